@@ -1,0 +1,1 @@
+"""Everything that plans. Nothing here imports QGIS or Qt."""

@@ -1,0 +1,20 @@
+"""Errors meant for users. Each message is one plain sentence with the cause and the remedy."""
+
+
+class PlannerError(Exception):
+    """Base of every error that a front end shows without a traceback."""
+
+
+class InputError(PlannerError):
+    """A layer, file or option cannot be used."""
+
+
+class NoPlanError(PlannerError):
+    """The inputs are sound, but no plan was found that fits them."""
+
+
+class CancelledError(NoPlanError):
+    """The user cancelled before there was any result to keep."""
+
+    def __init__(self, message: str = "Cancelled before there was a result to keep.") -> None:
+        super().__init__(message)

@@ -1,0 +1,1 @@
+"""Timed waypoints, statistics, the validator and the plan file."""

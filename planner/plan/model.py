@@ -1,0 +1,109 @@
+"""A plan as it is flown. Places are metres in the scenario's projection."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..scenario.model import PicturePoint, Scenario
+
+
+class Waypoint(NamedTuple):
+    """``kind`` is takeoff, via, photo or land; ``alt_m`` is above the sortie's take-off point."""
+
+    kind: str
+    x: float
+    y: float
+    alt_m: float
+    arrive_s: float
+    depart_s: float
+    point_id: int | None = None
+
+
+@dataclass(frozen=True)
+class Drone:
+    """One aircraft, at home at ``base``; the fleet row of its base and type gives its figures.
+
+    ``status`` is active, or withdrawn or lost since ``until_s``. A replan may add a drone, which
+    then cannot fly before ``from_s``.
+    """
+
+    name: str
+    base: str
+    type: str
+    from_s: float = 0.0
+    status: str = "active"
+    until_s: float | None = None
+
+
+@dataclass(frozen=True)
+class Sortie:
+    """One flight on one battery, numbered from 1 for each drone.
+
+    Its waypoints are the take-off, a via straight above it, photos and vias, a via straight
+    above the landing place, and the landing. A lost drone's last sortie ends on a via in the air.
+    """
+
+    drone: str
+    number: int
+    waypoints: tuple[Waypoint, ...]
+
+    @property
+    def takeoff_s(self) -> float:
+        return self.waypoints[0].depart_s
+
+    @property
+    def land_s(self) -> float:
+        return self.waypoints[-1].arrive_s
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """Charged spares that a replan added, on top of those in the fleet row."""
+
+    base: str
+    type: str
+    count: int
+    at_s: float
+
+
+@dataclass(frozen=True)
+class BatterySpell:
+    """A stretch of one battery's day. ``state`` is ready, flying, waiting, charging or spent.
+
+    A battery is ready when it is charged, and waiting when it is in the queue for a charger.
+    """
+
+    battery: str
+    base: str
+    type: str
+    state: str
+    start_s: float
+    end_s: float
+    drone: str | None = None
+    sortie: int | None = None
+
+
+@dataclass(frozen=True)
+class Plan:
+    """``heading_deg`` is the camera's, clockwise from north.
+
+    ``replans_s`` lists when the plan was replanned, in order. All before the last of those times
+    is history, flown under the scenario of its day. A sortie in the air at such a time has a
+    waypoint where the drone then was, which may cut a leg short.
+    """
+
+    scenario: Scenario
+    points: tuple[PicturePoint, ...]
+    drones: tuple[Drone, ...]
+    sorties: tuple[Sortie, ...]
+    mission_s: float
+    heading_deg: float
+    covered_pct: float
+    first_coverage_bound_s: float
+    cost_bound: float
+    method: str
+    engine: str
+    warnings: tuple[str, ...] = ()
+    replans_s: tuple[float, ...] = ()
+    deliveries: tuple[Delivery, ...] = ()

@@ -1,0 +1,1 @@
+"""Arrays in, visit orders out. Knows no geometry."""

@@ -1,0 +1,110 @@
+"""The routing problem and its answer, as plain numbers."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+# Waypoint rows of a sortie besides its photos and corners: the ground and the air at each end.
+END_ROWS = 4
+
+
+@dataclass(frozen=True)
+class Airborne:
+    """A sortie under way: the node it is at, and the charge and waypoint rows it has used."""
+
+    node: int
+    used_s: float
+    used_rows: int = 0
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    """A drone. ``travel`` picks its matrix and ``battery`` numbers its type of battery.
+
+    It is ready at ``ready_s``, on the ground at node ``at`` (home when None) or ``airborne``.
+    One that is not ``charged`` needs a spare for its first sortie.
+    """
+
+    home: int
+    capacity_s: float
+    travel: int = 0
+    battery: int = 0
+    ready_s: float = 0.0
+    at: int | None = None
+    charged: bool = True
+    airborne: Airborne | None = None
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Nodes are the ``points`` picture points, then the ``bases``, then drones in the air.
+
+    ``travel_s[k][i, j]`` is float64 seconds from leaving i to reaching j, the climb or descent at
+    a base included. It need not be symmetric, and is infinite where there is no way.
+    ``corners[i, j]`` counts the waypoints between i and j; None means that there are none.
+    ``spares`` maps a base node and a battery type to the times at which its spares are ready.
+    ``xy`` places each node in a plane, for clustering only.
+    """
+
+    points: int
+    bases: int
+    xy: np.ndarray
+    travel_s: tuple[np.ndarray, ...]
+    vehicles: tuple[Vehicle, ...]
+    spares: dict[tuple[int, int], tuple[float, ...]]
+    photo_s: float
+    swap_s: float
+    mission_s: float
+    corners: np.ndarray | None = None
+    max_rows: int | None = None
+    # The rest is modelled by method auto alone.
+    weights: np.ndarray | None = None
+    last_visit_s: np.ndarray | None = None  # NaN for a point that was never visited
+    recharge_s: float = 0.0
+    chargers: int | None = None
+    swap_anywhere: bool = False
+    waiting: bool = True
+    coverage_slack: float = 0.0
+
+    def weight_of_points(self) -> np.ndarray:
+        return np.ones(self.points) if self.weights is None else self.weights
+
+    def last_visits_s(self) -> np.ndarray:
+        return np.full(self.points, np.nan) if self.last_visit_s is None else self.last_visit_s
+
+
+@dataclass
+class Trip:
+    """One sortie: from node ``start`` at ``takeoff_s``, over ``points``, to the base ``end``."""
+
+    vehicle: int
+    start: int
+    end: int
+    takeoff_s: float
+    points: list[int] = field(default_factory=list)
+
+
+def trip_times(problem: Problem, trip: Trip) -> tuple[np.ndarray, float]:
+    """Arrival at each of the trip's points, and its landing time."""
+    nodes = np.array([trip.start, *trip.points, trip.end])
+    legs = problem.travel_s[problem.vehicles[trip.vehicle].travel][nodes[:-1], nodes[1:]]
+    times = trip.takeoff_s + np.cumsum(legs) + problem.photo_s * np.arange(len(legs))
+    return times[:-1], float(times[-1])
+
+
+def score(problem: Problem, trips: list[Trip]) -> tuple[float, float]:
+    """First coverage, infinite if a point is missed, and cost."""
+    history = problem.last_visits_s()
+    seen = np.flatnonzero(~np.isnan(history))
+    points = np.concatenate([seen, *(np.array(trip.points, dtype=int) for trip in trips)])
+    times = np.concatenate([history[seen], *(trip_times(problem, trip)[0] for trip in trips)])
+    if not len(points):
+        return np.inf, 0.0
+    order = np.lexsort((times, points))
+    points, times = points[order], times[order]
+    first = np.r_[True, points[1:] != points[:-1]]
+    gaps = np.where(np.roll(first, -1), problem.mission_s, np.roll(times, -1)) - times
+    cost = float(problem.weight_of_points()[points] @ gaps**2)
+    return (float(times[first].max()) if first.sum() == problem.points else np.inf), cost

@@ -1,0 +1,1 @@
+"""Options, camera and fleet; turns users' layers into a checked Scenario."""

@@ -1,0 +1,57 @@
+"""Users' layers as a front end hands them over: unchecked, in their own CRS."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from .declaration import option
+
+
+@dataclass(frozen=True)
+class Feature:
+    """``wkb`` is None for no geometry. Attribute values are plain Python, None for null."""
+
+    wkb: bytes | None
+    attributes: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Layer:
+    """``crs`` is WKT or an authority code, None if unknown. Coordinates are east, then north."""
+
+    name: str
+    crs: str | None
+    features: tuple[Feature, ...]
+
+
+# fmt: off
+@dataclass(frozen=True)
+class Inputs:
+    """A text value is the path of a file that the planner reads itself."""
+
+    area: Layer | None = option(
+        None, "Area", "layer", "Polygons to watch. Give this or ready picture points.",
+        geometry="polygon", essential=True)
+    points: Layer | None = option(
+        None, "Picture points", "layer", "Ready picture points, used as given in place of an area.",
+        geometry="point")
+    bases: Layer | str | None = option(
+        None, "Bases", "layer",
+        "Points where drones take off, land and swap batteries. A name field is used if present.",
+        geometry="point", essential=True, required=True)
+    obstacles: Layer | None = option(
+        None, "Obstacles", "layer", "Polygons, lines or points to keep the clearance from.",
+        geometry="any", essential=True)
+    fleet: Layer | str | None = option(
+        None, "Fleet table", "table",
+        "A mixed fleet, with the columns base, type, drones, spare_batteries, speed_mps and "
+        "flight_time_min. It replaces the options for drones, spares, speed and flight time.")
+    dem: str | None = option(
+        None, "Elevation model", "raster",
+        "Ground heights in metres, in any CRS. With it, routes follow the terrain.")
+    priority: Layer | None = option(
+        None, "Priority areas", "layer",
+        "Polygons that weight the points whose picture shows them. The weight is 1 elsewhere.",
+        geometry="polygon")
+# fmt: on

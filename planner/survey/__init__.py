@@ -1,0 +1,1 @@
+"""The ground and the air: projection, picture grid, paths round obstacles, terrain."""
