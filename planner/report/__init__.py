@@ -1,0 +1,1 @@
+"""Printable pages: the briefing report and the fleet sizing chart."""
