@@ -1,0 +1,1 @@
+"""Measures the planner against the paper, exact optima and other solvers."""
