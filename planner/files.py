@@ -1,0 +1,110 @@
+"""Writing files so that a failure destroys nothing, and users' text stays text."""
+
+from __future__ import annotations
+
+import os
+import re
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Union
+
+from .errors import InputError
+
+PathLike = Union[str, "os.PathLike[str]"]
+
+_NAME_BYTES = 80
+_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """Yield an unused path beside ``path``, which takes its place in one step on success."""
+    check_writable(path)
+    target = Path(os.path.realpath(path))
+    temporary = _beside(target)
+    try:
+        yield temporary
+        with open(temporary, "r+b") as written:
+            os.fsync(written.fileno())
+        if target.exists():
+            with suppress(OSError):  # memory cards have no permissions to copy
+                shutil.copymode(target, temporary)
+        os.replace(temporary, target)
+    except OSError as error:
+        raise _unwritable(path, error) from error
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def check_writable(path: PathLike) -> None:
+    """Raise InputError unless a file can be written there. Nothing is left behind."""
+    if not os.fspath(path):
+        raise InputError("The output has no name: give the path of a file.")
+    try:
+        target = Path(os.path.realpath(path))
+        if target.is_dir() or os.fspath(path).endswith(("/", os.sep)):
+            raise InputError(f"The output {path} is a folder: give the name of a file.")
+        if not target.parent.is_dir():
+            raise InputError(f"The folder of {path} does not exist: create it, or choose another.")
+        if target.exists() and not target.is_file():
+            raise InputError(f"The output {path} is not an ordinary file: choose another name.")
+        if target.exists() and not os.access(target, os.W_OK):
+            raise InputError(f"The output {path} is read-only: choose another name.")
+        probe = _beside(target)
+        probe.touch(exist_ok=False)
+        probe.unlink()
+    except OSError as error:
+        raise _unwritable(path, error) from error
+
+
+def check_folder(path: PathLike) -> None:
+    """Raise InputError unless the folder can be written to, or made. Nothing is left behind."""
+    if not os.fspath(path):
+        raise InputError("The output has no name: give the path of a folder.")
+    folder = Path(os.path.realpath(path))
+    nearest = next(place for place in (folder, *folder.parents) if os.path.exists(place))
+    if not nearest.is_dir():
+        raise InputError(f"{nearest} is a file, not a folder: choose another output folder.")
+    try:
+        probe = _beside(nearest / "probe")
+        probe.touch(exist_ok=False)
+        probe.unlink()
+    except OSError as error:
+        raise _unwritable(path, error) from error
+
+
+def make_folder(path: PathLike) -> Path:
+    check_folder(path)
+    try:
+        os.makedirs(path, exist_ok=True)
+    except OSError as error:
+        raise _unwritable(path, error) from error
+    return Path(path)
+
+
+def safe_name(text: str) -> str:
+    """A part of a file name that is harmless on every system. Different texts may share one."""
+    name = re.sub(r"[^\w.-]+|\.{2,}", "_", text)
+    name = name.encode()[:_NAME_BYTES].decode(errors="ignore").strip("._-")
+    return f"_{name}" if _WINDOWS_DEVICE.match(name) else name or "unnamed"
+
+
+def csv_text(text: str) -> str:
+    """Text that a spreadsheet will not run as a formula. The CSV writer still has to quote it."""
+    risky = text.startswith(("\t", "\r", "\n")) or text.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{text}" if risky else text
+
+
+def _beside(target: Path) -> Path:
+    return target.with_name(f".{safe_name(target.name)}.{uuid.uuid4().hex[:8]}.part")
+
+
+def _unwritable(path: PathLike, error: OSError) -> InputError:
+    return InputError(
+        f"Cannot write {path} ({error.strerror or error}): close any program that has it open, "
+        "or choose another place."
+    )

@@ -1,0 +1,137 @@
+"""How fresh a plan keeps each point, worked out from its waypoints alone."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from datetime import datetime, timedelta
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..scenario.model import FleetRow
+from .model import Plan, Sortie
+
+
+class PointStatistics(NamedTuple):
+    """None is undefined: all times of a point never visited, and gaps of one that is not ok."""
+
+    point_id: int
+    visits: int = 0
+    first_s: float | None = None
+    last_s: float | None = None
+    mean_gap_s: float | None = None
+    max_gap_s: float | None = None
+    cost: float | None = None
+
+
+def visit_times(plan: Plan) -> dict[int, np.ndarray]:
+    """Sorted arrival times at each point that has a photo."""
+    times = defaultdict(list)
+    for sortie in plan.sorties:
+        for stop in sortie.waypoints:
+            if stop.kind == "photo" and stop.point_id is not None and math.isfinite(stop.arrive_s):
+                times[stop.point_id].append(stop.arrive_s)
+    return {point_id: np.sort(arrivals) for point_id, arrivals in times.items()}
+
+
+def gaps_s(plan: Plan, arrivals: np.ndarray) -> np.ndarray:
+    """From each visit to the next, and from the last to the end of the mission."""
+    return np.diff(arrivals, append=max(plan.mission_s, arrivals[-1]))
+
+
+def point_statistics(plan: Plan) -> tuple[PointStatistics, ...]:
+    """One entry for each of ``plan.points``, in their order."""
+    times, rows = visit_times(plan), []
+    for point in plan.points:
+        arrivals = times.get(point.point_id)
+        if arrivals is None:
+            rows.append(PointStatistics(point.point_id))
+            continue
+        figures = [arrivals[0], arrivals[-1]]
+        if point.status == "ok":
+            gaps = gaps_s(plan, arrivals)
+            figures += [gaps.mean(), gaps.max(), point.priority * (gaps @ gaps)]
+        rows.append(PointStatistics(point.point_id, len(arrivals), *map(float, figures)))
+    return tuple(rows)
+
+
+def summary(plan: Plan) -> dict[str, Any]:
+    """The plan's figures as plain JSON values.
+
+    ``first_coverage_s`` is None while an ok point has no visit, and the gaps while none has one.
+    """
+    rows = point_statistics(plan)
+    watched = [row for point, row in zip(plan.points, rows) if point.status == "ok"]
+    seen: list[Any] = [row for row in watched if row.visits]
+    gap_count = sum(row.visits for row in seen)
+    statuses = Counter(point.status for point in plan.points)
+    first_coverage_s = max((row.first_s for row in seen), default=None)
+    return {
+        "mission_s": float(plan.mission_s),
+        "first_coverage_s": first_coverage_s if len(seen) == len(watched) else None,
+        "cost": float(sum(row.cost for row in seen)),
+        "max_gap_s": max((row.max_gap_s for row in seen), default=None),
+        "mean_gap_s": sum(r.mean_gap_s * r.visits for r in seen) / gap_count if seen else None,
+        "visits": sum(row.visits for row in rows),
+        "covered_pct": float(plan.covered_pct),
+        "first_coverage_bound_s": defined(plan.first_coverage_bound_s),
+        "cost_bound": defined(plan.cost_bound),
+        "method": plan.method,
+        "engine": plan.engine,
+        "seed": plan.scenario.options.seed,
+        "start_time": plan.scenario.options.start_time,
+        "drones": len(plan.drones),
+        "sorties": len(plan.sorties),
+        "points": len(watched),
+        "blocked_points": statuses["blocked"],
+        "out_of_range_points": statuses["out_of_range"],
+        "retired_points": statuses["retired"],
+        "length_m": defined(sum(map(length_m, plan.sorties))),
+        "altitude_m": float(plan.scenario.options.altitude),
+        "gsd_cm": float(plan.scenario.camera.gsd_cm(plan.scenario.options.altitude)),
+        "heading_deg": float(plan.heading_deg),
+        "replanned_s": float(plan.replans_s[-1]) if plan.replans_s else None,
+        "warnings": list(warnings(plan)),
+    }
+
+
+def warnings(plan: Plan) -> tuple[str, ...]:
+    """Those of the inputs, then those of the plan, each once."""
+    return tuple(dict.fromkeys((*plan.scenario.warnings, *plan.warnings)))
+
+
+def battery_pct(plan: Plan, sortie: Sortie) -> float:
+    """Share of a full battery that the sortie uses; NaN for a drone that the fleet lacks."""
+    row = fleet_row(plan, sortie.drone)
+    if row is None:
+        return math.nan
+    return 100 * (sortie.land_s - sortie.takeoff_s) / (row.flight_time_min * 60)
+
+
+def length_m(sortie: Sortie) -> float:
+    """Horizontal length, detours included."""
+    places = [(stop.x, stop.y) for stop in sortie.waypoints]
+    return float(sum(map(math.dist, places, places[1:])))
+
+
+def fleet_row(plan: Plan, drone: str) -> FleetRow | None:
+    """The row that gives a drone its speed and flight time."""
+    key = next(((d.base, d.type) for d in plan.drones if d.name == drone), None)
+    return next((row for row in plan.scenario.fleet if (row.base, row.type) == key), None)
+
+
+def clock_time(plan: Plan, time_s: float | None) -> datetime | None:
+    """A mission time in the start time's zone, or None where it has no date."""
+    start = plan.scenario.options.start_time
+    if start is None or time_s is None:
+        return None
+    try:
+        return datetime.fromisoformat(start) + timedelta(seconds=time_s)
+    except (OverflowError, ValueError):
+        return None
+
+
+def defined(value: float | None) -> float | None:
+    """A plain float, or None in place of NaN and infinity."""
+    return float(value) if value is not None and math.isfinite(value) else None
