@@ -288,7 +288,7 @@ def _batteries(plan: Plan) -> Table:
 
 
 def _places(projection: Projection, things: Sequence[Any]) -> list[Point | None]:
-    """A point for each thing with an x and a y. Repeat visits share one, as they are slow to make."""
+    """A point for each thing with an x and a y. Visits share one, which is slow to make."""
     if not things:
         return []
     xy = np.array([(thing.x, thing.y) for thing in things], dtype=float)

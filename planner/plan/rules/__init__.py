@@ -1,0 +1,1 @@
+"""The rules of the validator. Each module has a ``check`` that yields violations."""
