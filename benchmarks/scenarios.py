@@ -42,7 +42,7 @@ def _paper_like(index: int) -> tuple[str, Problem]:
     spacing_m = rng.uniform(30, 45)
     drone = Drone(
         speed_mps=float(rng.choice([5, 6, 8])),
-        capacity_s=60.0 * int(rng.choice([15, 20, 25])),
+        capacity_s=60.0 * int(rng.choice([12, 16, 20])),
         photo_s=float(rng.choice([2, 3, 4])),
         swap_s=float(rng.choice([60, 90, 120])),
     )
