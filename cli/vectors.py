@@ -14,6 +14,9 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+# Imported after fiona, Debian's pyproj warns that it cannot find its data.
+import pyproj  # noqa: F401
+
 from ..planner.errors import InputError
 from ..planner.scenario.inputs import Feature, Layer
 from ..planner.scenario.sheets import LAYER_MARK, split_source

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..errors import InputError
+from ..survey.geometry import bounds_of, overlapping
 from ..survey.projection import Projection
 from .drawing import Drawing
 from .limits import MAX_DISTANCE_M, MAX_POINTS, MAX_SPAN_M
@@ -13,7 +14,7 @@ from .typed import shown
 
 Bounds = tuple[float, float, float, float]
 
-DETOUR_MARGIN_M = 300.0
+DETOUR_MARGIN_M = 100.0
 
 
 def check_span(drawing: Drawing) -> None:
@@ -74,9 +75,8 @@ def flown_bounds(scenario: Scenario) -> Bounds:
     box = np.array(site_bounds(scenario)) + margin * outward
     ranges = [row.speed_mps * options.usable_s(row.flight_time_min) for row in scenario.fleet]
     reach = box + max(ranges, default=0.0) / 2 * outward
-    blocks = [o.geometry.bounds for o in scenario.obstacles if not o.is_overflown(options)]
-    boxes = np.reshape(blocks, (-1, 4))
-    crossing = boxes[_gaps_m(boxes[:, :2], boxes[:, 2:], tuple(box)) == 0] + margin * outward
+    boxes = bounds_of(o.geometry for o in scenario.obstacles if not o.is_overflown(options))
+    crossing = boxes[overlapping(boxes, box)] + margin * outward
     corners = np.vstack([box, crossing]).reshape(-1, 2)
     return _bounds(np.clip(corners, reach[:2], reach[2:]))
 

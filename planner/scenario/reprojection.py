@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
@@ -20,11 +22,11 @@ class LayerCrs:
     def __init__(self, definition: str | None, title: str) -> None:
         self.title = title
         remedy = "assign the one that its coordinates are in (in QGIS: Assign projection)."
+        # A GeoPackage without a CRS states one of two "Undefined ... SRS".
+        if not definition or re.match(r'\w+\["Undefined \w+ SRS', definition, re.IGNORECASE):
+            raise InputError(f"{title} has no coordinate reference system (CRS); {remedy}")
         try:
-            self.crs = CRS.from_user_input(definition) if definition else None
-            # A GeoPackage without a CRS states one of two "Undefined ... SRS".
-            if self.crs is None or self.crs.name.lower().startswith("undefined"):
-                raise InputError(f"{title} has no coordinate reference system (CRS); {remedy}")
+            self.crs = CRS.from_user_input(definition)
             if not (self.crs.is_geographic or self.crs.is_projected):
                 raise ProjError("not a map of the Earth")
             self._transformer = Transformer.from_crs(self.crs, "EPSG:4326", always_xy=True)

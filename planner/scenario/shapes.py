@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
-from shapely.geometry import LineString, Point, Polygon
+from shapely.geometry import LineString, MultiPolygon, Point, Polygon
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import linemerge, unary_union
 
@@ -60,15 +61,8 @@ def read_obstacles(
 ) -> tuple[Obstacle, ...]:
     """Every part gives at least one obstacle, if only a point."""
     heights = _heights_m(drawing, height_field, warnings)
-    obstacles: list[Obstacle] = []
-    repaired = set()
-    for index, part in paced(drawing.parts, feedback):
-        shapes, was_broken = _valid(part)
-        obstacles += (Obstacle(shape, heights[index]) for shape in shapes)
-        if was_broken:
-            repaired.add(drawing.owners[index])
-    _warn_of_repairs(drawing, len(repaired), warnings)
-    return tuple(obstacles)
+    shapes = _valid_shapes(drawing, list(enumerate(drawing.parts)), warnings, feedback)
+    return tuple(Obstacle(shape, heights[index]) for index, shape in shapes)
 
 
 def _heights_m(drawing: Drawing, field: str | None, warnings: list[str]) -> list[float | None]:
@@ -107,13 +101,8 @@ def _surfaces(
     lines = [(i, line) for i, line in lines if _is_closed(line)] + _joined(open_lines)
     closed = [(i, line) for i, line in lines if _is_closed(line)]
     outlines += [(i, Part(POLYGON, [np.vstack([line, line[:1]])])) for i, line in closed]
-    surfaces: list[tuple[int, BaseGeometry]] = []
-    repaired = set()
-    for _, (index, outline) in paced(outlines, feedback):
-        shapes, was_broken = _valid(outline)
-        surfaces += ((index, shape) for shape in shapes if shape.area > _SMALLEST_POLYGON_M2)
-        if was_broken:
-            repaired.add(drawing.owners[index])
+    shapes = _valid_shapes(drawing, outlines, warnings, feedback)
+    surfaces = [(index, shape) for index, shape in shapes if shape.area > _SMALLEST_POLYGON_M2]
     if not surfaces:
         raise InputError(
             f"{drawing.title} encloses no ground; draw a polygon, or a line that ends where it "
@@ -124,7 +113,6 @@ def _surfaces(
             f"{drawing.title} has {typed.counted(len(lines) - len(closed), 'open line')}, left out "
             "for enclosing no ground."
         )
-    _warn_of_repairs(drawing, len(repaired), warnings)
     return surfaces
 
 
@@ -141,6 +129,30 @@ def _joined(lines: list[tuple[int, np.ndarray]]) -> list[tuple[int, np.ndarray]]
     return [(owners[tuple(line[0])], line) for line in merged]
 
 
+def _valid_shapes(
+    drawing: Drawing, chosen: list[tuple[int, Part]], warnings: list[str], feedback: Feedback
+) -> list[tuple[int, BaseGeometry]]:
+    """Each part is repaired alone: as a whole, the overlap of two would become a hole."""
+    found: list[tuple[int, BaseGeometry]] = []
+    polygons: dict[int, list[BaseGeometry]] = defaultdict(list)
+    repaired = set()
+    for _, (index, part) in paced(chosen, feedback):
+        shapes, was_broken = _valid(part)
+        found += ((index, shape) for shape in shapes)
+        if was_broken:
+            repaired.add(drawing.owners[index])
+        elif part.dimension == POLYGON:
+            polygons[drawing.owners[index]] += shapes
+    for owner, members in polygons.items():
+        if len(members) > 1 and not MultiPolygon(members).is_valid:
+            repaired.add(owner)
+    if repaired:
+        warnings.append(
+            f"{drawing.title} had {typed.counted(len(repaired), 'invalid feature')}, now repaired."
+        )
+    return found
+
+
 def _valid(part: Part) -> tuple[list[BaseGeometry], bool]:
     """Single valid geometries that hold all of a part, and whether it needed repair."""
     outline = part.rings[0]
@@ -152,12 +164,4 @@ def _valid(part: Part) -> tuple[list[BaseGeometry], bool]:
     polygon = Polygon(outline, holes)
     if polygon.is_valid:
         return [polygon], len(holes) < len(part.rings) - 1
-    shapes = [shape for shape in parts(repair(polygon)) if not shape.is_empty]
-    return shapes or [LineString(outline)], True
-
-
-def _warn_of_repairs(drawing: Drawing, count: int, warnings: list[str]) -> None:
-    if count:
-        warnings.append(
-            f"{drawing.title} had {typed.counted(count, 'invalid feature')}, now repaired."
-        )
+    return parts(repair(polygon)) or [LineString(outline)], True

@@ -107,7 +107,7 @@ def _table(name: str, header: _Header) -> Table:
 def _layer_readings(layer: Layer) -> Iterator[tuple[str, Rows]]:
     """The field names are only the first row: a title above the header takes their place."""
     fields = list(dict.fromkeys(name for feature in layer.features for name in feature.attributes))
-    rows = [fields, *([f.attributes.get(name) for name in fields] for f in layer.features)]
+    rows: Rows = [fields, *([f.attributes.get(name) for name in fields] for f in layer.features)]
     yield "", rows
     if len(fields) == 1:
         lines = "\n".join(str(row[0] or "") for row in rows)
