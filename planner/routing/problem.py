@@ -24,7 +24,8 @@ class Vehicle:
     """A drone. ``travel`` picks its matrix and ``battery`` numbers its type of battery.
 
     It is ready at ``ready_s``, on the ground at node ``at`` (home when None) or ``airborne``.
-    One that is not ``charged`` needs a spare for its first sortie.
+    One that is not ``charged`` needs a spare for its first sortie. One that no longer ``works``
+    only finds its way home.
     """
 
     home: int
@@ -35,6 +36,13 @@ class Vehicle:
     at: int | None = None
     charged: bool = True
     airborne: Airborne | None = None
+    works: bool = True
+
+    @property
+    def node(self) -> int:
+        if self.airborne:
+            return self.airborne.node
+        return self.home if self.at is None else self.at
 
 
 @dataclass(frozen=True)

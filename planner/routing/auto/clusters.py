@@ -1,0 +1,137 @@
+"""The first routes: balanced sectors around the bases, each toured by a plain heuristic."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from ..problem import Problem
+from ..reach import detour_s
+from .network import NO_WAY_S, Network
+from .slots import Slot
+
+_PRICE_ROUNDS = 60
+
+
+def quotas(problem: Problem, net: Network, slots: list[Slot], todo: np.ndarray) -> np.ndarray:
+    """How many points each slot takes if all drones are to finish together."""
+    takeoff, out, room, hop = (np.zeros(len(slots)) for _ in range(4))
+    free_s = [0.0] * len(problem.vehicles)
+    steps = [
+        float(np.median(travel[todo, net.near[todo, 0]])) + net.photo_s + 1e-3
+        for travel in net.travel
+    ]
+    for s, slot in enumerate(slots):
+        matrix = problem.vehicles[slot.vehicle].travel
+        travel = net.travel[matrix]
+        takeoff[s] = max(slot.release_s, free_s[slot.vehicle])
+        hop[s] = 1.1 * net.hop_s * steps[matrix] / steps[0]
+        out[s] = travel[slot.start, todo].min()
+        limit_s = min(slot.capacity_s, slot.close_s - takeoff[s])
+        transit_s = out[s] + travel[todo, slot.end].min()
+        if transit_s + net.photo_s <= limit_s:
+            room[s] = min(slot.rows, 1 + 0.9 * (limit_s - transit_s) / hop[s])
+        free_s[slot.vehicle] = takeoff[s] + min(limit_s, transit_s + room[s] * hop[s]) + net.swap_s
+    low_s, high_s = 0.0, 2 * net.mission_s
+    for _ in range(40):
+        finish_s = (low_s + high_s) / 2
+        if np.clip(1 + (finish_s - takeoff - out) / hop, 0, room).sum() < len(todo):
+            low_s = finish_s
+        else:
+            high_s = finish_s
+    shares = np.clip(1 + (high_s - takeoff - out) / hop, 0, room) + 1e-9
+    return shares * len(todo) / shares.sum()
+
+
+def first_routes(
+    problem: Problem, net: Network, slots: list[Slot], todo: np.ndarray, turn: float = 0.0
+) -> list[Slot]:
+    """The slots with every point of ``todo`` in one of them; ``turn`` rotates the sectors."""
+    wanted = quotas(problem, net, slots, todo)
+    groups = defaultdict(list)
+    for s, slot in enumerate(slots):
+        vehicle = problem.vehicles[slot.vehicle]
+        groups[slot.start, slot.end, vehicle.travel, slot.capacity_s].append(s)
+    members = list(groups.values())
+    costs = np.empty((len(members), len(todo)))
+    for row, group in zip(costs, members):
+        slot = slots[group[0]]
+        seconds = detour_s(problem, problem.vehicles[slot.vehicle], slot.start, slot.end)[todo]
+        row[:] = np.minimum(seconds, NO_WAY_S) + 4 * NO_WAY_S * (seconds > slot.capacity_s)
+    owner = _balance(costs, np.array([wanted[group].sum() for group in members]), net.hop_s)
+    routes = list(slots)
+    for index, group in enumerate(members):
+        points = _swept(problem.xy, slots[group[0]].start, todo[owner == index], turn)
+        cuts = np.round(np.cumsum(wanted[group]) / wanted[group].sum() * len(points)).astype(int)
+        for s, sector in zip(group, np.split(points, cuts[:-1])):
+            travel = net.travel[problem.vehicles[slots[s].vehicle].travel]
+            route = nearest_first(travel, slots[s].start, sector)
+            route = two_opt(travel, [slots[s].start, *route, slots[s].end])[1:-1]
+            if route and travel[slots[s].start, route[0]] > travel[slots[s].start, route[-1]]:
+                route = route[::-1] if slots[s].start == slots[s].end else route
+            routes[s] = replace(slots[s], points=tuple(route))
+    return routes
+
+
+def _balance(costs: np.ndarray, wanted: np.ndarray, hop_s: float) -> np.ndarray:
+    """Each point's group, with a price on every group that brings it near its wanted size."""
+    if len(costs) == 1:
+        return np.zeros(costs.shape[1], dtype=int)
+    # Groups at one base differ by nothing but this smooth tilt, which keeps their points together.
+    order = np.linspace(-1, 1, costs.shape[1])
+    costs = costs + 1e-3 * hop_s * np.outer(np.linspace(-1, 1, len(costs)), order)
+    price = np.zeros(len(costs))
+    counts = np.clip(np.round(wanted).astype(int), 0, costs.shape[1])
+    for _ in range(max(3, _PRICE_ROUNDS // len(costs))):
+        for group in range(len(costs)):
+            price[group] = np.inf
+            margins = np.sort(costs[group] - (costs + price[:, None]).min(axis=0))
+            margins = np.r_[margins[0] - 1, margins, margins[-1] + 1]
+            cut = (margins[counts[group]] + margins[counts[group] + 1]) / 2
+            price[group] = np.clip(-cut, -NO_WAY_S / 2, NO_WAY_S / 2)
+        price -= price.min()
+    return (costs + price[:, None]).argmin(axis=0)
+
+
+def _swept(xy: np.ndarray, centre: int, points: np.ndarray, turn: float) -> np.ndarray:
+    """The points by bearing from the centre, starting after the widest empty angle."""
+    if not len(points):
+        return points
+    dx, dy = (xy[points] - xy[centre]).T
+    bearing = np.arctan2(dy, dx)
+    order = np.argsort(bearing, kind="stable")
+    gaps = np.diff(bearing[order], append=bearing[order[0]] + 2 * np.pi)
+    shift = int(turn * len(points)) if gaps.max() < 1 else 0
+    return np.roll(points[order], shift - 1 - int(gaps.argmax()))
+
+
+def nearest_first(travel: np.ndarray, start: int, points: np.ndarray) -> list[int]:
+    route, left = [start], points.copy()
+    for count in range(len(points), 0, -1):
+        nearest = int(travel[route[-1]][left[:count]].argmin())
+        route.append(int(left[nearest]))
+        left[nearest] = left[count - 1]
+    return route[1:]
+
+
+def two_opt(travel: np.ndarray, nodes: list[int]) -> list[int]:
+    """The path with its ends in place and no reversal left that shortens it, wind aside."""
+    path = np.array(nodes)
+    improved = len(path) > 3
+    while improved:
+        improved = False
+        legs = travel[path[:-1], path[1:]] + travel[path[1:], path[:-1]]
+        for i in np.argsort(-legs, kind="stable")[: max(12, len(path) // 4)]:
+            a, b = path[i], path[i + 1]
+            joins = travel[a][path[:-1]] + travel[b][path[1:]]
+            gains = legs[i] + legs - joins - travel[path[:-1], a] - travel[path[1:], b]
+            gains[i] = 0
+            j = int(gains.argmax())
+            if gains[j] > 1e-6:
+                low, high = min(i, j) + 1, max(i, j) + 1
+                path[low:high] = path[low:high][::-1]
+                legs = travel[path[:-1], path[1:]] + travel[path[1:], path[:-1]]
+                improved = True
+    return path.tolist()

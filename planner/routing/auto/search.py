@@ -1,0 +1,213 @@
+"""The stages of method auto, and how they share the budget."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from ...errors import CancelledError, NoPlanError
+from ...feedback import SILENT, Feedback
+from ..bounds import cannot_cover
+from ..budget import Budget
+from ..engine import INTERPRETED, Engine, start_engine
+from ..problem import Problem, Trip, Vehicle, score
+from ..result import Routing, shortage
+from .clusters import first_routes
+from .coverage import Coverage, CoverageSearch, neighbours_among
+from .lanes import in_lanes
+from .network import Network, network_of
+from .polish import Polish
+from .revisits import Mission, RevisitSearch
+from .slots import Slot, trips_of
+from .timetable import Timetable
+
+COVERAGE_SHARE = 0.45
+DISPATCH_SHARE = 0.3  # of what the first coverage leaves
+ITERATIONS_PER_DISPATCH = 50
+COVERAGE_HEAT = (0.3, 0.03)
+POLISH_HEAT = (0.03, 0.003)
+_ITINERARIES = 12
+_MOST_PER_POINT = 3000  # iterations after which a first coverage has nothing left to find
+
+
+def solve_auto(problem: Problem, budget: Budget, seed: int, engine: str) -> Routing:
+    """The first plan is always made interpreted, so that it never waits for the compiler."""
+    stages = _Stages(problem, seed, budget.feedback)
+    coverage = stages.first_coverage()
+    hopeless = coverage.rank.over_s > 0 and cannot_cover(problem)
+    if hopeless or budget.is_empty:
+        return Routing(stages.finish(coverage, Budget(feedback=budget.feedback)), INTERPRETED.name)
+    stages.engine, notice = start_engine(engine, _warm_up, budget.feedback)
+    return Routing(
+        stages.improve(coverage, budget), stages.engine.name, (notice,) if notice else ()
+    )
+
+
+def _cooled(heats: tuple[float, float], spent: float) -> float:
+    return heats[0] * (heats[1] / heats[0]) ** spent
+
+
+class _Stages:
+    def __init__(self, problem: Problem, seed: int, feedback: Feedback) -> None:
+        self.engine = INTERPRETED
+        self._problem, self._seed, self._feedback = problem, seed, feedback
+        self._net = network_of(problem)
+        self._todo = np.flatnonzero(np.isnan(problem.last_visits_s()))
+        self._timetable = Timetable(problem, self._net.hop_s, np.sqrt(self._net.weight))
+        self._loaded: dict[Engine, tuple[Network, np.ndarray]] = {}
+
+    def first_coverage(self) -> Coverage:
+        """Constructed and briefly searched; longer if it still breaks a limit."""
+        problem, points = self._problem, len(self._todo)
+        starts = []
+        for itinerary in range(_ITINERARIES if problem.swap_anywhere else 1):
+            self._feedback.checkpoint(0.0, "Drawing the first routes")
+            slots = self._timetable.slots(seed=itinerary)
+            if slots is None or any(slots == start[0] for start in starts):
+                continue
+            start = Coverage(slots, itinerary)
+            if points and slots:
+                start = replace(start, slots=first_routes(problem, self._net, slots, self._todo))
+                start = self._briefly(start, points // (4 if problem.swap_anywhere else 2) + 50)
+            starts.append((slots, start))
+        if not starts:
+            raise NoPlanError(
+                "A drone that is away from home cannot get back in time on the batteries along "
+                "its way: allow more mission time or add batteries."
+            )
+        if points and not any(slots for slots, _ in starts):
+            raise self._shortage(starts[0][1])
+        best = min((start for slots, start in starts if slots or not points), key=lambda c: c.rank)
+        for _ in range(4):
+            if best.rank.over_s > 0 and not cannot_cover(problem):
+                best = self._briefly(best, points + 200)
+        return best
+
+    def improve(self, coverage: Coverage, budget: Budget) -> list[Trip]:
+        began = time.perf_counter()
+        spent = 0.0
+        if len(self._todo):
+            # While a limit is broken there is no plan, so the whole budget may go to mending it.
+            for end in (COVERAGE_SHARE, 1.0):
+                if spent == 0 or coverage.rank.over_s > 0:
+                    coverage, spent = self._cover(coverage, budget.part(spent, end)), end
+        rest = budget.part(spent, 1.0)
+        if budget.iterations is None:
+            rest = replace(rest, seconds=budget.seconds - (time.perf_counter() - began))
+        return self.finish(coverage, rest)
+
+    def finish(self, coverage: Coverage, budget: Budget) -> list[Trip]:
+        """Revisits after the first coverage."""
+        if coverage.rank.over_s > 0:
+            raise CancelledError if self._feedback.cancelled() else self._shortage(coverage)
+        if not coverage.slots:
+            return []
+        due_s = coverage.rank.finish_s * (1 + self._problem.coverage_slack)
+        coverages = [coverage]
+        if self._problem.coverage_slack and len(self._todo) and not budget.is_empty:
+            coverages.append(self._cover(coverage, budget.part(0.0, 0.25), due_s))
+            budget = budget.part(0.25, 1.0)
+        began = time.perf_counter()
+        share = budget.part(0.0, DISPATCH_SHARE / len(coverages))
+        missions = [mission for start in coverages for mission in self._revisit(start, share)]
+        rest = budget.part(DISPATCH_SHARE, 1.0)
+        if budget.iterations is None:
+            rest = replace(rest, seconds=budget.seconds - (time.perf_counter() - began))
+        slots = min(missions, key=lambda mission: mission.cost).slots
+        if not (rest.is_empty or self._feedback.cancelled()):
+            slots = self._polish(slots, due_s, rest)
+        return trips_of(self._problem, slots)
+
+    def _briefly(self, start: Coverage, iterations: int) -> Coverage:
+        search = self._coverage_search(start, (self._seed, 0))
+        for count, _ in Budget(0, iterations, Feedback(cancelled=self._feedback.cancelled)).slices(
+            ""
+        ):
+            search.run(count, COVERAGE_HEAT[1])
+        return search.best()
+
+    def _cover(self, start: Coverage, budget: Budget, allowed_s: float = 0.0) -> Coverage:
+        most = _MOST_PER_POINT * len(self._todo)
+
+        def lane(number: int, budget: Budget) -> Coverage:
+            search = self._coverage_search(start, (self._seed, 1, number), allowed_s)
+            done = 0
+            if budget.iterations is not None:
+                budget = replace(budget, iterations=min(budget.iterations, most))
+            for count, spent in budget.slices("Searching for an earlier first coverage"):
+                if budget.iterations is None:
+                    spent, done = max(spent, done / most), done + count
+                if spent >= 1:
+                    break
+                search.run(count, _cooled(COVERAGE_HEAT, spent), 1.0 if allowed_s else None)
+            return search.best()
+
+        self._load()
+        return min(in_lanes(self.engine, budget, lane), key=lambda coverage: coverage.rank)
+
+    def _revisit(self, coverage: Coverage, budget: Budget) -> list[Mission]:
+        def lane(number: int, budget: Budget) -> Mission:
+            search = RevisitSearch(
+                self._problem, self.engine, self._net, self._load()[0], self._timetable, coverage,
+                (self._seed, 2, number), self._feedback,
+            )  # fmt: skip
+            for count, _ in budget.slices("Laying out the revisits"):
+                for _ in range(count):
+                    search.step()
+            return search.best
+
+        if budget.iterations is not None:
+            budget = replace(budget, iterations=budget.iterations // ITERATIONS_PER_DISPATCH)
+        self._load()
+        return [lane(0, budget)] if budget.is_empty else in_lanes(self.engine, budget, lane)
+
+    def _polish(self, slots: list[Slot], due_s: float, budget: Budget) -> list[Slot]:
+        problem = self._problem
+
+        def lane(number: int, budget: Budget) -> list[Slot]:
+            seeds = self._seed, 3, number
+            search = Polish(problem, self.engine, self._load()[0], slots, due_s, seeds)
+            for count, spent in budget.slices("Evening out the revisits"):
+                search.run(count, _cooled(POLISH_HEAT, spent), min(1.0, 10 * (1 - spent)))
+            return search.best()
+
+        results = in_lanes(self.engine, budget, lane)
+        return min(results, key=lambda result: score(problem, trips_of(problem, result))[1])
+
+    def _coverage_search(
+        self, start: Coverage, seeds: tuple[int, ...], allowed_s: float = 0.0
+    ) -> CoverageSearch:
+        return CoverageSearch(self._problem, self.engine, *self._load(), start, seeds, allowed_s)
+
+    def _load(self) -> tuple[Network, np.ndarray]:
+        if self.engine not in self._loaded:
+            near = neighbours_among(self._net, self._todo) if len(self._todo) else self._net.near
+            self._loaded[self.engine] = self.engine.load(self._net), self.engine.load(near)
+        return self._loaded[self.engine]
+
+    def _shortage(self, coverage: Coverage) -> NoPlanError:
+        """Judged from routes drawn with no limits, which are not bent by trying to meet them."""
+        problem = self._problem
+        slots = [
+            Slot(v, drone.home, drone.home, 0.0, 0.0, 1e6, 1e6, 1 << 30)
+            for v, drone in enumerate(problem.vehicles)
+            if drone.works
+        ]
+        if not slots:
+            return NoPlanError("No drone is left to cover the new points: add a drone.")
+        net = self._net._replace(mission_s=1e6)
+        return shortage(problem, trips_of(problem, first_routes(problem, net, slots, self._todo)))
+
+
+def _warm_up(engine: Engine) -> None:
+    """Run every kernel once, on three points in a row."""
+    xy = np.c_[[1.0, 2.0, 3.0, 0.0], np.zeros(4)]
+    travel = np.abs(xy[:, 0, None] - xy[:, 0])
+    stages = _Stages(
+        Problem(3, 1, xy, (travel,), (Vehicle(3, 20.0),), {}, 1.0, 1.0, 20.0), 0, SILENT
+    )
+    coverage = stages.first_coverage()
+    stages.engine = engine
+    stages.improve(coverage, Budget(iterations=10))

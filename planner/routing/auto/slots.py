@@ -1,0 +1,81 @@
+"""A slot is the chance to fly one sortie: a drone, a battery, two bases and a window of time."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..kernel import Table
+from ..problem import Problem, Trip, trip_times
+
+
+@dataclass(frozen=True)
+class Slot:
+    """The battery is there at ``open_s``, and the drone must be down by ``close_s``.
+
+    It takes off at ``release_s``, or as soon after as it has landed and swapped. ``rows`` is the
+    room for photos and corners, and ``points`` is what it flies so far.
+    """
+
+    vehicle: int
+    start: int
+    end: int
+    open_s: float
+    release_s: float
+    close_s: float
+    capacity_s: float
+    rows: int
+    points: tuple[int, ...] = ()
+
+    @property
+    def is_flown(self) -> bool:
+        return bool(self.points) or self.start != self.end
+
+
+class SlotTable(NamedTuple):
+    """Slots as columns. Drone v owns those from ``first[v]`` up to ``first[v + 1]``, in order."""
+
+    first: Table
+    vehicle: Table
+    matrix: Table
+    start: Table
+    end: Table
+    rows: Table
+    open_s: Table
+    release_s: Table
+    close_s: Table
+    capacity_s: Table
+
+
+def slot_table(problem: Problem, slots: Sequence[Slot]) -> SlotTable:
+    def column(name: str, dtype: type) -> np.ndarray:
+        return np.array([getattr(slot, name) for slot in slots], dtype=dtype)
+
+    vehicle = column("vehicle", np.int64)
+    return SlotTable(
+        np.searchsorted(vehicle, np.arange(len(problem.vehicles) + 1)).astype(np.int64),
+        vehicle,
+        np.array([problem.vehicles[v].travel for v in vehicle], dtype=np.int64),
+        *(column(name, np.int64) for name in ("start", "end", "rows")),
+        *(column(name, np.float64) for name in ("open_s", "release_s", "close_s", "capacity_s")),
+    )
+
+
+def trips_of(problem: Problem, slots: Sequence[Slot]) -> list[Trip]:
+    """The sorties that the slots fly, each as early as it may."""
+    trips: list[Trip] = []
+    free_s = [0.0] * len(problem.vehicles)
+    for slot in slots:
+        if slot.is_flown:
+            takeoff_s = max(slot.release_s, free_s[slot.vehicle])
+            trips.append(Trip(slot.vehicle, slot.start, slot.end, takeoff_s, list(slot.points)))
+            free_s[slot.vehicle] = trip_times(problem, trips[-1])[1] + problem.swap_s
+    return trips
+
+
+def most_visits(slots: Sequence[Slot], hop_s: float) -> int:
+    """Room for the visits of any one slot."""
+    return 8 + max(len(s.points) + min(s.rows, int(2 * s.capacity_s / hop_s)) for s in slots)
