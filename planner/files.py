@@ -6,7 +6,7 @@ import os
 import re
 import shutil
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Union
@@ -40,8 +40,11 @@ def replacing(path: PathLike) -> Iterator[Path]:
             temporary.unlink()
 
 
-def check_writable(path: PathLike) -> None:
-    """Raise InputError unless a file can be written there. Nothing is left behind."""
+def check_writable(path: PathLike, inputs: Iterable[object] = ()) -> None:
+    """Raise InputError unless a file can be written there. Nothing is left behind.
+
+    It must be none of ``inputs``, the run's sources; those that are not paths are passed over.
+    """
     if not os.fspath(path):
         raise InputError("The output has no name: give the path of a file.")
     try:
@@ -54,9 +57,9 @@ def check_writable(path: PathLike) -> None:
             raise InputError(f"The output {path} is not an ordinary file: choose another name.")
         if target.exists() and not os.access(target, os.W_OK):
             raise InputError(f"The output {path} is read-only: choose another name.")
-        probe = _beside(target)
-        probe.touch(exist_ok=False)
-        probe.unlink()
+        if target.exists() and any(_is_source(target, source) for source in inputs):
+            raise InputError(f"The output {path} is one of the inputs: choose another name.")
+        _probe(target)
     except OSError as error:
         raise _unwritable(path, error) from error
 
@@ -70,9 +73,7 @@ def check_folder(path: PathLike) -> None:
     if not nearest.is_dir():
         raise InputError(f"{nearest} is a file, not a folder: choose another output folder.")
     try:
-        probe = _beside(nearest / "probe")
-        probe.touch(exist_ok=False)
-        probe.unlink()
+        _probe(nearest / "probe")
     except OSError as error:
         raise _unwritable(path, error) from error
 
@@ -97,6 +98,19 @@ def csv_text(text: str) -> str:
     """Text that a spreadsheet will not run as a formula. The CSV writer still has to quote it."""
     risky = text.startswith(("\t", "\r", "\n")) or text.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{text}" if risky else text
+
+
+def _is_source(target: Path, source: object) -> bool:
+    if not isinstance(source, (str, os.PathLike)):
+        return False
+    names = (os.fspath(source), os.fspath(source).partition("|")[0])  # FILE|layername=NAME
+    return any(os.path.exists(name) and target.samefile(name) for name in names)
+
+
+def _probe(target: Path) -> None:
+    probe = _beside(target)
+    probe.touch(exist_ok=False)
+    probe.unlink()
 
 
 def _beside(target: Path) -> Path:

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-
 from revisit_planner.planner.plan.model import Drone, Plan, Sortie, Waypoint
 from revisit_planner.planner.scenario.camera import PRESETS
 from revisit_planner.planner.scenario.model import Base, FleetRow, PicturePoint, Scenario

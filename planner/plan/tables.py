@@ -153,9 +153,12 @@ FIELDS = {
 }
 
 
-def plan_tables(plan: Plan) -> dict[str, Table]:
-    tables = (_sorties(plan), _waypoints(plan), _points(plan), _summary(plan), _batteries(plan))
-    return {table.name: table for table in tables}
+PLAN_LAYERS = ("sorties", "waypoints", "points", "summary", "batteries")
+
+
+def plan_tables(plan: Plan, names: Iterable[str] = PLAN_LAYERS) -> dict[str, Table]:
+    makers = dict(zip(PLAN_LAYERS, (_sorties, _waypoints, _points, _summary, _batteries)))
+    return {name: makers[name](plan) for name in names}
 
 
 def grid_tables(scenario: Scenario, pictures: Pictures) -> dict[str, Table]:

@@ -1,0 +1,6 @@
+"""``python -m revisit_planner`` is the ``revisit-planner`` command."""
+
+from .cli.main import main
+
+if __name__ == "__main__":
+    raise SystemExit(main())

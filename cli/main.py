@@ -1,0 +1,79 @@
+"""The ``revisit-planner`` command: flags in, one Python function called, a summary out."""
+
+from __future__ import annotations
+
+import json
+import os
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from .. import api
+from ..planner.errors import NoPlanError, PlannerError
+from . import wording
+from .parser import make_parser
+from .terminal import say, watching
+
+DONE, VIOLATIONS, BAD_INPUT, NO_PLAN = 0, 1, 2, 3
+
+_JOBS: dict[str, tuple[Any, Any]] = {
+    "plan": (api.plan, wording.plan_text),
+    "grid": (api.grid, wording.grid_text),
+    "export": (api.export, lambda summary: "\n".join(summary["files"])),
+    "check": (api.check, wording.check_text),
+    "replan": (api.replan, wording.plan_text),
+    "size-fleet": (api.size_fleet, wording.sizing_text),
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Returns the exit status."""
+    try:
+        return _run(vars(make_parser().parse_args(argv)))
+    except SystemExit:  # argparse has shown the help or the version
+        return DONE
+    except PlannerError as error:
+        say(f"Error: {error}", sys.stderr)
+        return NO_PLAN if isinstance(error, NoPlanError) else BAD_INPUT
+    except KeyboardInterrupt:
+        say("Error: Stopped before the job was done.", sys.stderr)
+    except MemoryError:
+        say("Error: There is too little memory: fly higher, or watch a smaller area.", sys.stderr)
+    return NO_PLAN
+
+
+def _run(values: dict[str, Any]) -> int:
+    command, as_json = values.pop("command"), values.pop("json", False)
+    if command == "report":
+        api.report(**values)
+        _show(f"Wrote {values['output']}")
+        return DONE
+    job, text_of = _JOBS[command]
+    with watching() as feedback:
+        result = job(feedback=feedback, **values)
+    if command == "export":
+        summary = {"files": list(map(str, result.files)), "warnings": list(result.warnings)}
+    else:
+        summary = result.summary
+    if feedback.cancelled() and command in ("plan", "replan", "size-fleet"):
+        say("Stopped early; this is the best found so far.", sys.stderr)
+    for warning in result.warnings:
+        say(f"Warning: {warning}", sys.stderr)
+    if as_json:
+        _show(json.dumps(summary, indent=2))
+    else:
+        written = [values[name] for name in ("output", "report") if name in values]
+        wrote = f"\n\nWrote {' and '.join(written)}" if written and command != "export" else ""
+        _show(text_of(summary) + wrote)
+    if command == "size-fleet" and result.best is None:
+        raise NoPlanError(
+            "No fleet that was tried meets the target: allow more drones or a longer gap."
+        )
+    return VIOLATIONS if command == "check" and not result.ok else DONE
+
+
+def _show(text: str) -> None:
+    try:
+        say(text, sys.stdout)
+    except BrokenPipeError:  # the reader has seen enough, and the work is done all the same
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

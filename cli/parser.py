@@ -1,0 +1,100 @@
+"""The command's flags, made from the declared options. Values stay text until they are checked."""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any, NoReturn
+
+from .. import __version__
+from ..planner.errors import InputError
+from ..planner.scenario.declaration import Option
+from .jobs import CHECK, EXPORT, GRID, PLAN, REPLAN, REPORT, SIZE_FLEET, Job
+
+PROGRAM = "revisit-planner"
+
+# Each job's --output: what it is called, what it is, and whether it must be given.
+_OUTPUTS = (
+    (PLAN, "PLAN.gpkg", "The plan file. Without it, only the summary is shown.", False),
+    (GRID, "GRID.gpkg", "A GeoPackage for the layers points and footprints.", False),
+    (EXPORT, "DIR", "The folder for the files.", True),
+    (CHECK, "FILE.gpkg", "A GeoPackage for the violations and the new figures.", False),
+    (REPLAN, "NEW.gpkg", "The new plan file. Without it, only the summary is shown.", False),
+    (SIZE_FLEET, "DIR", "A folder for the table, the chart and each row's plan file.", False),
+    (REPORT, "FILE.html", "The briefing.", True),
+)
+_PLACEHOLDERS = {
+    **dict.fromkeys(("layer", "table", "raster"), "FILE"),
+    **dict.fromkeys(("number", "integer"), "N"),
+    **{"choice": "NAME", "field": "FIELD", "datetime": "TIME"},
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message[0].upper()}{message[1:]}; see {self.prog} --help.")
+
+
+def make_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog=PROGRAM,
+        description="Picture an area fast with a drone fleet, then keep the picture fresh.",
+        epilog="Exit status: 0 done, 1 check found violations, 2 bad input, 3 no plan found.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"{PROGRAM} {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for job, placeholder, meaning, required in _OUTPUTS:
+        reads_plan = job in (EXPORT, CHECK, REPLAN, REPORT)
+        needed = [f"{o.flag} {_placeholder(o)}" for o in job.options if o.required]
+        output = f"--output {placeholder}" if required else f"[--output {placeholder}]"
+        command = commands.add_parser(
+            job.name,
+            help=job.help,
+            description=job.help,
+            usage=" ".join(["%(prog)s", *["PLAN.gpkg"] * reads_plan, *needed, output, "[options]"]),
+            epilog="Name a layer of a file as 'FILE|layername=NAME'." if job.layers else None,
+            allow_abbrev=False,
+            argument_default=argparse.SUPPRESS,
+        )
+        if reads_plan:
+            command.add_argument("plan", metavar="PLAN.gpkg", help="The plan file.")
+        command.add_argument("--output", metavar=placeholder, help=meaning, required=required)
+        if job in (PLAN, REPLAN):
+            command.add_argument("--report", metavar="FILE.html", help="Also write the briefing.")
+        if job is not REPORT:
+            command.add_argument("--json", action="store_true", help="Print the summary as JSON.")
+        _add_options(command, job)
+    return parser
+
+
+def _add_options(command: argparse.ArgumentParser, job: Job) -> None:
+    groups = {
+        True: command.add_argument_group("main options"),
+        False: command.add_argument_group("more options"),
+    }
+    for option in job.options:
+        details: dict[str, Any] = {"help": _help(option), "required": option.required}
+        if option.kind == "flag":
+            details["action"] = "store_true"
+        else:
+            details["action"] = "append" if option.kind == "texts" else "store"
+            details["metavar"] = _placeholder(option)
+        groups[option.essential].add_argument(option.flag, **details)
+
+
+def _placeholder(option: Option) -> str:
+    return _PLACEHOLDERS.get(option.kind, "TEXT")
+
+
+def _help(option: Option) -> str:
+    notes = [option.help]
+    if option.choices:
+        notes.append(f"One of {', '.join(option.choices)}.")
+    if option.kind == "texts":
+        notes.append("May be repeated.")
+    elif option.default is not None and option.kind != "flag" and not option.required:
+        default = f"{option.default:g}" if option.kind == "number" else option.default
+        notes.append(f"Default {f'{default} {option.unit}'.strip()}.")
+    elif option.unit:
+        notes.append(f"In {option.unit}.")
+    return " ".join(notes).replace("%", "%%")
