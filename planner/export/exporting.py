@@ -1,0 +1,141 @@
+"""From a plan to a folder of files, one for each sortie still to fly."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from ..errors import InputError
+from ..feedback import SILENT, Feedback
+from ..files import PathLike, check_folder
+from ..plan import statistics
+from ..plan.model import Plan
+from ..plan.validator import violations
+from . import geojson, kml, litchi, naming, qgc, waypoints, wpml
+from .app import App
+from .flight import Flight, flights_to_fly
+from .folder import replace_export
+from .options import DJI_AIRCRAFT, FORMATS, ExportOptions
+from .returning import with_return_heights
+from .sheet import pilot_sheet
+from .wording import clock, counted
+
+_APPS = {
+    "qgc-px4": qgc.PX4,
+    "qgc-ardupilot": qgc.ARDUPILOT,
+    "waypoints": waypoints.MISSION_PLANNER,
+    "litchi": litchi.LITCHI,
+    "dji-pilot": wpml.PILOT,
+    "dji-fly": wpml.FLY,
+}
+_VIEWS = {
+    "geojson": ("GeoJSON", geojson.SUFFIX, geojson.write),
+    "kml": ("KML", kml.SUFFIX, kml.write),
+}
+_VIEW_ONLY = "These files are for viewing. They hold no photo, speed or camera commands."
+
+
+class Exported(NamedTuple):
+    """``files`` are the sorties in order of take-off, any overview, and last the pilot's sheet."""
+
+    files: tuple[Path, ...]
+    warnings: tuple[str, ...]
+
+
+def export_plan(
+    plan: Plan, folder: PathLike, options: ExportOptions, feedback: Feedback = SILENT
+) -> Exported:
+    """Write every file or none. A plan that the app cannot fly safely raises InputError."""
+    _check_options(options)
+    check_folder(folder)
+    app = _APPS.get(options.format)
+    warnings = _check_plan(plan, app, feedback.part(0, 0.4))
+    flights, landing = _flights(plan)
+    warnings += landing
+    if options.geofence and app not in (qgc.PX4, qgc.ARDUPILOT):
+        warnings.append("No geofence was written: only qgc-px4 and qgc-ardupilot can hold one.")
+    if app:
+        flights = [app.prepare(flight) for flight in flights]
+        app.refuse_unflyable(flights, options)
+        warnings += [*_untimed(plan), *app.delay_warnings(flights), *app.cautions(flights, options)]
+        label, suffix, settings = app.label, app.suffix, app.settings(flights, options)
+    else:
+        label, suffix, settings = *_VIEWS[options.format][:2], [_VIEW_ONLY]
+
+    stems = naming.drone_stems(plan, plain=app in (wpml.PILOT, wpml.FLY))
+    files = {naming.file_name(stems, flight.sortie, suffix): flight for flight in flights}
+    contents = {}
+    for done, (name, flight) in enumerate(files.items()):
+        feedback.checkpoint(0.4 + 0.6 * done / len(files), "Writing the sorties")
+        contents[name] = app.write(flight, options) if app else _VIEWS[options.format][2](flight)
+    if options.format == "kml":
+        contents[kml.OVERVIEW] = kml.overview(plan, flights)
+    every_warning = [*warnings, *statistics.warnings(plan)]
+    sheet = pilot_sheet(plan, label, files, settings, every_warning)
+    contents[f"pilot-sheet-{options.format}.txt"] = sheet
+    feedback.checkpoint(1, "Writing the sorties")
+
+    written = replace_export(folder, options.format, contents)
+    return Exported(tuple(written), (*warnings, *_strays(written, suffix)))
+
+
+def _check_options(options: ExportOptions) -> None:
+    for name, value, choices in (
+        ("format", options.format, FORMATS),
+        ("DJI aircraft", options.aircraft, tuple(DJI_AIRCRAFT)),
+    ):
+        if value not in choices:
+            raise InputError(f"There is no {name} {value!r}: choose one of {', '.join(choices)}.")
+
+
+def _check_plan(plan: Plan, app: App | None, feedback: Feedback) -> list[str]:
+    """A faulty plan may be looked at, but not flown."""
+    found = violations(plan, feedback)
+    if not found:
+        return []
+    first = found[0].message.rstrip(".")
+    fault = f"The plan has {counted(len(found), 'violation')} (first: {first})"
+    if app:
+        raise InputError(f"{fault}, so it is not safe to fly: run check, then mend or plan again.")
+    return [f"{fault}. Do not fly it: run check to list them."]
+
+
+def _flights(plan: Plan) -> tuple[list[Flight], list[str]]:
+    """Those that need a file, and a word on each drone that has only to come down."""
+    ahead = flights_to_fly(plan)
+    flights = [flight for flight in ahead if not flight.only_lands]
+    landing = [
+        f"{flight.sortie.drone} is over its base at {clock(plan, flight.start_s)} and needs no "
+        f"file for sortie {flight.sortie.number}: land it."
+        for flight in ahead
+        if flight.only_lands
+    ]
+    if not flights:
+        raise InputError(
+            "The plan has no sortie left to fly, so there is nothing to export: land any drone "
+            "that is over its base, or replan with more drones, batteries or time."
+        )
+    return with_return_heights(flights), landing
+
+
+def _untimed(plan: Plan) -> Iterator[str]:
+    options = plan.scenario.options
+    unset = [name for name in ("climb_rate", "acceleration") if not getattr(options, name)]
+    if unset:
+        yield (
+            f"The plan was made with {' and '.join(map(str.upper, unset))} 0, so real flights take "
+            "longer and use more battery than it says."
+        )
+
+
+def _strays(written: Sequence[Path], suffix: str) -> list[str]:
+    """Files that look like sorties of ours, but that no record shows to be, are left alone."""
+    others = set(written[0].parent.iterdir()).difference(written)
+    strays = sorted(path.name for path in others if naming.is_sortie_file(path.name, suffix))
+    if not strays:
+        return []
+    return [
+        f"The folder also holds {counted(len(strays), 'sortie file')} from elsewhere, such as "
+        f"{strays[0]}. Fly only the files on the pilot's sheet."
+    ]

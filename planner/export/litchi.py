@@ -1,0 +1,102 @@
+"""Litchi Mission Hub's CSV file."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from ..errors import InputError
+from . import dji
+from .app import App
+from .flight import Flight, Stop
+from .markup import decimal
+from .options import ExportOptions
+
+_LONGEST_LEG_M = 1990.0
+_LOWEST_M, _HIGHEST_M = -200, 500
+_ACTIONS, _LONGEST_WAIT_MS = 15, 32_000
+_NOTHING, _WAIT, _PHOTO, _TILT = -1, 0, 1, 5
+_INTERPOLATE, _ABOVE_TAKEOFF = 2, 0
+
+_HEADER = (
+    "latitude", "longitude", "altitude(m)", "heading(deg)", "curvesize(m)", "rotationdir",
+    "gimbalmode", "gimbalpitchangle",
+    *(f"action{part}{n}" for n in range(1, _ACTIONS + 1) for part in ("type", "param")),
+    "altitudemode", "speed(m/s)", "poi_latitude", "poi_longitude", "poi_altitude(m)",
+    "poi_altitudemode", "photo_timeinterval", "photo_distinterval",
+)  # fmt: skip
+
+
+def _prepare(flight: Flight) -> Flight:
+    for alt_m in (flight.path[:, 2].max(), flight.path[:, 2].min()):
+        if not _LOWEST_M <= alt_m <= _HIGHEST_M:
+            raise InputError(
+                f"Litchi takes heights from {_LOWEST_M} to {_HIGHEST_M} m above the take-off and "
+                f"{flight.label} reaches {alt_m:.0f} m: plan from a "
+                f"{'higher' if alt_m > 0 else 'lower'} base, or export for another app."
+            )
+    return dji.with_stops(flight, _LONGEST_LEG_M)
+
+
+def _sure_rows(flight: Flight, capacity: int) -> int:
+    """Take-off and landing need no waypoint, but each long leg that is split needs one more."""
+    usable_s = flight.scenario.options.usable_s(flight.fleet.flight_time_min)
+    least_level_m = math.sqrt(_LONGEST_LEG_M**2 - (_HIGHEST_M - _LOWEST_M) ** 2)
+    splits = int(flight.fleet.speed_mps * usable_s // least_level_m)
+    return max(min(capacity, capacity + 2 - splits), 5)
+
+
+def _write(flight: Flight, options: ExportOptions) -> bytes:
+    rows = [",".join(_HEADER)]
+    legs = zip(flight.stops, flight.lonlat(flight.stops), flight.paces_mps())
+    for index, (stop, (lon, lat), speed) in enumerate(legs):
+        fields = (
+            *(lat, lon, round(stop.alt_m, 2), flight.heading_deg, 0, 0, _INTERPOLATE, -90),
+            *_actions(flight, stop, first=index == 0),
+            *(_ABOVE_TAKEOFF, speed, 0, 0, 0, 0, -1, -1),
+        )
+        rows.append(",".join(map(decimal, fields)))
+    return ("\n".join(rows) + "\n").encode()
+
+
+def _actions(flight: Flight, stop: Stop, first: bool) -> list[int]:
+    actions = [(_TILT, -90)] if first else []
+    wait_ms = round(1000 * dji.wait_s(stop))
+    actions += [(_WAIT, min(ms, _LONGEST_WAIT_MS)) for ms in range(wait_ms, 0, -_LONGEST_WAIT_MS)]
+    actions += [(_PHOTO, 0)] * len(stop.photos)
+    if len(actions) > _ACTIONS:
+        raise InputError(
+            f"Litchi takes {_ACTIONS} actions at a waypoint and {flight.label} needs "
+            f"{len(actions)} at {flight.scenario.projection.describe(stop.x, stop.y)}: plan again "
+            "with a PHOTO_TIME of 400 s or less and picture points at least 1 m apart."
+        )
+    actions += [(_NOTHING, 0)] * (_ACTIONS - len(actions))
+    return [value for action in actions for value in action]
+
+
+def _settings(flights: Sequence[Flight], options: ExportOptions) -> list[str]:
+    speed = min(max(flight.fleet.speed_mps for flight in flights), dji.MAX_SPEED_MPS)
+    return [
+        "Import the file in Mission Hub. It holds no mission settings, so set these every time.",
+        "Path Mode: Straight Lines. Curved Turns takes no photos and cuts corners.",
+        "Heading Mode: Custom (WD).",
+        "Finish Action: Land. RTH would fly back to the take-off, which may be another base.",
+        f"Cruising Speed and Max Flight Speed: {speed:g} m/s.",
+        "Leave Above Ground off: the heights are above the take-off.",
+        *dji.settings(flights),
+    ]
+
+
+LITCHI = App(
+    label="Litchi",
+    suffix=".csv",
+    capacity=99,
+    unit="waypoints",
+    prepare=_prepare,
+    size=lambda flight: len(flight.stops),
+    sure_rows=_sure_rows,
+    write=_write,
+    settings=_settings,
+    cautions=dji.cautions,
+    max_speed_mps=dji.MAX_SPEED_MPS,
+)

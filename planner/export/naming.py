@@ -1,0 +1,48 @@
+"""File names that say which drone flies which sortie."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+
+from ..files import safe_name
+from ..plan.model import Plan, Sortie
+
+
+def drone_stems(plan: Plan, plain: bool) -> dict[str, str]:
+    """A part of a file name for each drone, distinct even where letter case is ignored.
+
+    A ``plain`` one has only ASCII letters, digits and hyphens, as DJI's software wants. A drone
+    whose name needs no cleaning keeps it, so that no other drone's file can pass for its own.
+    """
+    cleaned = {
+        drone.name: _plain(drone.name) if plain else safe_name(drone.name) for drone in plan.drones
+    }
+    stems: dict[str, str] = {}
+    taken: set[str] = set()
+    for name in sorted(cleaned, key=lambda name: cleaned[name] != name):
+        stem, copy = cleaned[name], 1
+        while _folded(stem) in taken:
+            copy += 1
+            stem = f"{cleaned[name]}-no{copy}"
+        stems[name] = stem
+        taken.add(_folded(stem))
+    return stems
+
+
+def file_name(stems: dict[str, str], sortie: Sortie, suffix: str) -> str:
+    return f"{stems[sortie.drone]}-sortie-{sortie.number:02d}{suffix}"
+
+
+def is_sortie_file(name: str, suffix: str) -> bool:
+    return re.fullmatch(rf".+-sortie-\d+{re.escape(suffix)}", name) is not None
+
+
+def _plain(name: str) -> str:
+    letters = (c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    stem = re.sub("[^A-Za-z0-9]+", "-", "".join(letters))[:60].strip("-")
+    return stem if re.search("[A-Za-z]", stem) else f"drone-{stem}".strip("-")
+
+
+def _folded(stem: str) -> str:
+    return unicodedata.normalize("NFKD", stem).casefold()

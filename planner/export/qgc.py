@@ -1,0 +1,106 @@
+"""QGroundControl's .plan file, for PX4 and for ArduPilot."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from shapely.geometry.polygon import Polygon, orient
+
+from . import fence, mavlink
+from .app import App
+from .flight import Flight, ground_m
+from .options import ExportOptions
+
+_PX4_FIRMWARE, _ARDUPILOT_FIRMWARE, _QUADROTOR, _RELATIVE = 12, 3, 2, 1
+
+
+def _write(flight: Flight, options: ExportOptions, px4: bool) -> bytes:
+    ((lon, lat),) = flight.lonlat([flight.launch])
+    items = mavlink.mission_items(flight, px4)
+    polygons = fence.fence_polygons(flight) if options.geofence else []
+    document = {
+        "fileType": "Plan",
+        "version": 1,
+        "groundStation": "Revisit Planner",
+        "mission": {
+            "version": 2,
+            "firmwareType": _PX4_FIRMWARE if px4 else _ARDUPILOT_FIRMWARE,
+            "vehicleType": _QUADROTOR,
+            "cruiseSpeed": flight.fleet.speed_mps,
+            "hoverSpeed": flight.fleet.speed_mps,
+            "globalPlanAltitudeMode": _RELATIVE,
+            "plannedHomePosition": [
+                lat,
+                lon,
+                round(ground_m(flight.scenario, flight.launch) or 0, 2),
+            ],
+            "items": [_item(item, number) for number, item in enumerate(items, 1)],
+        },
+        "geoFence": {
+            "version": 2,
+            "circles": [],
+            "polygons": [_keep_out(flight, polygon) for polygon in polygons],
+        },
+        "rallyPoints": {"version": 2, "points": []},
+    }
+    return (json.dumps(document, indent=1, allow_nan=False) + "\n").encode()
+
+
+def _item(item: mavlink.Item, number: int) -> dict[str, Any]:
+    entry = {"type": "SimpleItem", "autoContinue": True, "doJumpId": number, **item._asdict()}
+    if item.frame == mavlink.ABOVE_HOME:
+        entry.update(Altitude=item.params[6], AltitudeMode=_RELATIVE, AMSLAltAboveTerrain=None)
+    return entry
+
+
+def _keep_out(flight: Flight, polygon: Polygon) -> dict[str, Any]:
+    clockwise = np.array(orient(polygon, -1).exterior.coords)[:-1]
+    lon, lat = flight.scenario.projection.to_lonlat(clockwise[:, 0], clockwise[:, 1])
+    return {"version": 1, "inclusion": False, "polygon": np.c_[lat, lon].round(8).tolist()}
+
+
+def _settings(flights: Sequence[Flight], options: ExportOptions, px4: bool) -> list[str]:
+    steps = ["In the Plan view, open the file and upload it.", *mavlink.settings(flights, px4)]
+    if options.geofence:
+        action = "GF_ACTION" if px4 else "FENCE_ENABLE 1, polygons in FENCE_TYPE, and FENCE_ACTION"
+        steps.append(f"For the geofence: {action} set to hold or brake, not to return.")
+    return steps
+
+
+def _cautions(flights: Sequence[Flight], options: ExportOptions) -> list[str]:
+    warnings = mavlink.cautions(flights, options)
+    if options.geofence:
+        shapes = len(fence.no_fly_shapes(flights[0]))
+        crowded = shapes > fence.MAX_VERTICES // 3
+        if not shapes:
+            warnings.append("The geofence is empty, because the plan has no no-fly obstacle.")
+        elif crowded or any(len(fence.fence_polygons(flight)) < shapes for flight in flights):
+            warnings.append(
+                f"The geofence does not hold all {shapes} no-fly obstacles. Each file fences those "
+                f"nearest to its route, up to {fence.MAX_VERTICES} vertices, and none whose "
+                "outline would touch or enclose the route or the base."
+            )
+    return warnings
+
+
+def _app(autopilot: str, capacity: int, px4: bool) -> App:
+    return App(
+        label=f"QGroundControl with {autopilot}",
+        suffix=f"-{autopilot.lower()}.plan",
+        capacity=capacity,
+        unit="mission items",
+        prepare=partial(mavlink.with_holds, px4=px4),
+        size=lambda flight: len(mavlink.mission_items(flight, px4)) + (0 if px4 else 1),  # home
+        sure_rows=mavlink.sure_rows,
+        write=partial(_write, px4=px4),
+        settings=partial(_settings, px4=px4),
+        cautions=_cautions,
+    )
+
+
+PX4 = _app("PX4", 500, px4=True)
+ARDUPILOT = _app("ArduPilot", 650, px4=False)

@@ -1,0 +1,71 @@
+"""How high a drone must fly to come straight home from anywhere on its route."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial import ConvexHull
+
+from ..survey.geometry import hull
+from .flight import Flight, ground_m
+
+_GRID_SIDE = 500
+_FINEST_STEP_M = 2.0
+
+
+def with_return_heights(flights: Sequence[Flight]) -> list[Flight]:
+    """Set each flight's return height, in whole metres above its take-off.
+
+    Every straight way home lies in the convex hull of the route and the take-off. The height
+    clears the ground there by the minimum height, and obstacles of known height by the clearance.
+    """
+    scenario, options = flights[0].scenario, flights[0].scenario.options
+    corners = [np.vstack([flight.path[:, :2], flight.launch[1:3]]) for flight in flights]
+    places, ground, step_m = _ground_grid(flights[0], np.vstack(corners))
+    tall = [obstacle for obstacle in scenario.obstacles if obstacle.height_m is not None]
+    tall.sort(key=lambda obstacle: -(obstacle.height_m or 0))
+
+    result = []
+    for flight, route in zip(flights, corners):
+        height_m = flight.path[:, 2].max()
+        inside = ground[_near_hull(places, route, step_m)]
+        launch_m = ground_m(scenario, flight.launch)
+        rise_m = 0.0
+        if len(inside) and launch_m is not None:
+            rise_m = inside.max() - launch_m
+            height_m = max(height_m, rise_m + options.min_height)
+        crossed = hull(route)
+        for obstacle in tall:
+            above_m = rise_m + (obstacle.height_m or 0) + options.clearance
+            if above_m <= height_m:
+                break
+            if crossed.distance(obstacle.geometry) <= options.clearance:
+                height_m = above_m
+        result.append(replace(flight, return_height_m=math.ceil(round(height_m, 2))))
+    return result
+
+
+def _ground_grid(flight: Flight, flown: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
+    """Places with a known ground height under all the routes, those heights, and their spacing."""
+    dem = flight.scenario.dem
+    if dem is None:
+        return np.empty((0, 2)), np.empty(0), _FINEST_STEP_M
+    low, high = flown.min(axis=0), flown.max(axis=0)
+    step_m = max(float((high - low).max()) / _GRID_SIDE, _FINEST_STEP_M)
+    x, y = (a.ravel() for a in np.meshgrid(*map(np.arange, low, high + step_m, [step_m] * 2)))
+    ground = dem.ground_m(x, y)
+    known = np.isfinite(ground)
+    return np.c_[x, y][known], ground[known], step_m
+
+
+def _near_hull(places: np.ndarray, route: np.ndarray, margin_m: float) -> np.ndarray:
+    """Indices of the places in the route's hull, grown so that a straight route has one too."""
+    square = margin_m * np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)])
+    grown = ConvexHull((route[:, None] + square).reshape(-1, 2))
+    inside = np.flatnonzero(((places >= grown.min_bound) & (places <= grown.max_bound)).all(axis=1))
+    for a, b, c in grown.equations:
+        inside = inside[a * places[inside, 0] + b * places[inside, 1] + c <= 0]
+    return inside

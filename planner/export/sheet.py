@@ -1,0 +1,143 @@
+"""The pilot's sheet: which file to fly when, and what the files cannot set themselves."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+
+from ..plan.model import Plan
+from .flight import Flight, base_at, ground_m
+from .markup import printable
+from .wording import clock, start_text
+
+_WIDTH = 96
+
+
+def pilot_sheet(
+    plan: Plan,
+    label: str,
+    files: Mapping[str, Flight],
+    settings: Sequence[str],
+    warnings: Sequence[str],
+) -> bytes:
+    """Plain text, which any controller or phone can show. ``files`` maps names to flights."""
+    flights = list(files.values())
+    opening = f"The mission starts at {start_text(plan)}."
+    if plan.replans_s:
+        opening += (
+            f" It was replanned at {clock(plan, plan.replans_s[-1])}: these files replace all "
+            "earlier ones, so delete those from every controller."
+        )
+    sections = {
+        "WARNINGS": _bullets(warnings),
+        "FLIGHTS": _timetable(plan, files),
+        "LAUNCH PLACES": _launch_places(plan, flights),
+        "SET IN THE APP": _bullets(settings),
+        "BEFORE YOU FLY": _bullets(list(_precautions(plan, flights))),
+    }
+    rows = [f"PILOT'S SHEET: {label}", "", *textwrap.wrap(opening, _WIDTH)]
+    for heading, body in sections.items():
+        rows += ["", heading, *body] if body else []
+    return ("\n".join(rows) + "\n").encode()
+
+
+def _timetable(plan: Plan, files: Mapping[str, Flight]) -> list[str]:
+    rows = [("Take-off", "Landing", "Drone", "Base", "Photos", "Heights", "Return", "File")]
+    for name, flight in files.items():
+        bases = (base_at(plan.scenario, end).name for end in (flight.launch, flight.landing))
+        heights = flight.path[:, 2]
+        rows.append(
+            (
+                clock(plan, flight.start_s) + (" in the air" if flight.airborne else ""),
+                clock(plan, flight.sortie.land_s + flight.extra_s),
+                flight.sortie.drone,
+                " to ".join(dict.fromkeys(bases)),
+                str(flight.photos),
+                " to ".join(dict.fromkeys(f"{round(h)}" for h in (min(heights), max(heights))))
+                + " m",
+                f"{flight.return_height_m:.0f} m",
+                name,
+            )
+        )
+    return [
+        *_columns(rows),
+        "",
+        "  One file a battery. Heights and the return-to-home height are above the take-off.",
+    ]
+
+
+def _launch_places(plan: Plan, flights: Sequence[Flight]) -> list[str]:
+    scenario = plan.scenario
+    used = {base_at(scenario, end) for flight in flights for end in (flight.launch, flight.landing)}
+    rows = []
+    for base in filter(used.__contains__, scenario.bases):
+        height_m = ground_m(scenario, base)
+        ground = "" if height_m is None else f"ground at {height_m:.0f} m"
+        rows.append((base.name, scenario.projection.describe(base.x, base.y), ground))
+    return _columns(rows)
+
+
+def _precautions(plan: Plan, flights: Sequence[Flight]) -> Iterator[str]:
+    options = plan.scenario.options
+    yield (
+        "Take off from the listed place and from no other: every height counts from there. "
+        "Compare the route in the app with the map first."
+    )
+    yield (
+        "A failsafe return to home (lost signal, low battery, the button) flies straight to the "
+        "take-off. It ignores the detours round obstacles, and the other drones. The return height "
+        "clears the route, the known ground and obstacles of known height, but no other no-fly "
+        "zone, and may be above the legal ceiling."
+    )
+    if plan.scenario.dem is None:
+        yield "The plan has no elevation model: it takes the ground as level with the take-off."
+    elif any(flight.path[:, 2].min() < 0 for flight in flights):
+        yield "Some heights are negative, where the ground falls away. The app may query them."
+    if len({flight.sortie.drone for flight in flights}) > 1:
+        yield "Keep to the take-off times, which help to keep the drones apart."
+    if _share_a_base(flights):
+        yield (
+            f"Drones that share a base need pads apart, by {max(options.separation, 5):g} m or "
+            "more and at the same ground height. Every file ends by landing on the base's own "
+            "point: keep it clear, or take over and land on the drone's pad."
+        )
+    if any(flight.airborne for flight in flights):
+        yield (
+            'A drone marked "in the air" must hover from that time until its new file is loaded, '
+            "and then flies straight to the first waypoint. The plan allows no battery for that "
+            "wait. Do not land, restart it or move its home point first."
+        )
+    if options.wind_speed:
+        yield (
+            f"The batteries were planned for a wind of {options.wind_speed:g} m/s from "
+            f"{options.wind_from % 360:g}°. In a stronger or another wind, plan again."
+        )
+    yield "These files have not been tried in the real app. Fly the first one ready to take over."
+
+
+def _share_a_base(flights: Sequence[Flight]) -> bool:
+    users = {
+        (base_at(flight.scenario, end).name, flight.sortie.drone)
+        for flight in flights
+        for end in (flight.launch, flight.landing)
+    }
+    return len(users) > len({base for base, _ in users})
+
+
+def _bullets(sentences: Sequence[str]) -> list[str]:
+    return [
+        row
+        for sentence in sentences
+        for row in textwrap.wrap(
+            printable(sentence),
+            _WIDTH,
+            initial_indent="  * ",
+            subsequent_indent="    ",
+            break_on_hyphens=False,
+        )
+    ]
+
+
+def _columns(rows: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    return [printable("  " + "  ".join(map(str.ljust, row, widths))).rstrip() for row in rows]

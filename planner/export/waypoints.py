@@ -1,0 +1,41 @@
+"""Mission Planner's .waypoints file (QGC WPL 110), for ArduPilot."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from . import mavlink, qgc
+from .flight import Flight, ground_m
+from .markup import decimal
+from .options import ExportOptions
+
+_ABOVE_SEA = 0
+
+
+def _write(flight: Flight, options: ExportOptions) -> bytes:
+    ((lon, lat),) = flight.lonlat([flight.launch])
+    home_m = round(ground_m(flight.scenario, flight.launch) or 0, 2)
+    home = mavlink.Item(mavlink.WAYPOINT, _ABOVE_SEA, (0, 0, 0, 0, lat, lon, home_m))
+    rows = ["QGC WPL 110"]
+    for index, item in enumerate([home, *mavlink.mission_items(flight, px4=False)]):
+        fields = (index, int(index == 0), item.frame, item.command, *item.params, 1)
+        rows.append("\t".join(decimal(value or 0) for value in fields))
+    return ("\n".join(rows) + "\n").encode()
+
+
+def _settings(flights: Sequence[Flight], options: ExportOptions) -> list[str]:
+    return [
+        "In the Plan screen, load the file and write it to the drone. Leave Verify Height off.",
+        *mavlink.settings(flights, px4=False),
+    ]
+
+
+MISSION_PLANNER = replace(
+    qgc.ARDUPILOT,
+    label="Mission Planner",
+    suffix=".waypoints",
+    write=_write,
+    settings=_settings,
+    cautions=mavlink.cautions,
+)
