@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from shapely.geometry import GeometryCollection, LineString, Point, Polygon
 from shapely.geometry.base import BaseGeometry
-from shapely.ops import unary_union
+from shapely.ops import clip_by_rect, unary_union
 from shapely.validation import make_valid
 
 _SHAPELY_2 = not shapely.__version__.startswith("1.")
@@ -74,7 +74,7 @@ def union(geometries: Iterable[BaseGeometry]) -> BaseGeometry:
     return unary_union(members) if members else GeometryCollection()
 
 
-def hull(xy: np.ndarray) -> BaseGeometry:
+def hull(xy: Any) -> BaseGeometry:
     """The convex hull of one or more rows of x and y."""
     return (LineString(xy) if len(xy) > 1 else Point(xy[0])).convex_hull
 
@@ -102,3 +102,8 @@ def overlapping(boxes: np.ndarray, bounds: Any, margin: float = 0.0) -> np.ndarr
     """Indices of the rows of ``bounds_of`` that come within ``margin`` of ``bounds``."""
     low, high = np.subtract(bounds[:2], margin), np.add(bounds[2:], margin)
     return np.flatnonzero(((boxes[:, :2] <= high) & (boxes[:, 2:] >= low)).all(axis=1))
+
+
+def within_bounds(geometry: BaseGeometry, bounds: Any) -> BaseGeometry:
+    """The polygons' part within a box; far quicker than an intersection with all of them."""
+    return union(polygons(repair(clip_by_rect(geometry, *bounds))))

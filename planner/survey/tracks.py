@@ -1,0 +1,157 @@
+"""The tracks between places as a map shows them: straight, or round obstacles and gaps."""
+
+from __future__ import annotations
+
+import math
+from typing import Callable
+
+import numpy as np
+from shapely.geometry import GeometryCollection, LineString, MultiPolygon
+from shapely.geometry.base import BaseGeometry
+from shapely.prepared import prep
+
+from ..feedback import Feedback
+from ..scenario.model import Scenario
+from .airspace import Airspace, no_fly_near
+from .arrays import row_blocks
+from .clearance import keep_out, overshoot_m
+from .corners import fewer_corners
+from .gaps import gaps_within
+from .geometry import chains, contains_xy, hull, union
+from .network import Measure, Network
+from .sight import Sight
+
+# A quantity of straight steps, given their offsets east and north.
+StepMeasure = Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+
+class Tracks:
+    """Straight lines, where nothing is in the way."""
+
+    is_straight = True
+
+    def __init__(self, places: np.ndarray) -> None:
+        self.places = places
+
+    def blocks(self) -> list[slice]:
+        return list(row_blocks(len(self.places), len(self.places)))
+
+    def totals(self, rows: slice, measure: StepMeasure) -> np.ndarray:
+        """The sum of ``measure`` along the tracks from these places; infinite for no way."""
+        x, y = self.places.T
+        return measure(x - x[rows, None], y - y[rows, None])
+
+    def track(self, start: int, end: int) -> np.ndarray | None:
+        """The x and y of both ends and of the corners between."""
+        return self.places[[start, end]]
+
+    def eased(self, start: int, end: int) -> np.ndarray | None:
+        """The track with fewer corners, where that makes it only a little longer."""
+        return self.track(start, end)
+
+
+class Detours(Tracks):
+    """Shortest paths in the graph of tangents between the corners of the free ``air``.
+
+    Beyond the convex region that is ``mapped``, the air may hold obstacles that were left out.
+    """
+
+    is_straight = False
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        places: np.ndarray,
+        air: MultiPolygon,
+        mapped: BaseGeometry,
+        feedback: Feedback,
+    ) -> None:
+        super().__init__(places)
+        options = scenario.options
+        self._air, self._mapped = prep(air), prep(mapped)
+        self._free: dict[tuple, bool] = {}
+        self._overshoot_m = overshoot_m(options.clearance)
+        # A stop takes as long as flying speed² / acceleration; one close to the last, about half.
+        self._corner_m = math.inf if options.max_waypoints else 0.0
+        if options.acceleration and not options.max_waypoints:
+            speed = min((row.speed_mps for row in scenario.fleet), default=options.speed)
+            self._corner_m = speed**2 / options.acceleration / 2
+        sight = Sight(air)
+        self._stops = np.vstack([places, sight.corners])
+        links = sight.between_corners(feedback.part(0, 0.5))
+        direct, ramps = sight.from_places(
+            places, contains_xy(air, *places.T), feedback.part(0.5, 0.7)
+        )
+        # The millimetre settles ties in favour of fewer corners.
+        cost = self._between_stops(lambda dx, dy: length_m(dx, dy) + 0.001)
+        self._network = Network(
+            len(sight.corners), links, ramps, direct, cost, feedback.part(0.7, 1)
+        )
+
+    def blocks(self) -> list[slice]:
+        return self._network.blocks()
+
+    def totals(self, rows: slice, measure: StepMeasure) -> np.ndarray:
+        return self._network.totals(rows, self._between_stops(measure))
+
+    def track(self, start: int, end: int) -> np.ndarray | None:
+        way = self._network.way(start, end)
+        return None if way is None else self._stops[way]
+
+    def eased(self, start: int, end: int) -> np.ndarray | None:
+        track = self.track(start, end)
+        if track is None or len(track) < 4 or not self._corner_m:
+            return track
+        return fewer_corners(track, self._can_fly, self._corner_m, self._overshoot_m)
+
+    def corners_flown(self) -> np.ndarray:
+        return self._stops[len(self.places) :][self._network.junctions_used()]
+
+    def _can_fly(self, line: tuple) -> bool:
+        if line not in self._free:
+            shape = LineString(line)
+            self._free[line] = self._air.contains(shape) and self._mapped.contains(shape)
+        return self._free[line]
+
+    def _between_stops(self, measure: StepMeasure) -> Measure:
+        x, y = self._stops.T.copy()
+        return lambda start, end: measure(x[end] - x[start], y[end] - y[start])
+
+
+def length_m(dx: np.ndarray, dy: np.ndarray) -> np.ndarray:
+    return np.sqrt(dx * dx + dy * dy)
+
+
+def find_tracks(scenario: Scenario, places: np.ndarray, feedback: Feedback) -> Tracks:
+    """Only what lies near the places is mapped, and more whenever a track strays beyond that.
+
+    Leaving an obstacle out can only shorten a track, so tracks that stay on mapped ground are
+    the shortest among all the obstacles.
+    """
+    if len(places) < 2 or not (scenario.obstacles or scenario.dem):
+        return Tracks(places)
+    span, clearance = hull(places), scenario.options.clearance
+    if not no_fly_near(scenario, span) and not _gaps(scenario, span).intersects(span):
+        return Tracks(places)
+    margin_m = 60 + 3 * clearance
+    region, mapped, tracks = span.buffer(margin_m), None, Tracks(places)
+    while True:
+        obstacles, gaps = no_fly_near(scenario, region), _gaps(scenario, region)
+        known = [shape.wkb for shape in (*obstacles, gaps) if not shape.is_empty]
+        if known == mapped:
+            return tracks
+        barred = union([keep_out(obstacles, clearance, places, feedback.part(0, 0.2)), gaps])
+        airspace = Airspace.around(barred, region)
+        # The open sky is always kept, so that there is some air even if no place is free.
+        air = airspace.reached_from(places)
+        air = MultiPolygon(airspace.rooms[:1]) if air.is_empty else air
+        tracks = Detours(scenario, places, air, region, feedback.part(0.2, 1))
+        corners = tracks.corners_flown()
+        if contains_xy(region, *corners.T).all():
+            return tracks
+        margin_m *= 2
+        region, mapped = hull(np.vstack([*chains(region), corners])).buffer(margin_m), known
+
+
+def _gaps(scenario: Scenario, region: BaseGeometry) -> BaseGeometry:
+    return gaps_within(scenario.dem, region.bounds) if scenario.dem else GeometryCollection()
