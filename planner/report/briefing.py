@@ -1,0 +1,151 @@
+"""The briefing report: what a team lead needs to know of a plan, in the order of need."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from ..export.markup import Markup, tag
+from ..export.wording import clock, counted, duration, start_text
+from ..plan import statistics
+from ..plan.model import Plan
+from ..plan.statistics import PointStatistics
+from ..plan.validator import violations
+from .histogram import histogram
+from .maps import maps
+from .page import cards, note, warning_box
+from .palette import drone_colour
+from .swaps import ground_work
+from .timeline import Bar, timeline
+
+_VIOLATIONS_SHOWN = 5
+
+
+def briefing(plan: Plan) -> Iterator[Markup | None]:
+    figures, points = statistics.summary(plan), statistics.point_statistics(plan)
+    faults = [violation.message for violation in violations(plan)]
+    yield note(_overview(plan))
+    yield cards(
+        _first_coverage(plan, figures),
+        _longest_gap(figures),
+        _freshness(plan, figures, points),
+        _coverage(figures),
+    )
+    yield warning_box([*_unsafe(faults), *figures["warnings"]])
+    yield maps(plan, points)
+    yield tag("h2", "Sorties")
+    yield note("Each bar is one flight on one battery, with the number that its file carries.")
+    yield from timeline(plan, _sortie_bars(plan), _marks(plan, figures))
+    yield tag("h2", "Gaps between pictures")
+    yield note("A gap runs from one picture of a point to the next, or to the mission's end.")
+    yield histogram(plan)
+    if not faults:  # the batteries of a faulty plan may not add up
+        yield from ground_work(plan)
+    yield tag("footer", _assumptions(plan, figures))
+
+
+def _overview(plan: Plan) -> str:
+    return (
+        f"Starts {start_text(plan)} and lasts {duration(plan.mission_s)}, until "
+        f"{clock(plan, plan.mission_s, seconds=False)}. {counted(len(plan.drones), 'drone')}, "
+        f"{counted(len(plan.scenario.bases), 'base')}, {counted(len(plan.sorties), 'sortie')}."
+    )
+
+
+def _first_coverage(plan: Plan, figures: dict[str, Any]) -> tuple[str, str, str]:
+    time_s, bound_s = figures["first_coverage_s"], figures["first_coverage_bound_s"]
+    if time_s is None:
+        return "First coverage", "Never", "Some points get no picture."
+    context = f"Every watched point has a picture by {clock(plan, time_s)}."
+    if bound_s:
+        context += f" No plan for this fleet can beat {duration(bound_s)}."
+    return "First coverage", duration(time_s), context
+
+
+def _longest_gap(figures: dict[str, Any]) -> tuple[str, str, str]:
+    context = (
+        "Once seen, no point waits longer for its next picture or the mission's end. The average "
+        f"gap is {duration(figures['mean_gap_s'])}."
+    )
+    return "Longest gap", duration(figures["max_gap_s"]), context
+
+
+def _freshness(
+    plan: Plan, figures: dict[str, Any], points: Sequence[PointStatistics]
+) -> tuple[str, str, str]:
+    """Age grows evenly through a gap, so half the cost is the age summed over time."""
+    watched_s = sum(
+        point.priority * (plan.mission_s - (row.first_s or 0))
+        for point, row in zip(plan.points, points)
+        if row.cost is not None
+    )
+    cost, bound = figures["cost"], figures["cost_bound"]
+    context = f"Its score, the revisit cost, is {_large(cost)}"
+    if bound and cost:
+        context += (
+            f". No plan that covers as early gets below {_large(bound)}, so at most "
+            f"{max(100 * (1 - bound / cost), 0):.0f}% could be saved"
+        )
+    age = duration(cost / 2 / watched_s if watched_s > 0 else None)
+    return "Average age of the picture", age, f"{context}."
+
+
+def _coverage(figures: dict[str, Any]) -> tuple[str, str, str]:
+    skipped = figures["blocked_points"] + figures["out_of_range_points"]
+    context = (
+        f"{counted(figures['visits'], 'picture')} of {counted(figures['points'], 'point')}. "
+        + (
+            f"{counted(skipped, 'more point')} had to be skipped."
+            if skipped
+            else "None is skipped."
+        )
+    )
+    # Rounded down, so that a hole in the coverage never shows as 100%.
+    return "Area covered", f"{int(figures['covered_pct'] * 10 + 1e-3) / 10:g}%", context
+
+
+def _unsafe(faults: Sequence[str]) -> list[str]:
+    if not faults:
+        return []
+    verdict = f"Do not fly this plan: it has {counted(len(faults), 'violation')}."
+    return [verdict, *faults[:_VIOLATIONS_SHOWN]]
+
+
+def _sortie_bars(plan: Plan) -> dict[str, list[Bar]]:
+    return {
+        drone.name: [
+            Bar(sortie.takeoff_s, sortie.land_s, drone_colour(index), str(sortie.number))
+            for sortie in plan.sorties
+            if sortie.drone == drone.name and sortie.waypoints
+        ]
+        for index, drone in enumerate(plan.drones)
+    }
+
+
+def _marks(plan: Plan, figures: dict[str, Any]) -> list[tuple[float, str]]:
+    marks = []
+    if figures["first_coverage_s"] is not None:
+        marks.append((figures["first_coverage_s"], "First coverage"))
+    for time_s in plan.replans_s:
+        gone = [f"{d.name} {d.status}" for d in plan.drones if d.until_s == time_s]
+        marks.append((time_s, ", ".join(["Replanned", *gone[:3]])))
+    return sorted(marks)
+
+
+def _assumptions(plan: Plan, figures: dict[str, Any]) -> str:
+    options = plan.scenario.options
+    ground = "level ground" if plan.scenario.dem is None else "the terrain"
+    wind = f"{options.wind_speed:g} m/s from {options.wind_from % 360:g}°"
+    return (
+        f"Pictures from {options.altitude:.0f} m above {ground}, {figures['gsd_cm']:.1f} cm a "
+        f"pixel, camera heading {plan.heading_deg:.0f}°. Battery reserve {options.reserve:g}%, "
+        f"wind {wind if options.wind_speed else 'none'}. A failsafe return flies straight home and "
+        f"ignores the detours. Made by Revisit Planner, method {plan.method}, seed {options.seed}."
+    )
+
+
+def _large(value: float) -> str:
+    for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
+        if value >= size * 0.9995:
+            return f"{value / size:.3g} {word}"
+    return f"{value:,.0f}"
