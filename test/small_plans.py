@@ -3,10 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
+from pyproj import CRS
 from revisit_planner.planner.plan.model import Drone, Plan, Sortie, Waypoint
 from revisit_planner.planner.scenario.camera import PRESETS
 from revisit_planner.planner.scenario.model import Base, FleetRow, PicturePoint, Scenario
 from revisit_planner.planner.scenario.options import Options
+from revisit_planner.planner.survey.dem import read_dem
 from revisit_planner.planner.survey.motion import path_s
 from revisit_planner.planner.survey.projection import Projection
 
@@ -84,3 +86,15 @@ def with_waypoint(plan, row, **changes):
     waypoints = list(plan.sorties[0].waypoints)
     waypoints[row] = waypoints[row]._replace(**changes)
     return with_sorties(plan, replace(plan.sorties[0], waypoints=tuple(waypoints)))
+
+
+def with_terrain(plan, folder, ground_m):
+    """Cells of 10 m from (-100, -100) to (600, 100), with heights ``ground_m(x, y)``."""
+    x, y = np.meshgrid(np.arange(-95, 600, 10), np.arange(95, -100, -10))
+    heights = np.nan_to_num(ground_m(x, y) + np.zeros(x.shape), nan=-9999)
+    header = "ncols 70\nnrows 20\nxllcorner -100\nyllcorner -100\ncellsize 10\nNODATA_value -9999"
+    np.savetxt(folder / "dem.asc", heights, fmt="%.2f", header=header, comments="")
+    projection = plan.scenario.projection
+    crs = CRS(f"+proj=aeqd +lat_0={projection.lat} +lon_0={projection.lon} +datum=WGS84")
+    (folder / "dem.prj").write_text(crs.to_wkt("WKT1_ESRI"))
+    return with_scenario(plan, dem=read_dem(folder / "dem.asc", projection, (0, 0, 500, 0)))

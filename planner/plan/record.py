@@ -50,7 +50,7 @@ def _encode(value: Any) -> Any:
 def _build(kind: Any, stored: dict[str, Any], **values: Any) -> Any:
     for field in fields(kind):
         if field.name in stored and field.name not in _STORED_APART:
-            values[field.name] = _decode(field.type, stored[field.name])
+            values[field.name] = _decode(str(field.type), stored[field.name])
     return kind(**values)
 
 

@@ -44,6 +44,8 @@ class Table:
     rows: list[tuple[Any, tuple]]
 
 
+_CASTS: dict[type, Any] = {float: defined, int: int, str: str}
+
 _DRONE = Field("drone", str, "Drone")
 _SORTIE = Field("sortie", int, "Sortie")
 _TYPE = Field("type", str, "Drone type")
@@ -207,7 +209,7 @@ def make_table(
     values: Sequence[tuple],
 ) -> Table:
     """Turns numpy's numbers, which QGIS drops without a word, into Python's, and NaN into null."""
-    casts = [{float: defined, int: int, str: str}.get(field.type) for field in fields]
+    casts = [_CASTS.get(field.type) for field in fields]
     plain = [
         tuple(v if v is None or cast is None else cast(v) for cast, v in zip(casts, row))
         for row in values

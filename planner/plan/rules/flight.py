@@ -24,8 +24,9 @@ def check(track: Track, feedback: Feedback) -> Iterator[Violation]:
             continue
         speeds[index] = row.speed_mps
         flown_s = sortie.land_s - sortie.takeoff_s
-        usable_s = row.flight_time_min * 60 * (1 - track.options.reserve / 100)
-        if flown_s > usable_s + TIME_S:
+        full_s = row.flight_time_min * 60
+        usable_s = full_s * (1 - track.options.reserve / 100)
+        if flown_s > usable_s + TIME_S and (flown_s > full_s or not _is_recalled(track, sortie)):
             text = f"flies {flown_s:.1f} s, but its battery less the reserve lasts {usable_s:.1f} s"
             yield track.at_stop("battery", last, text)
     yield from _pace(track, speeds)
@@ -40,6 +41,13 @@ def ends_lost(track: Track, sortie: Sortie) -> bool:
         and sortie.waypoints[-1].kind != "land"
         and all(s.number <= sortie.number for s in track.plan.sorties if s.drone == drone.name)
     )
+
+
+def _is_recalled(track: Track, sortie: Sortie) -> bool:
+    """Whether a replan sent it home with no more photos. The reserve is there for such a detour."""
+    last_photo_s = max((s.arrive_s for s in sortie.waypoints if s.kind == "photo"), default=0)
+    since_s = max(last_photo_s, sortie.takeoff_s)
+    return any(since_s <= at_s < sortie.land_s for at_s in track.plan.replans_s)
 
 
 def _shape(track: Track, sortie: Sortie, first: int, last: int) -> Iterator[Violation]:
@@ -78,7 +86,7 @@ def _limits(track: Track, sortie: Sortie, first: int, last: int) -> Iterator[Vio
 
 
 def _pace(track: Track, speeds: np.ndarray) -> Iterator[Violation]:
-    for row in np.flatnonzero(track.depart_s < track.arrive_s - TIME_S):
+    for row in np.flatnonzero(track.depart_s < track.arrive_s - TIME_S).tolist():
         yield track.at_stop("leg_time", row, "leaves a waypoint before it gets there")
     legs = track.legs
     given_s = track.arrive_s[legs + 1] - track.depart_s[legs]

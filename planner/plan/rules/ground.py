@@ -110,7 +110,7 @@ def _is_at(track: Track, row: int, name: str) -> bool:
 
 
 def _stock(track: Track, taken: list[_Handover], returned: list[_Handover]) -> Iterator[Violation]:
-    ready = defaultdict(list)
+    ready: dict[tuple[str, str], list[float]] = defaultdict(list)
     for key, row in track.fleet.items():
         ready[key] += [-math.inf] * row.spare_batteries
     for delivery in track.plan.deliveries:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,10 +11,13 @@ from ...feedback import Feedback
 from .track import Track, distinct
 from .violation import Violation
 
+if TYPE_CHECKING:
+    from ...survey.dem import Dem
+
 _STEP_M = 1.0  # the ground is sampled this often along a leg
 _MOST_SAMPLES = 50_000  # on one leg, however far it was dragged
 _BATCH = 200_000
-_CLIFF_REACH_M = 10.0
+_CLIFF_REACH_M = 6.0  # a climb up a cliff may start this far from its face
 
 
 def check(track: Track, feedback: Feedback) -> Iterator[Violation]:
@@ -79,19 +83,28 @@ def _sampled(track: Track, legs: np.ndarray, counts: np.ndarray) -> np.ndarray:
     capped_m = height_m.copy()
     high = np.flatnonzero(height_m > track.options.max_altitude + track.height_tolerance_m)
     if track.scenario.dem is not None and len(high):
-        capped_m[high[_at_cliff(track, places[high], ground_m[high] + height_m[high])]] = np.nan
+        z = ground_m[high] + height_m[high]
+        capped_m[high[_at_cliff(track, track.scenario.dem, places[high], z)]] = np.nan
     depth_m, high_share = least(-capped_m)
     gap_share = least(np.where(np.isnan(ground_m), share, np.nan))[0]
     return np.column_stack([gap_share, *least(height_m), -depth_m, high_share])
 
 
-def _at_cliff(track: Track, places: np.ndarray, z: np.ndarray) -> np.ndarray:
+def _at_cliff(track: Track, dem: Dem, places: np.ndarray, z: np.ndarray) -> np.ndarray:
     """Whether ground close by is so much higher that its floor lies above the ceiling here."""
     options = track.options
-    here_m = top_m = track.ground_under(places)
-    for radius_m in (_CLIFF_REACH_M / 2, _CLIFF_REACH_M):
-        for angle in np.radians(np.arange(0, 360, 30)):
-            offset = radius_m * np.array([np.sin(angle), np.cos(angle)])
-            top_m = np.fmax(top_m, track.ground_under(places + offset))
-    impossible = top_m + options.min_height > here_m + options.max_altitude
+    cells = np.column_stack(dem.to_cells(*places.T))
+    reach = _CLIFF_REACH_M * np.hypot(*dem.cells_per_m.T)
+    windows = np.column_stack([cells - reach, cells + reach + 1]).clip(0).astype(int)
+    chosen, sets = distinct(windows)
+    tops = [np.nanmax(dem.heights[r0:r1, c0:c1]) for c0, r0, c1, r1 in windows[chosen].tolist()]
+    top_m = np.array(tops)[sets]
+    floor_m = np.full(len(places), options.min_height)
+    for obstacle in track.scenario.obstacles:
+        needed_m = (obstacle.height_m or 0) + options.clearance
+        if obstacle.is_overflown(options) and needed_m > options.min_height:
+            box, margin_m = obstacle.geometry.bounds, options.clearance + 3 * _CLIFF_REACH_M
+            near = ((places + margin_m >= box[:2]) & (places - margin_m <= box[2:])).all(axis=1)
+            floor_m[near] = np.maximum(floor_m[near], needed_m)
+    impossible = top_m + floor_m > track.ground_under(places) + options.max_altitude
     return impossible & (z <= top_m + options.max_altitude + track.height_tolerance_m)

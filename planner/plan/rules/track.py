@@ -87,7 +87,7 @@ class Track:
         """
         legs = []
         for first, last in zip(self.first, self.last):
-            if self.depart_s[first] <= self.now_s < self.arrive_s[last]:
+            if first < last and self.depart_s[first] <= self.now_s < self.arrive_s[last]:
                 row = first + int(np.argmax(self.arrive_s[first + 1 : last + 1] > self.now_s))
                 while row < last and trapped[row]:
                     legs.append(row)
