@@ -75,6 +75,7 @@ class Problem:
     swap_anywhere: bool = False
     waiting: bool = True
     coverage_slack: float = 0.0
+    longest_gap_s: float | None = None  # a wish that comes before the cost
 
     def weight_of_points(self) -> np.ndarray:
         return np.ones(self.points) if self.weights is None else self.weights
@@ -104,15 +105,26 @@ def trip_times(problem: Problem, trip: Trip) -> tuple[np.ndarray, float]:
 
 def score(problem: Problem, trips: list[Trip]) -> tuple[float, float]:
     """First coverage, infinite if a point is missed, and cost."""
+    points, times, gaps = _gaps(problem, trips)
+    first = np.diff(points, prepend=-1) != 0
+    cost = float(problem.weight_of_points()[points] @ gaps**2)
+    return (float(times[first].max()) if first.sum() == problem.points else np.inf), cost
+
+
+def demerit(problem: Problem, trips: list[Trip]) -> tuple[float, float]:
+    """Less is better: by how much gaps exceed the longest wanted, then the cost."""
+    points, _, gaps = _gaps(problem, trips)
+    excess_s = gaps.max(initial=0.0) - problem.longest_gap_s if problem.longest_gap_s else 0.0
+    return max(float(excess_s), 0.0), float(problem.weight_of_points()[points] @ gaps**2)
+
+
+def _gaps(problem: Problem, trips: list[Trip]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Every visit's point, time and following gap, by point and time."""
     history = problem.last_visits_s()
     seen = np.flatnonzero(~np.isnan(history))
     points = np.concatenate([seen, *(np.array(trip.points, dtype=int) for trip in trips)])
     times = np.concatenate([history[seen], *(trip_times(problem, trip)[0] for trip in trips)])
-    if not len(points):
-        return np.inf, 0.0
     order = np.lexsort((times, points))
     points, times = points[order], times[order]
-    first = np.r_[True, points[1:] != points[:-1]]
-    gaps = np.where(np.roll(first, -1), problem.mission_s, np.roll(times, -1)) - times
-    cost = float(problem.weight_of_points()[points] @ gaps**2)
-    return (float(times[first].max()) if first.sum() == problem.points else np.inf), cost
+    last = np.diff(points, append=-1) != 0
+    return points, times, np.where(last, problem.mission_s, np.roll(times, -1)) - times

@@ -40,11 +40,14 @@ class Stock:
 
     def ready_s(self, base: Hashable, kind: Hashable) -> float:
         """When the next battery is charged and free; infinite if none is known to come."""
+        return next(iter(self.coming(base, kind)), math.inf)
+
+    def coming(self, base: Hashable, kind: Hashable) -> list[float]:
+        """When each battery that is not yet taken is ready, in order."""
         if kind not in self._ready[base]:
             charged = [c.ready_s for c in self.charges(base) if c.kind == kind]
             self._ready[base][kind] = sorted([*self._spares.get((base, kind), ()), *charged])
-        ready, taken = self._ready[base][kind], self._taken[base, kind]
-        return ready[taken] if taken < len(ready) else math.inf
+        return self._ready[base][kind][self._taken[base, kind] :]
 
     def take(self, base: Hashable, kind: Hashable) -> None:
         self._taken[base, kind] += 1

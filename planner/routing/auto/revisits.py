@@ -11,7 +11,7 @@ import numpy as np
 
 from ..engine import Engine
 from ...feedback import Feedback
-from ..problem import Problem, score
+from ..problem import Problem, demerit
 from .clusters import nearest_first
 from .coverage import Coverage
 from .dispatch import Habits, dispatch
@@ -42,7 +42,7 @@ class Recipe:
 
 @dataclass(frozen=True)
 class Mission:
-    cost: float
+    demerit: tuple[float, float]
     slots: list[Slot]
     recipe: Recipe
 
@@ -64,7 +64,7 @@ class RevisitSearch:
     def step(self) -> None:
         recipe = self._openings.pop(0) if self._openings else self._varied(self.best.recipe)
         mission = self._fly(recipe)
-        if mission.cost <= self.best.cost:
+        if mission.demerit <= self.best.demerit:
             self.best = mission
 
     def _opening_recipes(self) -> list[Recipe]:
@@ -114,7 +114,7 @@ class RevisitSearch:
             problem, self._engine, self._loaded, slots, self._rings[recipe.loops], recipe.habits,
             self._feedback,
         )  # fmt: skip
-        return Mission(score(problem, trips_of(problem, slots))[1], slots, recipe)
+        return Mission(demerit(problem, trips_of(problem, slots)), slots, recipe)
 
     def _slots(self, pace: Pace, itinerary: int | None) -> list[Slot]:
         seed = self._coverage.itinerary if itinerary is None else itinerary

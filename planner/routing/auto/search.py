@@ -12,7 +12,7 @@ from ...feedback import SILENT, Feedback
 from ..bounds import cannot_cover
 from ..budget import Budget
 from ..engine import INTERPRETED, Engine, start_engine
-from ..problem import Problem, Trip, Vehicle, score
+from ..problem import Problem, Trip, Vehicle, demerit
 from ..result import Routing, shortage
 from .clusters import first_routes
 from .coverage import Coverage, CoverageSearch, neighbours_among
@@ -115,7 +115,7 @@ class _Stages:
         rest = budget.part(DISPATCH_SHARE, 1.0)
         if budget.iterations is None:
             rest = replace(rest, seconds=budget.seconds - (time.perf_counter() - began))
-        slots = min(missions, key=lambda mission: mission.cost).slots
+        slots = min(missions, key=lambda mission: mission.demerit).slots
         if not (rest.is_empty or self._feedback.cancelled()):
             slots = self._polish(slots, due_s, rest)
         return trips_of(self._problem, slots)
@@ -173,8 +173,8 @@ class _Stages:
                 search.run(count, _cooled(POLISH_HEAT, spent), min(1.0, 10 * (1 - spent)))
             return search.best()
 
-        results = in_lanes(self.engine, budget, lane)
-        return min(results, key=lambda result: score(problem, trips_of(problem, result))[1])
+        results = [*in_lanes(self.engine, budget, lane), slots]
+        return min(results, key=lambda result: demerit(problem, trips_of(problem, result)))
 
     def _coverage_search(
         self, start: Coverage, seeds: tuple[int, ...], allowed_s: float = 0.0

@@ -1,0 +1,59 @@
+"""Splits a plan's sorties, at a moment, into what is flown and what is still open."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ..scenario.model import Scenario
+from .model import Drone, Plan, Sortie, Waypoint
+
+
+def cut_at(
+    plan: Plan, scenario: Scenario, drones: list[Drone], now_s: float
+) -> tuple[tuple[Sortie, ...], dict[str, Sortie]]:
+    """The sorties that stay whole, and by drone those that end where routing takes over."""
+    status = {drone.name: drone.status for drone in drones}
+    flown, airborne = [], {}
+    for sortie in plan.sorties:
+        stops = sortie.waypoints
+        if sortie.takeoff_s >= now_s:
+            continue
+        if sortie.land_s <= now_s:
+            flown.append(sortie)
+        elif status[sortie.drone] == "lost":
+            flown.append(replace(sortie, waypoints=_until(stops, now_s, 0.0, lost=True)))
+        elif stops[-2].arrive_s <= now_s or _may_finish(plan, scenario, sortie, now_s):
+            flown.append(sortie)
+        else:
+            # A drone that is still climbing out of its base first gets to the top.
+            moment_s = max(now_s, stops[1].arrive_s)
+            past = _until(stops, moment_s, scenario.options.photo_time, lost=False)
+            airborne[sortie.drone] = replace(sortie, waypoints=past)
+    return tuple(flown), airborne
+
+
+def _may_finish(plan: Plan, scenario: Scenario, sortie: Sortie, now_s: float) -> bool:
+    """Whether the drone is on its way home with nothing changed along that way."""
+    return (
+        all(stop.kind != "photo" or stop.arrive_s <= now_s for stop in sortie.waypoints)
+        and scenario.obstacles == plan.scenario.obstacles
+        and scenario.dem is plan.scenario.dem
+        and not scenario.options.swap_anywhere
+    )
+
+
+def _until(
+    stops: tuple[Waypoint, ...], now_s: float, photo_s: float, lost: bool
+) -> tuple[Waypoint, ...]:
+    """The waypoints up to a moment, ending where the drone then is; a photo begun is finished."""
+    past = [stop for stop in stops if stop.arrive_s <= now_s]
+    last, following = past[-1], stops[len(past)]
+    if last.depart_s >= now_s:
+        stay_s = photo_s if last.kind == "photo" else 0.0
+        past[-1] = last._replace(depart_s=min(last.depart_s, max(now_s, last.arrive_s + stay_s)))
+        if lost and last.kind == "photo":
+            past.append(Waypoint("via", last.x, last.y, last.alt_m, now_s, now_s))
+        return tuple(past)
+    share = (now_s - last.depart_s) / (following.arrive_s - last.depart_s)
+    x, y, alt_m = (a + share * (b - a) for a, b in zip(last[1:4], following[1:4]))
+    return (*past, Waypoint("via", x, y, alt_m, now_s, now_s))

@@ -1,0 +1,111 @@
+"""Turns a situation on a site into the router's numbers."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from ..routing.problem import Airborne, Problem, Vehicle
+from ..survey.motion import climb_s, path_s
+from .model import Drone
+from .separation import DRIFT_S
+from .site import Site
+from .situation import Situation, base_at
+from .sorties import resumption
+
+# Routing leaves battery for climbing this many layers. A sortie that goes higher pays in revisits.
+_LAYERS_ALLOWED_FOR = 4
+
+
+def routed_drones(situation: Situation) -> list[Drone]:
+    """The drones that may still fly, in the order of the problem's vehicles."""
+    return [drone for drone in situation.drones if drone.status != "lost"]
+
+
+def formulate(situation: Situation, site: Site) -> Problem:
+    """The problem with no allowance for separation, as the bounds need it."""
+    scenario, options = situation.scenario, situation.scenario.options
+    drones = routed_drones(situation)
+    speeds = list(dict.fromkeys(situation.row_of(drone).speed_mps for drone in drones))
+    kinds = list(dict.fromkeys(row.type for row in scenario.fleet))
+    stock, visits = situation.stock(), situation.visits_s()
+    history = np.array([visits.get(point.point_id, [math.nan])[-1] for point in site.points])
+    weights = np.array([point.priority for point in site.points])
+    return Problem(
+        points=len(site.points),
+        bases=len(scenario.bases),
+        xy=site.xy,
+        travel_s=tuple(site.travel_s(speed) for speed in speeds),
+        vehicles=tuple(_vehicle(situation, site, drone, speeds, kinds) for drone in drones),
+        spares={
+            (site.base_node(row.base), kinds.index(row.type)): tuple(
+                stock.coming(row.base, row.type)
+            )
+            for row in scenario.fleet
+        },
+        photo_s=options.photo_time,
+        swap_s=options.swap_time,
+        mission_s=situation.mission_s,
+        corners=site.corners if options.max_waypoints else None,
+        max_rows=options.max_waypoints,
+        weights=weights if (weights != 1).any() else None,
+        last_visit_s=history if situation.replans_s else None,
+        recharge_s=options.recharge_time * 60,
+        chargers=options.chargers,
+        swap_anywhere=options.swap_anywhere,
+        coverage_slack=options.coverage_slack / 100,
+        longest_gap_s=situation.longest_gap_s,
+    )
+
+
+def with_room_to_separate(problem: Problem, site: Site) -> Problem:
+    """Staggers the first take-offs at each base, and saves battery for the climb to a layer."""
+    options = site.options
+    if not options.separation or len(problem.vehicles) < 2:
+        return problem
+    layer_s = climb_s(options.vertical_separation, options)
+    saved_s = 2 * layer_s * min(site.layers - 1, _LAYERS_ALLOWED_FOR)
+    clear_s = layer_s if options.vertical_separation else climb_s(options.altitude, options)
+    queue: Counter[tuple[int, float]] = Counter()
+    vehicles = []
+    for vehicle in problem.vehicles:
+        place = vehicle.node, vehicle.ready_s
+        ready_s = vehicle.ready_s + queue[place] * (DRIFT_S + 2 * clear_s)
+        vehicles.append(replace(vehicle, ready_s=ready_s, capacity_s=vehicle.capacity_s - saved_s))
+        queue[place] += 1
+    return replace(problem, vehicles=tuple(vehicles))
+
+
+def _vehicle(
+    situation: Situation, site: Site, drone: Drone, speeds: list[float], kinds: list[str]
+) -> Vehicle:
+    scenario, options, row = situation.scenario, site.options, situation.row_of(drone)
+    vehicle = Vehicle(
+        home=site.base_node(drone.base),
+        capacity_s=options.usable_s(row.flight_time_min),
+        travel=speeds.index(row.speed_mps),
+        battery=kinds.index(drone.type),
+        ready_s=max(situation.now_s, drone.from_s),
+        works=drone.status == "active",
+    )
+    if drone.name in situation.airborne:
+        sortie = situation.airborne[drone.name]
+        node = len(site.points) + len(scenario.bases) + list(situation.airborne).index(drone.name)
+        path = resumption(situation, site, drone, node)
+        ready_s = sortie.waypoints[-1].depart_s + float(path_s(path, row.speed_mps, options).sum())
+        rows = len(sortie.waypoints) + len(path) - 3
+        return replace(
+            vehicle, ready_s=ready_s, airborne=Airborne(node, ready_s - sortie.takeoff_s, rows)
+        )
+    last = situation.last_sorties().get(drone.name)
+    if last is None:
+        return vehicle
+    return replace(
+        vehicle,
+        ready_s=max(vehicle.ready_s, last.land_s + options.swap_time),
+        at=site.base_node(base_at(scenario, drone, last.waypoints[-1])),
+        charged=False,
+    )

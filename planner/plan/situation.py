@@ -1,0 +1,121 @@
+"""Where the fleet stands when planning starts: at the mission's start, or at a replan."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+
+from ..routing.stock import Stock
+from ..scenario.model import Base, FleetRow, Scenario
+from .model import Delivery, Drone, Sortie, Waypoint
+
+
+@dataclass(frozen=True)
+class Situation:
+    """``flown`` sorties stay as they are. ``airborne`` ones, by drone, end where routing resumes."""
+
+    scenario: Scenario
+    drones: tuple[Drone, ...]
+    mission_s: float
+    replans_s: tuple[float, ...] = ()
+    deliveries: tuple[Delivery, ...] = ()
+    flown: tuple[Sortie, ...] = ()
+    airborne: dict[str, Sortie] = field(default_factory=dict)
+    longest_gap_s: float | None = None  # when sizing a fleet, the gap to stay under
+
+    @property
+    def now_s(self) -> float:
+        return self.replans_s[-1] if self.replans_s else 0.0
+
+    def row_of(self, drone: Drone) -> FleetRow:
+        return next(r for r in self.scenario.fleet if (r.base, r.type) == (drone.base, drone.type))
+
+    def last_sorties(self) -> dict[str, Sortie]:
+        """By drone, the latest of its sorties that stay as they are."""
+        return {sortie.drone: sortie for sortie in sorted(self.flown, key=lambda s: s.number)}
+
+    def visits_s(self) -> dict[int, list[float]]:
+        """By point id, the times of its pictures so far, in order."""
+        visits = defaultdict(list)
+        for sortie in (*self.flown, *self.airborne.values()):
+            for stop in sortie.waypoints:
+                if stop.point_id is not None:
+                    visits[stop.point_id].append(stop.arrive_s)
+        return {point: sorted(times) for point, times in visits.items()}
+
+    def stock(self) -> Stock:
+        """The batteries, by base name and type, after what was flown."""
+        scenario, drones = self.scenario, {drone.name: drone for drone in self.drones}
+        options = scenario.options
+        stock = Stock(
+            spare_times(scenario, self.deliveries), options.recharge_time * 60, options.chargers
+        )
+        for sortie in (*self.flown, *self.airborne.values()):
+            drone, first, last = drones[sortie.drone], sortie.waypoints[0], sortie.waypoints[-1]
+            if sortie.number > 1:
+                stock.take(base_at(scenario, drone, first), drone.type)
+            if last.kind == "land":
+                stock.bring_back(base_at(scenario, drone, last), drone.type, last.arrive_s)
+        return stock
+
+
+def at_start(scenario: Scenario) -> Situation:
+    drones: list[Drone] = []
+    for row in scenario.fleet:
+        for _ in range(row.drones):
+            drones.append(new_drone(drones, row))
+    mission_s = scenario.options.mission_time * 60
+    spares = {(row.base, row.type): row.spare_batteries for row in scenario.fleet}
+    return Situation(scenario, tuple(drones), mission_s or endurance_s(scenario, drones, spares))
+
+
+def new_drone(drones: list[Drone], row: FleetRow, from_s: float = 0.0) -> Drone:
+    """The base's name and the first number that no drone has."""
+    taken = {drone.name for drone in drones}
+    names = (f"{row.base}-{number}" for number in range(1, len(drones) + 2))
+    return Drone(next(name for name in names if name not in taken), row.base, row.type, from_s)
+
+
+def endurance_s(
+    scenario: Scenario, drones: list[Drone], spares: dict[tuple[str, str], int]
+) -> float:
+    """The longest that one drone can fly with the spares shared evenly."""
+    options = scenario.options
+
+    def pool(base: str, kind: str) -> tuple[str, str]:
+        return "" if options.swap_anywhere else base, kind
+
+    sharing = Counter(pool(drone.base, drone.type) for drone in drones)
+    stock: Counter[tuple[str, str]] = Counter()
+    for key, count in spares.items():
+        stock[pool(*key)] += count
+    longest_s = 0.0
+    for row in scenario.fleet:
+        if any((drone.base, drone.type) == (row.base, row.type) for drone in drones):
+            key = pool(row.base, row.type)
+            swaps = math.ceil(stock[key] / sharing[key])
+            flying_s = (swaps + 1) * options.usable_s(row.flight_time_min)
+            longest_s = max(longest_s, flying_s + swaps * options.swap_time)
+    return longest_s
+
+
+def spare_times(
+    scenario: Scenario, deliveries: tuple[Delivery, ...]
+) -> dict[tuple[str, str], list[float]]:
+    """By base name and type, when each spare battery first is there."""
+    spares = {(row.base, row.type): [0.0] * row.spare_batteries for row in scenario.fleet}
+    for delivery in deliveries:
+        spares.setdefault((delivery.base, delivery.type), []).extend(
+            [delivery.at_s] * delivery.count
+        )
+    return spares
+
+
+def base_at(scenario: Scenario, drone: Drone, stop: Waypoint) -> str:
+    """The base where a drone takes off or lands. Of two on one spot, its home."""
+
+    def distance(base: Base) -> tuple[float, bool]:
+        return round(math.hypot(base.x - stop.x, base.y - stop.y), 2), base.name != drone.base
+
+    return min(scenario.bases, key=distance).name

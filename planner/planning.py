@@ -1,0 +1,199 @@
+"""From a scenario to a validated plan."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from .errors import InputError, NoPlanError
+from .feedback import SILENT, Feedback
+from .plan.formulation import formulate, with_room_to_separate
+from .plan.model import Plan
+from .plan.schedule import Schedule, UnschedulableError
+from .plan.site import Site
+from .plan.situation import Situation, at_start
+from .plan.validator import violations
+from .routing.bounds import cannot_cover, cost_bound, first_coverage_bound
+from .routing.budget import Budget
+from .routing.problem import Problem
+from .routing.reach import reachable
+from .routing.result import Routing
+from .routing.solve import resolved, solve
+from .scenario.limits import MAX_MISSION_MIN, MAX_VISITS
+from .scenario.model import Scenario
+from .survey.legs import check_bases
+from .survey.pictures import Pictures, covered_pct, picture_points
+
+_RETRIES = 4
+
+
+def make_plan(scenario: Scenario, feedback: Feedback = SILENT) -> Plan:
+    """Cancelling during the search returns the best plan so far; before it, there is none."""
+    situation = at_start(scenario)
+    refuse_unmodelled(situation)
+    notes = check_bases(scenario)
+    pictures = picture_points(scenario, feedback.part(0.0, 0.05))
+    pictures = replace(pictures, warnings=(*notes, *pictures.warnings))
+    site = survey(situation, pictures, feedback.part(0.05, 0.2))
+    return plan_on(situation, site, pictures, feedback.part(0.2, 1.0))
+
+
+def refuse_unmodelled(situation: Situation) -> None:
+    scenario, options = situation.scenario, situation.scenario.options
+    if situation.mission_s > MAX_MISSION_MIN * 60:
+        raise InputError(
+            f"The batteries would last {situation.mission_s / 60:.0f} min, and a mission is at most "
+            f"{MAX_MISSION_MIN} min: set a mission time."
+        )
+    unmodelled = {
+        "RECHARGE_TIME (--recharge-time)": options.recharge_time,
+        "SWAP_ANYWHERE (--swap-anywhere)": options.swap_anywhere,
+        "PRIORITY (--priority)": scenario.priorities,
+        "PRIORITY_FIELD (--priority-field)": any(p.priority != 1 for p in scenario.points),
+        "COVERAGE_SLACK (--coverage-slack)": options.coverage_slack,
+        "replanning": situation.replans_s,
+    }
+    used = [name for name, value in unmodelled.items() if value]
+    if used and options.method != "auto":
+        raise InputError(
+            f"Method {options.method} does not model {' or '.join(used)}: use method auto instead."
+        )
+
+
+def survey(situation: Situation, pictures: Pictures, feedback: Feedback) -> Site:
+    points = [point for point in pictures.points if point.status == "ok"]
+    if not points:
+        raise InputError(
+            "Every picture point is blocked by obstacles: lower the clearance, give the obstacles' "
+            "heights, or choose another area."
+        )
+    return Site(situation, points, feedback)
+
+
+def plan_on(situation: Situation, site: Site, pictures: Pictures, feedback: Feedback) -> Plan:
+    """Route, time and validate. ``site`` loses the points that no drone can reach."""
+    scenario, options = situation.scenario, situation.scenario.options
+    _leave_out_of_range(situation, site)
+    problem = formulate(situation, site)
+    _refuse_too_many_visits(problem)
+    routing, schedule = _route(situation, site, problem, feedback)
+    # From here on there is a plan to keep, so nothing is cancelled.
+    closing = Feedback(feedback.progress).part(0.97, 1.0)
+    flown = {point.point_id for point in site.points}
+    points = tuple(
+        replace(p, status="out_of_range") if p.status == "ok" and p.point_id not in flown else p
+        for p in pictures.points
+    )
+    covered = covered_pct(scenario, points, pictures.heading_deg)
+    warnings = [*scenario.warnings, *pictures.warnings, *routing.warnings]
+    if far := sum(point.status == "out_of_range" for point in points):
+        warnings.append(
+            f"{far} of {len(points)} picture points are out of range of every drone, so "
+            f"{covered:.1f} % is covered: add a base nearer to them, or use longer batteries"
+            f"{' or allow more waypoints' if options.max_waypoints else ''}."
+        )
+    if feedback.cancelled():
+        warnings.append("The search was cancelled: this is the best plan found until then.")
+    order = {drone.name: place for place, drone in enumerate(situation.drones)}
+    plan = Plan(
+        scenario=scenario,
+        points=points,
+        drones=situation.drones,
+        sorties=tuple(sorted(schedule.sorties, key=lambda s: (order[s.drone], s.number))),
+        mission_s=situation.mission_s,
+        heading_deg=pictures.heading_deg,
+        covered_pct=covered,
+        first_coverage_bound_s=0.0,
+        cost_bound=0.0,
+        method=resolved(options.method, problem.points),
+        engine=routing.engine,
+        warnings=(*dict.fromkeys(warnings), *schedule.warnings()),
+        replans_s=situation.replans_s,
+        deliveries=situation.deliveries,
+    )
+    if faults := violations(plan, closing):
+        raise NoPlanError(
+            f"The plan that was found is not safe to fly ({faults[0].message.rstrip('.')}), so it "
+            "is withheld: try another seed, or change what that rule depends on."
+        )
+    return _with_bounds(plan, situation, site, problem)
+
+
+def _leave_out_of_range(situation: Situation, site: Site) -> None:
+    problem = formulate(situation, site)
+    in_range = reachable(problem) | ~np.isnan(problem.last_visits_s())
+    if not in_range.any():
+        cap = " and the waypoint cap" if problem.max_rows else ""
+        raise NoPlanError(
+            f"No picture point can be reached from a base and back within one battery{cap}: move a "
+            "base nearer, use longer batteries, or check that obstacles do not shut the bases in."
+        )
+    site.keep(in_range)
+
+
+def _refuse_too_many_visits(problem: Problem) -> None:
+    travel, n = problem.travel_s[0], problem.points
+    sample = np.linspace(0, n - 1, min(n, 50)).astype(int)
+    hop_s = problem.photo_s + float(np.median(np.sort(travel[sample], axis=1)[:, 1]))
+    flying_s = len(problem.vehicles) * problem.mission_s
+    if not problem.recharge_s:
+        batteries = len(problem.vehicles) + sum(map(len, problem.spares.values()))
+        flying_s = min(flying_s, batteries * max(v.capacity_s for v in problem.vehicles))
+    if flying_s > MAX_VISITS * max(hop_s, 0.01):
+        raise InputError(
+            f"This mission would take more than {MAX_VISITS:,} pictures: plan a shorter one and "
+            "replan as it goes, or use fewer drones."
+        )
+
+
+def _route(
+    situation: Situation, site: Site, problem: Problem, feedback: Feedback
+) -> tuple[Routing, Schedule]:
+    """The router knows nothing of other drones' paths, so it may take more than one go."""
+    options = situation.scenario.options
+    budget = Budget(options.time_limit, options.iterations, feedback.part(0.0, 0.92))
+    roomy = with_room_to_separate(problem, site)
+    if roomy is not problem and not np.array_equal(reachable(roomy), reachable(problem)):
+        roomy = problem
+    attempt = 0
+    while True:
+        try:
+            routing = solve(roomy, options.method, budget, options.seed + attempt, options.engine)
+            schedule = Schedule(situation, site, roomy, routing.trips)
+            schedule.run(feedback.part(0.92, 0.97))
+            return routing, schedule
+        except UnschedulableError as failure:
+            missing_s = max(failure.missing_s, 15.0) * (1 + attempt)
+            if attempt >= _RETRIES:
+                raise NoPlanError(
+                    f"Drone {failure.drone} cannot finish its work and land in time while keeping "
+                    f"apart from the others: allow about {math.ceil(missing_s / 60)} min more "
+                    "mission time, raise the maximum altitude, or lower the separation."
+                ) from None
+            if not situation.airborne:
+                roomy = replace(
+                    roomy, mission_s=roomy.mission_s - min(missing_s, roomy.mission_s / 8)
+                )
+        except NoPlanError:
+            if roomy is problem or attempt or feedback.cancelled() or cannot_cover(problem):
+                raise
+            roomy = problem
+        attempt += 1
+        budget = replace(budget.part(0.0, 0.5), feedback=budget.feedback)
+
+
+def _with_bounds(plan: Plan, situation: Situation, site: Site, problem: Problem) -> Plan:
+    """The router's bounds, plus what the pictures before a replan have already settled."""
+    past = situation.visits_s()
+    seen = [(p.priority, past[p.point_id]) for p in site.points if p.point_id in past]
+    settled = sum(weight * float((np.diff(times) ** 2).sum()) for weight, times in seen)
+    earliest_s = max([first_coverage_bound(problem), *(times[0] for _, times in seen)])
+    firsts: dict[int | None, float] = {}
+    for stop in (stop for sortie in plan.sorties for stop in sortie.waypoints):
+        firsts[stop.point_id] = min(stop.arrive_s, firsts.get(stop.point_id, math.inf))
+    covered_s = max(firsts[point.point_id] for point in site.points)
+    return replace(
+        plan, first_coverage_bound_s=earliest_s, cost_bound=settled + cost_bound(problem, covered_s)
+    )
