@@ -1,0 +1,1 @@
+"""Everything that needs QGIS: the Processing provider, map styles and the mission panel."""

@@ -1,0 +1,84 @@
+"""The algorithms that only read a plan file: export, check, report and show."""
+
+from __future__ import annotations
+
+from qgis.core import (
+    QgsProcessingOutputBoolean,
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
+    QgsProcessingParameterFolderDestination,
+)
+
+from ...planner.export import ExportOptions
+from . import sinks
+from .arguments import Arguments
+from .base import Algorithm, Job, options_of
+from .outcome import Wanted
+from .parameters import HTML_FILTER, PLAN
+
+
+class ExportPlan(Algorithm):
+    ID, TITLE = "export", "Export for a flight app"
+    HELP = (
+        "Writes one file for each sortie still to fly, and a sheet for the pilots.\n"
+        "The sheet gives take-off times and what must be set in the app. A plan that breaks a "
+        "rule, or a sortie too long for the app, is refused."
+    )
+    OPTIONS = (PLAN, *options_of(ExportOptions))
+    HOLDERS = (ExportOptions,)
+
+    def add_outputs(self) -> None:
+        folder = QgsProcessingParameterFolderDestination("OUTPUT", "Folder")
+        folder.setHelp("Where the files go. An earlier export in the same format is replaced.")
+        self.addParameter(folder)
+        self.addOutput(QgsProcessingOutputString("PILOT_SHEET", "Pilot's sheet"))
+
+    def job(self, arguments: Arguments) -> Job:
+        path, options = arguments.plan_path(), arguments.checked(ExportOptions)
+        folder = arguments.file("OUTPUT", required=True)
+        return lambda jobs, feedback: jobs.export(path, options, folder, feedback)
+
+
+class CheckPlan(Algorithm):
+    ID, TITLE, SHELF = "check", "Check a plan", "Check"
+    HELP = (
+        "Validates and scores a plan file, also one that you have edited.\n"
+        "The plan is judged by the waypoints layer in the file, so save your edits first. Each "
+        "violation is listed with its place and time."
+    )
+    OPTIONS = (PLAN,)
+    SINKS = (sinks.VIOLATIONS, sinks.POINT_STATS, sinks.SUMMARY)
+
+    def add_outputs(self) -> None:
+        self.addOutput(QgsProcessingOutputBoolean("VALID", "The plan breaks no rule"))
+        self.addOutput(QgsProcessingOutputNumber("VIOLATION_COUNT", "Number of violations"))
+
+    def job(self, arguments: Arguments) -> Job:
+        path, wanted = arguments.plan_path(), Wanted(self.wanted_roles(arguments))
+        return lambda jobs, feedback: jobs.check(path, wanted, feedback)
+
+
+class WriteReport(Algorithm):
+    ID, TITLE = "report", "Write a briefing report"
+    HELP = (
+        "Writes a plan's map, figures, timeline and battery swaps as one offline, printable page."
+    )
+    OPTIONS = (PLAN,)
+
+    def add_outputs(self) -> None:
+        self.add_file("OUTPUT", "Briefing report", HTML_FILTER, "The page to write.")
+
+    def job(self, arguments: Arguments) -> Job:
+        path, page = arguments.plan_path(), arguments.file("OUTPUT", required=True)
+        return lambda jobs, feedback: jobs.report(path, page)
+
+
+class ShowPlan(Algorithm):
+    ID, TITLE, SHELF = "show", "Show a plan file on the map", "Plan"
+    HELP = "Makes the styled, playable layers for a plan file, such as one from the command line."
+    OPTIONS = (PLAN,)
+    SINKS = sinks.PLAN_SINKS
+
+    def job(self, arguments: Arguments) -> Job:
+        path, wanted = arguments.plan_path(), Wanted(self.wanted_roles(arguments))
+        return lambda jobs, feedback: jobs.show(path, wanted)

@@ -1,0 +1,159 @@
+"""The work behind each algorithm. It runs on the planner's thread and touches nothing of QGIS."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from ...planner import planning, replanning, sizing
+from ...planner.export import ExportOptions, export_plan
+from ...planner.export.wording import duration
+from ...planner.feedback import Feedback
+from ...planner.plan import statistics, tables
+from ...planner.plan.geopackage import check_output
+from ...planner.plan.model import Plan
+from ...planner.plan.planfile import read_plan, write_plan
+from ...planner.plan.validator import violations
+from ...planner.report import write_report, write_sizing_chart
+from ...planner.report.palette import drone_colour
+from ...planner.scenario.build import build_scenario, update_scenario
+from ...planner.scenario.inputs import Inputs
+from ...planner.scenario.options import Options
+from ...planner.scenario.requests import Change, Target
+from ...planner.scenario.typed import counted
+from ...planner.survey.pictures import covered_pct, picture_points
+from .outcome import FIGURES, Outcome, Wanted
+from .playback import drone_table, picture_table
+
+_PLAYBACK = {"drones": drone_table, "pictures": picture_table}
+_LOGGED_VIOLATIONS = 20
+
+
+def plan(options: Options, inputs: Inputs, wanted: Wanted, feedback: Feedback) -> Outcome:
+    _check(wanted)
+    scenario = build_scenario(inputs, options, feedback.part(0, 0.05))
+    return _delivered(planning.make_plan(scenario, feedback.part(0.05, 1)), wanted)
+
+
+def replan(
+    path: str,
+    change: Change,
+    changed_options: dict[str, Any],
+    inputs: Inputs,
+    wanted: Wanted,
+    feedback: Feedback,
+) -> Outcome:
+    _check(wanted)
+    earlier = read_plan(path)
+    scenario = update_scenario(earlier.scenario, inputs, changed_options, feedback.part(0, 0.05))
+    return _delivered(replanning.replan(earlier, change, scenario, feedback.part(0.05, 1)), wanted)
+
+
+def grid(options: Options, inputs: Inputs, feedback: Feedback) -> Outcome:
+    scenario = build_scenario(inputs, options, feedback.part(0, 0.3), needs_bases=False)
+    pictures = picture_points(scenario, feedback.part(0.3, 1))
+    made = tables.grid_tables(scenario, pictures)
+    count = counted(sum(point.status == "ok" for point in pictures.points), "picture")
+    share = covered_pct(scenario, pictures.points, pictures.heading_deg)
+    return Outcome(
+        [f"{count} at a heading of {pictures.heading_deg:.0f}° cover {share:.1f}% of the area."],
+        tuple(dict.fromkeys((*scenario.warnings, *pictures.warnings))),
+        {"HEADING": float(pictures.heading_deg)},
+        _as_wkb({"grid": made["points"], "footprints": made["footprints"]}),
+    )
+
+
+def size_fleet(
+    target: Target, options: Options, inputs: Inputs, wanted: Wanted, feedback: Feedback
+) -> Outcome:
+    _check(wanted)
+    options = replace(options, mission_time=target.hours * 60)
+    scenario = build_scenario(inputs, options, feedback.part(0, 0.02))
+    sized = sizing.size_fleet(scenario, target, feedback.part(0.02, 1))
+    best, results = sized.best, dict[str, Any](DRONES_NEEDED=None, BATTERIES_NEEDED=None)
+    lines = [
+        f"Drones {row.drones}, batteries {row.batteries}: longest gap {duration(row.max_gap_s)}"
+        + (" (recommended)" if row is best else "")
+        for row in sized.rows
+    ]
+    if best is not None:
+        results.update(DRONES_NEEDED=int(best.drones), BATTERIES_NEEDED=int(best.batteries))
+    if best is not None and wanted.plan_file:
+        write_plan(best.plan, wanted.plan_file)
+        results["OUTPUT"] = wanted.plan_file
+    if wanted.page:
+        write_sizing_chart(sized, wanted.page)
+        results["CHART"] = wanted.page
+    return Outcome(lines, tuple(sized.warnings), results, {"sizing": tables.sizing_table(sized)})
+
+
+def export(path: str, options: ExportOptions, folder: str, feedback: Feedback) -> Outcome:
+    files, warnings = export_plan(read_plan(path), folder, options, feedback)
+    results = {"OUTPUT": folder, "PILOT_SHEET": str(files[-1])}
+    return Outcome([f"Wrote {counted(len(files), 'file')} to {folder}"], warnings, results)
+
+
+def check(path: str, wanted: Wanted, feedback: Feedback) -> Outcome:
+    opened = read_plan(path)
+    found = violations(opened, feedback)
+    shown = _delivered(opened, replace(wanted, roles=wanted.roles - {"violations"}))
+    verdict = f"The plan has {counted(len(found), 'violation')}."
+    return Outcome(
+        [*shown.lines, verdict if found else "The plan breaks no rule."],
+        tuple(violation.message for violation in found[:_LOGGED_VIOLATIONS]),
+        {"VALID": not found, "VIOLATION_COUNT": len(found)},
+        {**shown.tables, **_as_wkb({"violations": tables.violation_table(opened, found)})},
+    )
+
+
+def report(path: str, page: str) -> Outcome:
+    write_report(read_plan(path), page)
+    return Outcome([f"Wrote {page}"], results={"OUTPUT": page})
+
+
+def show(path: str, wanted: Wanted) -> Outcome:
+    return replace(_delivered(read_plan(path), wanted), results={})
+
+
+def _check(wanted: Wanted) -> None:
+    if wanted.plan_file:
+        check_output(wanted.plan_file)
+
+
+def _delivered(plan: Plan, wanted: Wanted) -> Outcome:
+    """Files come first, so that a layer that cannot be written does not cost the plan."""
+    figures = statistics.summary(plan)
+    results = {name.upper(): figures[name] for name in FIGURES}
+    if wanted.plan_file:
+        write_plan(plan, wanted.plan_file)
+        results["OUTPUT"] = wanted.plan_file
+    if wanted.page:
+        write_report(plan, wanted.page)
+        results["REPORT"] = wanted.page
+    made = tables.plan_tables(plan, sorted(wanted.roles - set(_PLAYBACK)))
+    made.update({role: make(plan) for role, make in _PLAYBACK.items() if role in wanted.roles})
+    colours = {drone.name: drone_colour(index) for index, drone in enumerate(plan.drones)}
+    return Outcome(_lines(figures), statistics.warnings(plan), results, _as_wkb(made), colours)
+
+
+def _lines(figures: dict[str, Any]) -> list[str]:
+    return [
+        f"{counted(figures['drones'], 'drone')}, {counted(figures['sorties'], 'sortie')} and "
+        f"{counted(figures['visits'], 'photo')} in {duration(figures['mission_s'])}",
+        f"{counted(figures['points'], 'point')} watched, {figures['covered_pct']:.1f}% covered",
+        f"First coverage: {duration(figures['first_coverage_s'])} "
+        f"(lower bound {duration(figures['first_coverage_bound_s'])})",
+        f"Gap between pictures: {duration(figures['mean_gap_s'])} on average, "
+        f"{duration(figures['max_gap_s'])} at most",
+    ]
+
+
+def _as_wkb(made: Mapping[str, tables.Table]) -> dict[str, tables.Table]:
+    """Rows share their shapes, so each is encoded once."""
+    shapes = {id(shape): shape for table in made.values() for shape, _ in table.rows}
+    wkb = {key: None if shape is None else shape.wkb for key, shape in shapes.items()}
+    return {
+        role: replace(table, rows=[(wkb[id(shape)], values) for shape, values in table.rows])
+        for role, table in made.items()
+    }

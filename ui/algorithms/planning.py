@@ -1,0 +1,155 @@
+"""The algorithms that start from layers: plan, grid, replan and fleet sizing."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from qgis.core import QgsProcessingOutputNumber
+
+from ...planner.errors import InputError
+from ...planner.scenario.inputs import Inputs
+from ...planner.scenario.options import Options
+from ...planner.scenario.requests import (
+    REPLAN_INPUTS,
+    REPLAN_OPTIONS,
+    SIZED_OPTIONS,
+    Change,
+    Target,
+)
+from . import sinks
+from .arguments import Arguments
+from .base import Algorithm, Job, options_of
+from .outcome import FIGURES, Wanted
+from .parameters import HTML_FILTER, MORE_OBSTACLES, PLAN, PLAN_FILTER
+
+_GRID_OPTIONS = (
+    "clearance", "obstacle_height", "camera", "sensor_width", "sensor_height", "focal_length",
+    "image_width", "altitude", "max_altitude", "gsd", "front_overlap", "side_overlap",
+    "grid_angle", "priority_field",
+)  # fmt: skip
+
+
+class _Planning(Algorithm):
+    SHELF = "Plan"
+    SINKS = sinks.PLAN_SINKS
+
+    def add_outputs(self) -> None:
+        self.add_file(
+            "OUTPUT", "Plan file", PLAN_FILTER,
+            "The whole plan with its inputs, which export, check and replan need.", optional=True,
+        )  # fmt: skip
+        self.add_file(
+            "REPORT", "Briefing report", HTML_FILTER,
+            "One offline, printable page.", optional=True, createByDefault=False,
+        )  # fmt: skip
+        for name, label in FIGURES.items():
+            self.addOutput(QgsProcessingOutputNumber(name.upper(), label))
+
+    def wanted(self, arguments: Arguments) -> Wanted:
+        roles = self.wanted_roles(arguments)
+        return Wanted(roles, arguments.file("OUTPUT"), arguments.file("REPORT"))
+
+
+class PlanMission(_Planning):
+    ID, TITLE = "plan", "Plan a mission"
+    HELP = (
+        "Routes a drone fleet to picture an area as early as possible, then keep every picture "
+        "fresh.\n"
+        "Give an area and the bases where drones take off. Layers may be in any CRS. Obstacles are "
+        "flown round, and terrain is followed if you give an elevation model.\n"
+        "Cancel stops the search and keeps the best plan so far.\n"
+        'Save the plan file to use it with "Export for a flight app".'
+    )
+    OPTIONS = (MORE_OBSTACLES, *options_of(Inputs), *options_of(Options))
+    HOLDERS = (Options,)
+
+    def job(self, arguments: Arguments) -> Job:
+        given = arguments.checked(Options), arguments.inputs(), self.wanted(arguments)
+        return lambda jobs, feedback: jobs.plan(*given, feedback)
+
+
+class Replan(_Planning):
+    ID, TITLE, SHELF = "replan", "Replan after a change", "Replan"
+    HELP = (
+        "Carries a plan on from a given minute, after the area, the obstacles or the fleet has "
+        "changed.\n"
+        "What was flown until then stays as it was, and drones in the air go on with the charge "
+        "they have. Layers and options that you leave unset stay as the plan had them. New "
+        "obstacles replace the old ones, so include those that still stand."
+    )
+    OPTIONS = (
+        PLAN,
+        *options_of(Change),
+        MORE_OBSTACLES,
+        *options_of(Inputs, only=REPLAN_INPUTS),
+        *(replace(option, default=None) for option in options_of(Options, only=REPLAN_OPTIONS)),
+    )
+    HOLDERS = (Change, Options)
+
+    def job(self, arguments: Arguments) -> Job:
+        if arguments.given("AT") is None:
+            raise InputError("The time to replan at (AT) is missing; give it in minutes.")
+        changes = arguments.checked(Change), arguments.values(Options), arguments.inputs()
+        path, wanted = arguments.plan_path(), self.wanted(arguments)
+        return lambda jobs, feedback: jobs.replan(path, *changes, wanted, feedback)
+
+
+class PictureGrid(Algorithm):
+    ID, TITLE, SHELF = "grid", "Make picture points", "Grid"
+    HELP = (
+        "Makes the picture points and their footprints for an area, without any routes.\n"
+        'Move, add or delete points, then give the layer to "Plan a mission" as its picture points.'
+    )
+    OPTIONS = (
+        MORE_OBSTACLES,
+        *(replace(option, required=True) for option in options_of(Inputs, only=["area"])),
+        *options_of(Inputs, only=["obstacles", "priority"]),
+        *(replace(o, required=False, essential=False) for o in options_of(Inputs, only=["bases"])),
+        *(
+            replace(option, essential=True) if option.name.endswith("overlap") else option
+            for option in options_of(Options, only=_GRID_OPTIONS)
+        ),
+    )
+    HOLDERS = (Options,)
+    SINKS = (sinks.GRID_POINTS, sinks.FOOTPRINTS)
+
+    def add_outputs(self) -> None:
+        self.addOutput(QgsProcessingOutputNumber("HEADING", "Camera heading (°)"))
+
+    def job(self, arguments: Arguments) -> Job:
+        given = arguments.checked(Options), arguments.inputs()
+        return lambda jobs, feedback: jobs.grid(*given, feedback)
+
+
+class SizeFleet(Algorithm):
+    ID, TITLE, SHELF = "sizefleet", "Size a fleet", "Fleet sizing"
+    HELP = (
+        "Finds how many drones and batteries keep every point fresher than a given time.\n"
+        "Each row of the table is backed by a real plan. The plan of the recommended fleet can be "
+        "saved as a plan file."
+    )
+    OPTIONS = (
+        MORE_OBSTACLES,
+        *options_of(Inputs),
+        *options_of(Target),
+        *options_of(Options, but=SIZED_OPTIONS),
+    )
+    HOLDERS = (Target, Options)
+    SINKS = (sinks.FLEETS,)
+
+    def add_outputs(self) -> None:
+        self.add_file(
+            "CHART", "Chart", HTML_FILTER,
+            "The longest gap against the size of the fleet.", optional=True,
+        )  # fmt: skip
+        self.add_file(
+            "OUTPUT", "Plan file of the recommended fleet", PLAN_FILTER,
+            "Written only if a fleet meets the target.", optional=True, createByDefault=False,
+        )  # fmt: skip
+        self.addOutput(QgsProcessingOutputNumber("DRONES_NEEDED", "Drones needed"))
+        self.addOutput(QgsProcessingOutputNumber("BATTERIES_NEEDED", "Batteries needed"))
+
+    def job(self, arguments: Arguments) -> Job:
+        given = arguments.checked(Target), arguments.checked(Options), arguments.inputs()
+        wanted = Wanted(set(), arguments.file("OUTPUT"), arguments.file("CHART"))
+        return lambda jobs, feedback: jobs.size_fleet(*given, wanted, feedback)

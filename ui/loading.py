@@ -1,0 +1,131 @@
+"""Puts output layers on the map: styled, with aliases, in a group and in a readable order."""
+
+from __future__ import annotations
+
+from typing import Any, Callable, NamedTuple
+
+from qgis.core import (
+    QgsLayerTreeGroup,
+    QgsLayerTreeLayer,
+    QgsProcessingContext,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsProject,
+    QgsVectorLayer,
+)
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QCoreApplication, QObject, pyqtSignal, pyqtSlot
+
+from .styles import playback, results
+
+ROLE = "revisit_planner/role"
+ABANDONED = "abandoned"  # a property of the feedback of a run whose layers are no longer wanted
+
+
+class _Look(NamedTuple):
+    style: Callable[[QgsVectorLayer, dict[str, str]], None] | None = None
+    times: tuple[str, ...] = ()
+    needs: tuple[str, ...] = ()
+    unfolded: bool = False
+
+
+# From the top of the legend to the bottom.
+_LOOKS = {
+    "violations": _Look(results.style_violations),
+    "drones": _Look(playback.style_drones, ("from_time", "until_time"), ("move_time",)),
+    "points": _Look(results.style_points, (), ("max_gap_s", "status", "visits"), unfolded=True),
+    "grid": _Look(results.style_grid, (), ("status",), unfolded=True),
+    "waypoints": _Look(results.style_waypoints, ("arrive_time", "depart_time")),
+    "sorties": _Look(results.style_sorties, ("takeoff_time", "land_time"), unfolded=True),
+    "pictures": _Look(playback.style_pictures, ("from_time", "until_time"), ("gap_s",)),
+    "footprints": _Look(results.style_footprints),
+    "summary": _Look(),
+    "batteries": _Look(),
+    "sizing": _Look(),
+}
+
+# QGIS keeps only the C++ half of a post-processor, so the Python half waits here until it is used.
+_waiting: set[object] = set()
+
+
+class Shelf:
+    """The group that the layers of one run share. It is made when the first of them arrives."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._group: QgsLayerTreeGroup | None = None
+
+    def put(self, layer: QgsVectorLayer, project: QgsProject) -> None:
+        root, role = project.layerTreeRoot(), layer.customProperty(ROLE)
+        if self._group is None or sip.isdeleted(self._group):
+            self._group = root.insertGroup(0, self._name)
+        order = list(_LOOKS)
+        above = [node.layer().customProperty(ROLE) for node in self._group.findLayers()]
+        loose, node = root.findLayer(layer.id()), QgsLayerTreeLayer(layer)
+        self._group.insertChildNode(sum(r in order[: order.index(role)] for r in above), node)
+        node.setExpanded(_LOOKS[role].unfolded)
+        node.setItemVisibilityChecked(role != "waypoints")  # they would hide the picture points
+        if loose is not None:
+            loose.parent().removeChildNode(loose)
+
+
+class Presenter(QgsProcessingLayerPostProcessorInterface):
+    def __init__(
+        self, role: str, aliases: dict[str, str], colours: dict[str, str], shelf: Shelf
+    ) -> None:
+        super().__init__()
+        self._role, self._aliases, self._colours, self._shelf = role, aliases, colours, shelf
+        _waiting.add(self)
+
+    def postProcessLayer(self, layer: Any, context: QgsProcessingContext, feedback: Any) -> None:
+        self.present(layer, context.project())
+
+    def present(self, layer: QgsVectorLayer, project: QgsProject | None) -> None:
+        _waiting.discard(self)
+        look, fields = _LOOKS[self._role], layer.fields()
+        layer.setCustomProperty(ROLE, self._role)
+        for name, alias in self._aliases.items():
+            if name in fields.names():
+                layer.setFieldAlias(fields.indexOf(name), alias)
+        # Shapefiles cut names short and hold no times, and some formats hold no geometry.
+        if look.style and layer.isSpatial() and set(look.needs) <= set(fields.names()):
+            look.style(layer, self._colours)
+        if look.times and set(look.times) <= set(fields.names()):
+            playback.set_times(layer, *look.times)
+        if project is not None and project.mapLayer(layer.id()) is not None:
+            self._shelf.put(layer, project)
+        layer.triggerRepaint()
+
+
+def load_outputs(context: QgsProcessingContext, layer_ids: list[str]) -> None:
+    """Load these outputs in place of QGIS, which loads nothing after a cancel. For any thread."""
+    pending, parcels = context.layersToLoadOnCompletion(), []
+    for layer_id in filter(pending.__contains__, layer_ids):
+        details = context.layerToLoadOnCompletionDetails(layer_id)
+        layer = context.takeResultLayer(layer_id)
+        if layer is not None:
+            layer.moveToThread(QCoreApplication.instance().thread())
+        if details.project is not None:
+            presenter = details.postProcessor()
+            parcels.append((layer or layer_id, details.name, presenter, details.project))
+    _Courier().sent.emit(parcels)
+
+
+class _Courier(QObject):
+    """Carries layers to the main thread, the only one that may touch the project."""
+
+    sent = pyqtSignal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.moveToThread(QCoreApplication.instance().thread())
+        self.sent.connect(self._deliver)
+        _waiting.add(self)
+
+    @pyqtSlot(object)
+    def _deliver(self, parcels: list[tuple]) -> None:
+        _waiting.discard(self)
+        for source, name, presenter, project in parcels:
+            layer = QgsVectorLayer(source, name, "ogr") if isinstance(source, str) else source
+            layer.setName(name)
+            if project.addMapLayer(layer) is not None:
+                presenter.present(layer, project)

@@ -1,0 +1,90 @@
+"""Lists of the project's layers. Unlike QGIS's own, they never move on to another layer."""
+
+from __future__ import annotations
+
+from typing import Callable
+
+from qgis.core import QgsMapLayer, QgsProject, QgsVectorLayer, QgsWkbTypes
+from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtWidgets import QMenu, QPushButton
+
+from ..loading import ROLE
+from .form import narrow
+
+_Kind = QgsWkbTypes.GeometryType
+_POINTS, _SHAPES = (_Kind.PointGeometry,), (_Kind.PolygonGeometry, _Kind.LineGeometry)
+
+
+def _vector(*kinds: object) -> Callable[[QgsMapLayer], bool]:
+    return lambda layer: (
+        isinstance(layer, QgsVectorLayer)
+        and layer.geometryType() in (*kinds, _Kind.UnknownGeometry)
+        and layer.customProperty(ROLE) in (None, "grid")
+    )
+
+
+_FITS = {
+    "area": _vector(*_SHAPES),
+    "priority": _vector(*_SHAPES),
+    "obstacles": _vector(*_SHAPES, *_POINTS),
+    "points": _vector(*_POINTS),
+    "bases": _vector(*_POINTS, _Kind.NullGeometry),
+    "fleet": _vector(*_POINTS, _Kind.NullGeometry),
+    "dem": lambda layer: layer.providerType() == "gdal",
+}
+
+
+class LayerChoice(QPushButton):
+    """Chooses the layer for one input of the planner, or several for the obstacles."""
+
+    changed = pyqtSignal()
+
+    def __init__(self, name: str, hint: str) -> None:
+        super().__init__()
+        self.setObjectName(name)
+        self.setStyleSheet("QPushButton { text-align: left; padding: 3px 18px 3px 6px }")
+        self._name, self._hint, self._ids = name, hint, list[str]()
+        self.setMenu(QMenu(self))
+        self.menu().aboutToShow.connect(self._fill_menu)
+        narrow(self)
+        self.refresh()
+
+    def layers(self) -> list[QgsMapLayer]:
+        found = map(QgsProject.instance().mapLayer, self._ids)
+        return [layer for layer in found if layer is not None]
+
+    def set_ids(self, ids: list[str]) -> None:
+        self._ids = list(ids)
+        self.refresh()
+        self.changed.emit()
+
+    def choose(self, layer: QgsMapLayer) -> None:
+        others = self._ids if self._name == "obstacles" else []
+        self.set_ids([*(other for other in others if other != layer.id()), layer.id()])
+
+    def refresh(self) -> None:
+        names = ", ".join(layer.name() for layer in self.layers()) or self._hint
+        fitted = self.fontMetrics().elidedText(
+            names, Qt.TextElideMode.ElideRight, max(self.width() - 28, 50)
+        )
+        self.setText(fitted.replace("&", "&&"))
+
+    def resizeEvent(self, event: object) -> None:
+        self.refresh()
+
+    def _fill_menu(self) -> None:
+        menu = self.menu()
+        menu.clear()
+        menu.addAction("None").triggered.connect(lambda: self.set_ids([]))
+        nodes = QgsProject.instance().layerTreeRoot().findLayers()
+        for layer in filter(_FITS[self._name], filter(None, (node.layer() for node in nodes))):
+            action = menu.addAction(layer.name().replace("&", "&&"))
+            action.setCheckable(True)
+            action.setChecked(layer.id() in self._ids)
+            action.triggered.connect(lambda on, layer=layer: self._toggle(layer, on))
+
+    def _toggle(self, layer: QgsMapLayer, chosen: bool) -> None:
+        if chosen or self._name != "obstacles":
+            self.choose(layer)
+        else:
+            self.set_ids([other for other in self._ids if other != layer.id()])

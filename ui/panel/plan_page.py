@@ -1,0 +1,91 @@
+"""The page that shows a plan: its figures, its timeline and its warnings."""
+
+from __future__ import annotations
+
+from qgis.core import QgsApplication, QgsProject
+from qgis.gui import QgsMapCanvas
+from qgis.PyQt.QtCore import Qt, pyqtSlot
+from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QToolButton, QVBoxLayout, QWidget
+
+from ...planner.scenario.typed import counted
+from .player import Player
+from .shown_plan import ShownPlan, layer_of, read_shown_plan
+from .tiles import Notice, Tiles, minutes
+from .timeline import Timeline
+
+_FIGURES = {
+    "First coverage": "When every point has been pictured once.",
+    "Mean gap": "The average time from one picture of a point to the next.",
+    "Longest gap": "The oldest that any point's picture gets.",
+    "Covered": "The share of the area that the pictures show.",
+}
+
+
+class PlanPage(QWidget):
+    def __init__(self, canvas: QgsMapCanvas) -> None:
+        super().__init__()
+        self.plan: ShownPlan | None = None
+        self.player = Player(canvas, self)
+        self._layer_ids: dict[str, str] = {}
+        self._tiles, self._timeline, self._warnings = Tiles(_FIGURES), Timeline(), Notice()
+        self._overview, self._clock = QLabel(), QLabel()
+        self._overview.setWordWrap(True)
+        self._play = QToolButton()
+        self._play.setObjectName("play")
+        self._play.setCheckable(True)
+        self._play.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self._play.clicked.connect(lambda on: self.player.play() if on else self.player.stop())
+        self._timeline.sortie_picked.connect(self._select)
+        self._timeline.time_picked.connect(self.player.go_to)
+        self.player.moved.connect(self._show_time)
+        controls = QHBoxLayout()
+        controls.addWidget(self._play)
+        controls.addWidget(self._clock, 1)
+        self._clock.setWordWrap(True)
+        layout = QVBoxLayout(self)
+        for widget in (self._tiles, self._overview, self._timeline):
+            layout.addWidget(widget)
+        layout.addLayout(controls)
+        layout.addWidget(self._warnings)
+        layout.addStretch()
+
+    def show_layers(self, layer_ids: dict[str, str]) -> None:
+        self._layer_ids, self.plan = layer_ids, read_shown_plan(layer_ids)
+        self.player.set_plan(self.plan)
+        if self.plan is None:
+            return
+        plan, summary = self.plan, self.plan.summary
+        times = (summary[name] for name in ("first_coverage_s", "mean_gap_s", "max_gap_s"))
+        self._tiles.show_figures([*map(minutes, times), f"{summary['covered_pct']:.1f}%"])
+        self._overview.setText(
+            f"{plan.clock(0)} to {plan.clock(summary['mission_s'])}: "
+            f"{counted(summary['drones'], 'drone')}, {counted(summary['sorties'], 'sortie')}, "
+            f"{counted(summary['visits'], 'photo')} of {counted(summary['points'], 'point')}."
+        )
+        self._timeline.set_plan(plan)
+        self._warnings.say((summary["warnings"] or "").replace("\n", "\n\n"), "warning")
+        self._show_time(self.player.now_s())
+        sorties = QgsProject.instance().mapLayer(layer_ids["sorties"])
+        sorties.selectionChanged.connect(self._show_selection)
+
+    def _select(self, feature_ids: list[int]) -> None:
+        sorties = layer_of(self._layer_ids, "sorties")
+        if sorties is not None:
+            sorties.selectByIds(feature_ids)
+
+    @pyqtSlot()
+    def _show_selection(self) -> None:
+        sorties = layer_of(self._layer_ids, "sorties")
+        self._timeline.set_selected(sorties.selectedFeatureIds() if sorties is not None else [])
+
+    def _show_time(self, now_s: float | None) -> None:
+        playing = now_s is not None
+        picture = "/mActionStop.svg" if playing else "/temporal_navigation/forward.svg"
+        self._timeline.set_now(now_s)
+        self._play.setChecked(playing)
+        self._play.setText("Stop" if playing else "Play")
+        self._play.setIcon(QgsApplication.getThemeIcon(picture))
+        if now_s is None or self.plan is None:
+            self._clock.setText("Click a bar to select its sortie, or drag along the clock times.")
+        else:
+            self._clock.setText(f"{self.plan.clock(now_s)}, minute {now_s / 60:.0f}")

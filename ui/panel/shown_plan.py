@@ -1,0 +1,47 @@
+"""The plan that the panel shows, read from its layers on the map."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any
+
+from qgis.core import QgsCategorizedSymbolRenderer, QgsProject, QgsVectorLayer
+
+from ..sources import attributes
+
+
+@dataclass(frozen=True)
+class ShownPlan:
+    """``sorties`` holds each one's attributes by feature id; ``colours`` are the map's."""
+
+    summary: dict[str, Any]
+    sorties: dict[int, dict[str, Any]]
+    colours: dict[str, str]
+
+    @property
+    def start(self) -> datetime:
+        return datetime.fromisoformat(self.summary["start_time"])
+
+    def clock(self, time_s: float) -> str:
+        return f"{self.start + timedelta(seconds=time_s):%H:%M}"
+
+
+def read_shown_plan(layer_ids: dict[str, str]) -> ShownPlan | None:
+    """None once the user has removed its layers, or its files have gone."""
+    sorties, summary = (layer_of(layer_ids, role) for role in ("sorties", "summary"))
+    if sorties is None or summary is None or not summary.featureCount():
+        return None
+    rows = {feature.id(): attributes(feature) for feature in sorties.getFeatures()}
+    colours, renderer = {}, sorties.renderer()
+    if isinstance(renderer, QgsCategorizedSymbolRenderer):
+        categories = renderer.categories()  # they own their symbols
+        colours = {c.value(): c.symbol().color().name() for c in categories if c.value()}
+    for row in rows.values():
+        colours.setdefault(row["drone"], "#808080")
+    return ShownPlan(attributes(next(summary.getFeatures())), rows, colours)
+
+
+def layer_of(layer_ids: dict[str, str], role: str) -> QgsVectorLayer | None:
+    layer = QgsProject.instance().mapLayer(layer_ids.get(role, ""))
+    return layer if layer is not None and layer.isValid() else None

@@ -1,0 +1,67 @@
+"""Small read-outs: rows of figures, and a line for hints and errors."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QFrame, QGridLayout, QLabel
+
+_TONES = {
+    "hint": ("#e3f0f9", "#0b3d5c"),
+    "warning": ("#fff4d6", "#5c4400"),
+    "error": ("#fde4e1", "#7a1610"),
+}
+
+
+def minutes(seconds: float | None) -> str:
+    if seconds is None:
+        return "-"
+    if seconds >= 2 * 3600:
+        return f"{seconds / 3600:.1f} h"
+    return f"{seconds / 60:.{1 if seconds < 600 else 0}f} min"
+
+
+class Tiles(QFrame):
+    """Figures side by side, each over its caption. ``captions`` maps each to its tooltip."""
+
+    def __init__(self, captions: dict[str, str]) -> None:
+        super().__init__()
+        self.setFrameShape(QFrame.Shape.StyledPanel)
+        layout = QGridLayout(self)
+        layout.setContentsMargins(4, 6, 4, 6)
+        layout.setVerticalSpacing(0)
+        self._figures = []
+        for column, (caption, tip) in enumerate(captions.items()):
+            figure, below = QLabel("-"), QLabel(caption)
+            figure.setStyleSheet("font-weight: bold")
+            below.setStyleSheet(f"font-size: {0.85 * self.font().pointSizeF():.1f}pt")
+            for row, label in enumerate((figure, below)):
+                label.setToolTip(tip)
+                layout.addWidget(label, row, column, Qt.AlignmentFlag.AlignHCenter)
+            self._figures.append(figure)
+
+    def figures(self) -> list[str]:
+        return [figure.text() for figure in self._figures]
+
+    def show_figures(self, texts: Sequence[str]) -> None:
+        for index, figure in enumerate(self._figures):
+            figure.setText(texts[index] if index < len(texts) else "-")
+
+
+class Notice(QLabel):
+    """Plain text on a colour, hidden while there is nothing to say."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.setWordWrap(True)
+        self.setMinimumWidth(100)
+        self.hide()
+
+    def say(self, text: str, tone: str = "hint") -> None:
+        paper, ink = _TONES[tone]
+        self.setStyleSheet(f"background: {paper}; color: {ink}; border-radius: 3px; padding: 5px")
+        self.setText(text)
+        self.setVisible(bool(text))

@@ -1,0 +1,117 @@
+"""Layers drawn from the panel. They are scratch layers whose features are saved in the project."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable
+from typing import Any, Callable, NamedTuple
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsGeometry,
+    QgsMapLayer,
+    QgsProject,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QObject, pyqtSlot
+
+from .sources import attributes
+from .styles import sketches as styles
+
+KIND = "revisit_planner/sketch"
+_FEATURES = "revisit_planner/features"
+
+Shapes = Iterable[tuple[QgsGeometry, dict[str, Any]]]
+
+
+class Sketch(NamedTuple):
+    """``slot`` is the panel's input that the layer feeds: area, obstacles or bases."""
+
+    title: str
+    geometry: str
+    slot: str
+    style: Callable[[QgsVectorLayer], None]
+
+
+SKETCHES = {
+    "area": Sketch("Area", "Polygon", "area", styles.style_area),
+    "zones": Sketch("No-fly zones", "Polygon", "obstacles", styles.style_zones),
+    "wires": Sketch("Power lines", "LineString", "obstacles", styles.style_wires),
+    "masts": Sketch("Masts", "Point", "obstacles", styles.style_masts),
+    "bases": Sketch("Bases", "Point", "bases", styles.style_bases),
+}
+
+
+def new_sketch(kind: str, crs: QgsCoordinateReferenceSystem) -> QgsVectorLayer:
+    """An empty layer, already in the project."""
+    sketch, project = SKETCHES[kind], QgsProject.instance()
+    uri = f"{sketch.geometry}?crs=EPSG:4326&field=name:string"
+    uri += "&field=height:double" if sketch.slot == "obstacles" else ""
+    layer = QgsVectorLayer(uri, sketch.title, "memory")
+    if crs.isValid():
+        layer.setCrs(crs)
+    layer.setCustomProperty(KIND, kind)
+    layer.setCustomProperty("skipMemoryLayersCheck", 1)  # or QGIS warns that it will be lost
+    sketch.style(layer)
+    project.addMapLayer(layer, False)
+    project.layerTreeRoot().insertLayer(0, layer)
+    return layer
+
+
+def add_shapes(layer: QgsVectorLayer, shapes: Shapes) -> None:
+    _edit(layer, lambda: layer.addFeatures(_features(layer, shapes)))
+
+
+def remove_shapes(layer: QgsVectorLayer, last_only: bool) -> None:
+    # Unsaved features count down from -1, and are newer than the saved ones.
+    ids = sorted(layer.allFeatureIds(), key=lambda fid: (fid < 0, abs(fid)))
+    _edit(layer, lambda: layer.deleteFeatures(ids[-1:] if last_only else ids))
+
+
+class Keeper(QObject):
+    """Copies each sketch's features into a property, and back when its project is opened."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        project = QgsProject.instance()
+        project.layersAdded.connect(self._adopt)
+        self._adopt(list(project.mapLayers().values()))
+
+    def _adopt(self, layers: list[QgsMapLayer]) -> None:
+        for layer in layers:
+            if layer.customProperty(KIND) and layer.providerType() == "memory":
+                if not layer.featureCount() and not layer.isModified():
+                    saved = json.loads(layer.customProperty(_FEATURES) or "[]")
+                    shapes = ((QgsGeometry.fromWkt(wkt), values) for wkt, values in saved)
+                    layer.dataProvider().addFeatures(_features(layer, shapes))
+                    layer.updateExtents()
+                    layer.triggerRepaint()
+                for signal in (layer.layerModified, layer.editingStopped):
+                    signal.connect(self._store)
+
+    @pyqtSlot()
+    def _store(self) -> None:
+        layer = self.sender()
+        saved = [(f.geometry().asWkt(), attributes(f)) for f in layer.getFeatures()]
+        layer.setCustomProperty(_FEATURES, json.dumps(saved, default=str))
+        QgsProject.instance().setDirty(True)
+
+
+def _features(layer: QgsVectorLayer, shapes: Shapes) -> list[QgsFeature]:
+    features = []
+    for geometry, values in shapes:
+        feature = QgsFeature(layer.fields())
+        feature.setGeometry(geometry)
+        feature.setAttributes([values.get(name) for name in layer.fields().names()])
+        features.append(feature)
+    return features
+
+
+def _edit(layer: QgsVectorLayer, change: Callable[[], object]) -> None:
+    """Within the user's own editing session if there is one."""
+    began = not layer.isEditable() and layer.startEditing()
+    change()
+    if began:
+        layer.commitChanges()
+    layer.triggerRepaint()

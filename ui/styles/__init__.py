@@ -1,0 +1,1 @@
+"""How the plugin's layers look on the map."""

@@ -1,0 +1,88 @@
+"""Styles that play the mission under the Temporal Controller, and draw nothing without it."""
+
+from __future__ import annotations
+
+from qgis.core import (
+    Qgis,
+    QgsFeatureRequest,
+    QgsGeometryGeneratorSymbolLayer,
+    QgsGraduatedSymbolRenderer,
+    QgsLineSymbol,
+    QgsPalLayerSettings,
+    QgsProperty,
+    QgsRendererRange,
+    QgsSymbol,
+    QgsSymbolLayer,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+
+from .results import by_drone
+from .symbols import fill, label, marker, round_breaks, set_labels, spread
+
+_AGE_COLOURS = ("#4575b4", "#91bfdb", "#ffffbf", "#fc8d59", "#d73027")
+
+# The controller shows UTC but filters features by its clock face, read as local time.
+_PARTS = ", ".join(
+    f"{part}(@map_start_time)" for part in ["year", "month", "day", "hour", "minute", "second"]
+)
+_NOW_MS = f"epoch(make_datetime({_PARTS}))"
+
+
+def _while_playing(expression: str) -> str:
+    """``@now`` is the frame's start. A frame also holds features that begin later within it."""
+    return (
+        f"if(@map_start_time IS NULL, NULL, with_variable('now', {_NOW_MS}, "
+        f"if(@now >= epoch(from_time) AND @now < epoch(until_time), {expression}, NULL)))"
+    )
+
+
+AGE_MIN = _while_playing("(@now - epoch(from_time)) / 60000")
+POSITION = _while_playing(
+    "with_variable('share', clamp(0, (@now - epoch(move_time)) "
+    "/ max(epoch(until_time) - epoch(move_time), 1), 1), "
+    "make_point(x_at(0) + @share * (x_at(-1) - x_at(0)), y_at(0) + @share * (y_at(-1) - y_at(0))))"
+)
+
+
+def set_times(layer: QgsVectorLayer, start: str, end: str) -> None:
+    times = layer.temporalProperties()
+    times.setMode(Qgis.VectorTemporalMode.FeatureDateTimeStartAndEndFromFields)
+    times.setStartField(start)
+    times.setEndField(end)
+    times.setIsActive(True)
+
+
+def style_drones(layer: QgsVectorLayer, colours: dict[str, str]) -> None:
+    def drone(colour: str) -> QgsSymbol:
+        dot = marker("circle", colour, 5, outline_color="white", outline_width=0.7)
+        size = QgsProperty.fromExpression("if(state = 'flying', 5, 3)")
+        dot.symbolLayer(0).setDataDefinedProperty(QgsSymbolLayer.Property.PropertySize, size)
+        moving = QgsGeometryGeneratorSymbolLayer.create({"geometryModifier": POSITION})
+        moving.setSymbolType(Qgis.SymbolType.Marker)
+        moving.setSubSymbol(dot)
+        symbol = QgsLineSymbol([moving])
+        symbol.setClipFeaturesToExtent(False)
+        return symbol
+
+    layer.setRenderer(by_drone(colours, drone))
+    names = label("drone", 3)
+    names.placement = QgsPalLayerSettings.Placement.AroundPoint
+    names.geometryGenerator, names.geometryGeneratorEnabled = POSITION, True
+    names.geometryGeneratorType = QgsWkbTypes.GeometryType.PointGeometry
+    set_labels(layer, names)
+
+
+def style_pictures(layer: QgsVectorLayer, colours: dict[str, str]) -> None:
+    """A mosaic with the newest picture on top, coloured by age."""
+    oldest_s = layer.maximumValue(layer.fields().indexOf("gap_s"))
+    edges = round_breaks(0, (oldest_s or 0) / 60, len(_AGE_COLOURS))
+    ages = [
+        QgsRendererRange(low, high, fill(c, "white", 0.1), f"{low:g} to {high:g} min old")
+        for low, high, c in zip(edges, edges[1:], spread(_AGE_COLOURS, len(edges) - 1))
+    ]
+    renderer = QgsGraduatedSymbolRenderer(AGE_MIN, ages)
+    renderer.setOrderBy(QgsFeatureRequest.OrderBy([QgsFeatureRequest.OrderByClause("from_time")]))
+    renderer.setOrderByEnabled(True)
+    layer.setRenderer(renderer)
+    layer.setOpacity(0.55)

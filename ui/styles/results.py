@@ -1,0 +1,103 @@
+"""Styles of the layers that the algorithms make. ``colours`` maps each drone to its colour."""
+
+from __future__ import annotations
+
+from typing import Callable
+
+from qgis.core import (
+    QgsCategorizedSymbolRenderer,
+    QgsRendererCategory,
+    QgsSingleSymbolRenderer,
+    QgsSymbol,
+    QgsVectorLayer,
+)
+
+from .symbols import (
+    ALERT,
+    INK,
+    along,
+    fill,
+    label,
+    line,
+    marker,
+    round_breaks,
+    set_labels,
+    set_rules,
+    spread,
+)
+
+# From light to dark, so that the order survives colour blindness and a grey print.
+_GAP_COLOURS = ("#ffffd4", "#fed98e", "#fe9929", "#cc4c02", "#662506")
+
+
+def style_sorties(layer: QgsVectorLayer, colours: dict[str, str]) -> None:
+    def route(colour: str) -> QgsSymbol:
+        arrow = marker("filled_arrowhead", colour, 3.2, outline_style="no")
+        return along(line(colour, 0.45), arrow, 45)
+
+    layer.setRenderer(by_drone(colours, route))
+    layer.setDisplayExpression("drone || ', sortie ' || sortie")
+
+
+def style_waypoints(layer: QgsVectorLayer, colours: dict[str, str]) -> None:
+    layer.setRenderer(by_drone(colours, lambda c: marker("diamond", c, 1.8, outline_style="no")))
+    layer.setDisplayExpression("drone || ', sortie ' || sortie || ': ' || kind")
+
+
+def style_points(layer: QgsVectorLayer, colours: dict[str, str]) -> None:
+    """Watched points graded by their longest gap, and the skipped ones marked."""
+    gaps = [f["max_gap_s"] / 60 for f in layer.getFeatures() if isinstance(f["max_gap_s"], float)]
+    rules = []
+    if gaps:
+        edges = round_breaks(min(gaps), max(gaps), len(_GAP_COLOURS))
+        for index, colour in enumerate(spread(_GAP_COLOURS, len(edges) - 1)):
+            low, high = edges[index : index + 2]
+            limits = ["max_gap_s IS NOT NULL"]
+            limits += [f"max_gap_s > {60 * low:f}"] if index else []
+            limits += [f"max_gap_s <= {60 * high:f}"] if high != edges[-1] else []
+            symbol = marker("circle", colour, 2.0 + 0.2 * index)
+            rules.append((f"Longest gap {low:g} to {high:g} min", " AND ".join(limits), symbol))
+    if any(f["status"] == "ok" and not f["visits"] for f in layer.getFeatures()):
+        unseen = marker("square", ALERT, 2.8)
+        rules.append(("Never pictured", "status = 'ok' AND visits = 0", unseen))
+    set_rules(layer, rules + _skipped(layer))
+    layer.setDisplayExpression("'Point ' || point_id")
+
+
+def style_grid(layer: QgsVectorLayer, colours: dict[str, str]) -> None:
+    """Points that the user adds have no status yet, and must still show."""
+    point = ("Picture point", "coalesce(status, 'ok') = 'ok'", marker("circle", "#0072b2", 2))
+    set_rules(layer, [point, *_skipped(layer)])
+
+
+def style_footprints(layer: QgsVectorLayer, colours: dict[str, str]) -> None:
+    taken = fill("0,114,178,28", "0,114,178,120", 0.15)
+    skipped = fill(ALERT, ALERT, 0.15, style="b_diagonal")
+    set_rules(layer, [("Pictured", "status = 'ok'", taken), ("Skipped", "status <> 'ok'", skipped)])
+
+
+def style_violations(layer: QgsVectorLayer, colours: dict[str, str]) -> None:
+    layer.setRenderer(QgsSingleSymbolRenderer(marker("triangle", ALERT, 4.5)))
+    layer.setDisplayExpression("message")
+    set_labels(layer, label("rule"))
+
+
+def by_drone(
+    colours: dict[str, str], symbol: Callable[[str], QgsSymbol]
+) -> QgsCategorizedSymbolRenderer:
+    categories = [QgsRendererCategory(name, symbol(c), name) for name, c in colours.items()]
+    return QgsCategorizedSymbolRenderer("drone", categories)
+
+
+def _skipped(layer: QgsVectorLayer) -> list[tuple[str, str, QgsSymbol]]:
+    marks = {
+        "blocked": ("Skipped: blocked by an obstacle", "cross2", INK),
+        "out_of_range": ("Skipped: out of range", "cross2", ALERT),
+        "retired": ("No longer watched", "cross", "#808080"),
+    }
+    present = layer.uniqueValues(layer.fields().indexOf("status"))
+    return [
+        (text, f"status = '{status}'", marker(shape, c, 2.4, outline_color=c, outline_width=0.6))
+        for status, (text, shape, c) in marks.items()
+        if status in present
+    ]

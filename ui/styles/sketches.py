@@ -1,0 +1,35 @@
+"""Styles of what the user draws from the mission panel."""
+
+from __future__ import annotations
+
+from qgis.core import QgsFontMarkerSymbolLayer, QgsSingleSymbolRenderer, QgsVectorLayer
+from qgis.PyQt.QtGui import QColor
+
+from .symbols import ALERT, INK, along, fill, label, line, marker, set_labels
+
+
+def style_area(layer: QgsVectorLayer) -> None:
+    layer.setRenderer(QgsSingleSymbolRenderer(fill("0,114,178,18", "#4d4d4d", 0.5)))
+
+
+def style_zones(layer: QgsVectorLayer) -> None:
+    symbol = fill("178,24,43,40", ALERT, 0.4)
+    symbol.appendSymbolLayer(fill(ALERT, ALERT, 0, style="b_diagonal").takeSymbolLayer(0))
+    layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+
+
+def style_wires(layer: QgsVectorLayer) -> None:
+    tick = marker("line", ALERT, 2.4, outline_color=ALERT, outline_width=0.4)
+    layer.setRenderer(QgsSingleSymbolRenderer(along(line(ALERT, 0.6), tick, 4)))
+
+
+def style_masts(layer: QgsVectorLayer) -> None:
+    layer.setRenderer(QgsSingleSymbolRenderer(marker("triangle", ALERT, 4, outline_color="white")))
+
+
+def style_bases(layer: QgsVectorLayer) -> None:
+    symbol = marker("square", INK, 5, outline_color="white", outline_width=0.4)
+    letter = QgsFontMarkerSymbolLayer("Sans Serif", "H", 3.4, QColor("white"))
+    symbol.appendSymbolLayer(letter)
+    layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+    set_labels(layer, label("name", 3.5))
