@@ -1,47 +1,44 @@
-"""Reads vector files with whichever of geopandas' two engines is installed.
-
-Geometry goes on as well-known binary without passing through shapely, which refuses a whole file
-for one degenerate ring.
-"""
+"""Finds and reads the layer that a user means in a vector file or a data frame."""
 
 from __future__ import annotations
 
-import struct
+import json
+import re
+import tempfile
 import warnings
 import zipfile
-from collections.abc import Iterable, Mapping
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-# Imported after fiona, Debian's pyproj warns that it cannot find its data.
-import pyproj  # noqa: F401
-
 from ..planner.errors import InputError
-from ..planner.scenario.inputs import Feature, Layer
-from ..planner.scenario.sheets import LAYER_MARK, split_source
+from ..planner.scenario.inputs import Layer
+from ..planner.scenario.sheets import LAYER_MARK, split_source, unicode_text
 from ..planner.scenario.typed import listed, shown
-from ..planner.scenario.wkb import ARC_STEP_DEG
+from .engines import features_of, installed_engine
 
+_JSON = (".geojson", ".json")
+_TEXT = (*_JSON, ".kml", ".gpx")
+_DECLARED_ENCODING = re.compile(r"""\A(\s*<\?xml[^>]*?encoding=["'])([\w-]+)""")
 _ZIPPED = (".shp", ".gpkg", ".geojson", ".kml", ".gpx")
 _GPX_LAYERS = ("waypoints", "tracks", "routes")
-_WKB_TYPES = (
-    "Point", "LineString", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon",
-    "GeometryCollection",
-)  # fmt: skip
 
 
 def read_layer(source: str, as_table: bool = False) -> Layer:
     """One layer of a file; all the folders of a KML file; the waypoints of a GPX file."""
     path, wanted = split_source(source)
-    engine = _Pyogrio() if find_spec("pyogrio") else _Fiona()
+    if path.is_file() and not path.stat().st_size:
+        raise InputError(f'"{path.name}" is an empty file; save the layer again.')
+    engine = installed_engine()
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), tempfile.TemporaryDirectory() as scratch:
             # The engines warn of measures and open rings, which the planner deals with.
             warnings.simplefilter("ignore")
-            found = [(d, *layer) for d in _datasets(path) for layer in engine.layers(d)]
+            readable = _in_utf8(path, Path(scratch))
+            found = [(d, *layer) for d in _datasets(readable) for layer in engine.layers(d)]
             chosen = _chosen(path, found, wanted, as_table)
             layers = [engine.read(dataset, index) for dataset, index in chosen]
+            if path.suffix.lower() in _JSON:
+                _check_complete(readable, layers[0])
     except InputError:
         raise
     except Exception as error:  # Each engine and each GDAL driver has errors of its own.
@@ -73,7 +70,38 @@ def frame_layer(frame: Any, name: str) -> Layer:
         table = table.reset_index(drop=any(level in table for level in table.index.names))
     cells = table.astype(object).where(table.notna(), None)
     columns = {str(column): cells.iloc[:, i].tolist() for i, column in enumerate(cells.columns)}
-    return Layer(name, crs, _features(geometries, columns))
+    return Layer(name, crs, features_of(geometries, columns))
+
+
+def _in_utf8(path: Path, scratch: Path) -> Path:
+    """The file, or a copy in UTF-8 of a text format that GDAL would refuse in its own encoding."""
+    if path.suffix.lower() not in _TEXT:
+        return path
+    data = path.read_bytes()
+    text = unicode_text(data)
+    if text is None:
+        declared = _DECLARED_ENCODING.match(data[:200].decode("latin-1"))
+        named = declared[2].lower() if declared else "utf-8"
+        text = data.decode("cp1252" if named == "utf-8" else named, "replace")
+    if text.encode() == data:
+        return path
+    copy = scratch / path.name
+    copy.write_bytes(_DECLARED_ENCODING.sub(r"\1UTF-8", text, count=1).encode())
+    return copy
+
+
+def _check_complete(path: Path, layer: Layer) -> None:
+    """GDAL passes over a malformed GeoJSON feature without a word, and it may be an obstacle."""
+    try:
+        # Only the count matters, so geometry and properties are let go as they are parsed.
+        written = json.loads(path.read_bytes(), object_hook=lambda item: item.get("features"))
+    except ValueError:
+        return  # GDAL forgives more than the standard does.
+    if isinstance(written, list) and len(written) > len(layer.features):
+        raise InputError(
+            f'Only {len(layer.features):,} of the {len(written):,} features in "{path.name}" are '
+            'valid GeoJSON; give each the type "Feature", or save the layer again.'
+        )
 
 
 def _datasets(path: Path) -> list[str]:
@@ -115,88 +143,3 @@ def _chosen(
                 f'as in "{path.name}{LAYER_MARK}{found[0][2]}".'
             )
     return [layer[:2] for layer in found]
-
-
-def _features(geometries: Iterable[Any], columns: Mapping[str, list[Any]]) -> tuple[Feature, ...]:
-    return tuple(
-        Feature(wkb, {name: _plain(values[row]) for name, values in columns.items()})
-        for row, wkb in enumerate(geometries)
-    )
-
-
-def _plain(value: Any) -> Any:
-    return None if isinstance(value, float) and value != value else value
-
-
-class _Pyogrio:
-    def layers(self, dataset: str) -> list[tuple[int, str, bool]]:
-        import pyogrio
-
-        found = pyogrio.list_layers(dataset)
-        return [(index, name, kind is not None) for index, (name, kind) in enumerate(found)]
-
-    def read(self, dataset: str, index: int) -> Layer:
-        import pyogrio
-
-        before = pyogrio.get_gdal_config_option("OGR_ARC_STEPSIZE")
-        pyogrio.set_gdal_config_options({"OGR_ARC_STEPSIZE": ARC_STEP_DEG})
-        try:
-            meta, rows, geometries, values = pyogrio.raw.read(
-                dataset, layer=index, force_2d=True, return_fids=True, datetime_as_string=True
-            )
-        finally:
-            pyogrio.set_gdal_config_options({"OGR_ARC_STEPSIZE": before})
-        columns = {name: column.tolist() for name, column in zip(meta["fields"], values)}
-        geometries = [None] * len(rows) if geometries is None else geometries
-        return Layer("", meta["crs"], _features(geometries, columns))
-
-
-class _Fiona:
-    def layers(self, dataset: str) -> list[tuple[int, str, bool]]:
-        import fiona
-
-        found = []
-        for index, name in enumerate(fiona.listlayers(dataset)):
-            with self._open(dataset, index) as layer:
-                found.append((index, name, layer.schema["geometry"] != "None"))
-        return found
-
-    def read(self, dataset: str, index: int) -> Layer:
-        import fiona
-
-        with fiona.Env(OGR_ARC_STEPSIZE=ARC_STEP_DEG), self._open(dataset, index) as layer:
-            features = tuple(
-                Feature(row["geometry"] and _wkb(row["geometry"]), dict(row["properties"]))
-                for row in layer
-            )
-            return Layer("", layer.crs_wkt or None, features)
-
-    def _open(self, dataset: str, index: int) -> Any:
-        import fiona
-
-        for driver in ("KML", "LIBKML", "ODS"):
-            fiona.supported_drivers.setdefault(driver, "r")
-        return fiona.open(dataset, layer=index)
-
-
-def _wkb(geometry: Mapping[str, Any]) -> bytes:
-    """Flat well-known binary of a GeoJSON-like geometry, valid or not."""
-    kind = geometry["type"]
-    head = struct.pack("<BI", 1, _WKB_TYPES.index(kind) + 1)
-    if kind == "GeometryCollection":
-        return head + _counted(map(_wkb, geometry["geometries"]))
-    nested = geometry["coordinates"]
-    if kind.startswith("Multi"):
-        return head + _counted(_wkb({"type": kind[5:], "coordinates": part}) for part in nested)
-    if kind == "Polygon":
-        return head + _counted(_counted(map(_vertex, ring)) for ring in nested)
-    return head + (_vertex(nested) if kind == "Point" else _counted(map(_vertex, nested)))
-
-
-def _counted(items: Iterable[bytes]) -> bytes:
-    whole = list(items)
-    return struct.pack("<I", len(whole)) + b"".join(whole)
-
-
-def _vertex(place: Any) -> bytes:
-    return struct.pack("<dd", *place[:2])

@@ -7,19 +7,23 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
+from scipy.spatial import cKDTree
+
 from ..errors import InputError
 from ..feedback import SILENT, Feedback
 from ..survey.dem import Dem, read_dem
+from ..survey.geometry import bounds_of
 from . import extent
 from .drawing import Drawing, read_drawing
 from .fleet import read_fleet
 from .inputs import Inputs, Layer
-from .model import Scenario
+from .model import Obstacle, Scenario
 from .options import Options
 from .places import read_bases, read_points
 from .reprojection import centred_on
 from .settings import camera_of, check_wind, settled
 from .shapes import read_area, read_obstacles, read_priorities
+from .typed import counted
 from .values import checked
 from .wkb import LINE, POINT, POLYGON
 
@@ -136,6 +140,7 @@ def _with_surroundings(
             field = None
         step = feedback.part(0.3, 0.8)
         obstacles = read_obstacles(drawing, field, warnings, step) if drawing else ()
+        _warn_of_dropped(scenario.obstacles, obstacles, warnings)
         scenario = replace(scenario, obstacles=obstacles)
     if inputs.priority is not None:
         drawing = nearby(inputs.priority, "priority", feedback.part(0.8, 0.9))
@@ -145,6 +150,23 @@ def _with_surroundings(
         zones = read_priorities(drawing, field, warnings, feedback.part(0.9, 1))
         scenario = replace(scenario, priorities=zones)
     return scenario
+
+
+def _warn_of_dropped(
+    old: tuple[Obstacle, ...], new: tuple[Obstacle, ...], warnings: list[str]
+) -> None:
+    """Whoever gives a replan only the new no-fly zone must learn that the rest are gone."""
+    if not old:
+        return
+    dropped = len(old)
+    if new:
+        known = cKDTree(bounds_of(obstacle.geometry for obstacle in new))
+        dropped = int((known.query(bounds_of(obstacle.geometry for obstacle in old))[0] > 1).sum())
+    if dropped:
+        warnings.append(
+            f"The new obstacles replace the plan's, so drones no longer avoid "
+            f"{counted(dropped, 'earlier obstacle')}; to keep those, put them in the new layer too."
+        )
 
 
 def _dem(scenario: Scenario, inputs: Inputs) -> Dem | None:

@@ -23,8 +23,8 @@ STEP = "Reading the layers"
 
 _KINDS = ("point", "line", "polygon")
 _PLACE_COLUMNS = {
-    "latitude": ("lat", "latitude deg", "lat deg", "latitude dd", "lat dd"),
-    "longitude": ("lon", "long", "lng", "longitude deg", "lon deg", "longitude dd", "lon dd"),
+    "latitude": ("lat", "latitude deg", "lat deg", "latitude dd", "lat dd", "y"),
+    "longitude": ("lon", "long", "lng", "longitude deg", "lon deg", "longitude dd", "lon dd", "x"),
 }
 
 
@@ -102,10 +102,7 @@ def read_drawing(
         owners += [index] * len(found)
         vertices += sum(len(ring) for part in found for ring in part.rings)
         if vertices > MAX_OBSTACLE_VERTICES:
-            raise InputError(
-                f"{title} has more than the limit of {MAX_OBSTACLE_VERTICES:,} vertices; clip it "
-                "to the surroundings of the flight, or simplify it."
-            )
+            raise too_many_vertices(title)
     if not parts:
         cause = "has no feature with a geometry" if layer.features else "is empty"
         raise InputError(f"{title} {cause}; draw the {role} in it, or choose another layer.")
@@ -116,6 +113,13 @@ def read_drawing(
             "cannot take into account."
         )
     return Drawing(title, LayerCrs(layer.crs, title), layer.features, parts, owners)
+
+
+def too_many_vertices(title: str) -> InputError:
+    return InputError(
+        f"{title} has more than the limit of {MAX_OBSTACLE_VERTICES:,} vertices; clip it to the "
+        "surroundings of the flight, or simplify it."
+    )
 
 
 def paced(items: Sequence[Any], feedback: Feedback) -> Iterator[tuple[int, Any]]:
@@ -131,10 +135,11 @@ def _first(attributes: dict[str, Any], fields: Sequence[str]) -> Any:
 
 
 def _is_table(layer: Layer) -> bool:
-    features = layer.features
-    return (
-        not layer.crs and any(f.attributes for f in features) and not any(f.wkb for f in features)
-    )
+    """QGIS may give a CRS even to a table that it opened without geometry."""
+    if not layer.features or any(feature.wkb for feature in layer.features):
+        return False
+    fields = set(map(typed.key, layer.features[0].attributes))
+    return bool(fields & {"latitude", "lat"} if layer.crs else fields)
 
 
 def _placed(source: Layer | str, warnings: list[str]) -> Layer:

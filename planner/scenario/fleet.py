@@ -73,12 +73,14 @@ def read_fleet(
 def _rows(
     table: Table, names: Sequence[str], shared_names: Sequence[str], default_type: str
 ) -> list[FleetRow]:
-    bases = {name.casefold(): name for name in names}
+    bases = {typed.plain(name): name for name in names}
     types: dict[str, str] = {}
     rows: dict[tuple[str, str], FleetRow] = {}
     for number, cells in table.rows:
         given = typed.text(cells["base"])
-        base = bases.get(given.casefold())
+        base = bases.get(typed.plain(given))
+        if base is None and typed.key(given) in ("total", "totals", "sum"):
+            continue
         if base is None:
             cause = f"names the unknown base {typed.shown(given)}" if given else "names no base"
             raise table.refusal(number, f"{cause}; use one of {typed.listed(names)}")
@@ -88,7 +90,7 @@ def _rows(
                 f"could mean several bases named {typed.shown(base)}; give each its own name",
             )
         kind = typed.text(cells.get("type")) or default_type
-        kind = types.setdefault(kind.casefold(), kind)
+        kind = types.setdefault(typed.plain(kind), kind)
         if (base, kind) in rows:
             raise table.refusal(
                 number,

@@ -18,17 +18,17 @@ def read_bases(drawing: Drawing, warnings: list[str]) -> tuple[tuple[Base, ...],
     _check_count(drawing, MAX_BASES)
     values = drawing.values("name", "base", "base name") or [None] * len(drawing.parts)
     given = [typed.text(value) for value in values]
-    taken = {name.casefold() for name in given}
+    taken = {typed.plain(name) for name in given}
     firsts: dict[str, str] = {}
     bases, shared, renamed = [], [], []
     for index, (name, part) in enumerate(zip(given, drawing.parts)):
         if not name:
             name = _free_name("Base", index + 1, taken)
-        elif name.casefold() in firsts:
-            shared.append(firsts[name.casefold()])
+        elif typed.plain(name) in firsts:
+            shared.append(firsts[typed.plain(name)])
             name = _free_name(name, 2, taken)
             renamed.append(name)
-        firsts[name.casefold()] = name
+        firsts[typed.plain(name)] = name
         bases.append(Base(name, *part.rings[0][0].tolist()))
     if renamed:
         warnings.append(
@@ -63,9 +63,9 @@ def _check_count(drawing: Drawing, limit: int) -> None:
 
 
 def _free_name(stem: str, number: int, taken: set[str]) -> str:
-    while f"{stem} {number}".casefold() in taken:
+    while typed.plain(f"{stem} {number}") in taken:
         number += 1
-    taken.add(f"{stem} {number}".casefold())
+    taken.add(typed.plain(f"{stem} {number}"))
     return f"{stem} {number}"
 
 

@@ -87,6 +87,17 @@ def splittings(text: str) -> Iterator[Rows]:
             yield []
 
 
+def unicode_text(data: bytes) -> str | None:
+    """The text of a file in UTF-8, UTF-16 or UTF-32; None if it is in some code page."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and data.count(0) > len(data) / 4:
+        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+    text = data.decode(encoding, "replace").replace("\0", "").rstrip("\x1a")
+    # A code page has many bytes that are not UTF-8; one slip of an editor does not make it one.
+    beyond_ascii = len(text) - len(text.encode("ascii", "ignore"))
+    return text if 3 * text.count("\ufffd") <= beyond_ascii else None
+
+
 def _too_large(path: Path) -> InputError:
     return InputError(
         f'"{path.name}" is larger than the limit for a table, {MAX_TABLE_BYTES // 10**6} MB or '
@@ -95,13 +106,9 @@ def _too_large(path: Path) -> InputError:
 
 
 def _decoded(path: Path, data: bytes, names: Sequence[str], warnings: list[str]) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and data.count(0) > len(data) / 4:
-        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
-    try:
-        return data.decode(encoding).replace("\0", "").rstrip("\x1a")
-    except UnicodeDecodeError:
-        pass
+    text = unicode_text(data)
+    if text is not None:
+        return text
     telling = [name.casefold() for name in names if not name.isascii()]
     system = locale.getpreferredencoding(False)
     pages = (system, *_CODE_PAGES) if system.startswith("cp") else _CODE_PAGES

@@ -12,10 +12,12 @@ from . import typed
 from .inputs import Layer
 from .sheets import LAYER_MARK, Rows, readings, splittings
 
-# A column's name, and the other headings that stand for it.
+# A column's name, and the other headings that stand for it, best first.
 Columns = Mapping[str, Sequence[str]]
 
 _MOST_ROWS_ABOVE_HEADER = 50
+# A row of units under the header is passed over only if they are the units that are read.
+_UNITS = {"", "m", "ms", "mps", "min", "minutes", "deg", "degrees", "pcs", "count"}
 
 
 @dataclass(frozen=True)
@@ -50,14 +52,13 @@ def read_table(
         candidates = readings(source, expected_names, warnings)
     else:
         name, candidates = source.name, _layer_readings(source)
-    known = {typed.key(h): column for column in columns for h in (column, *columns[column])}
     required = [column for column in columns if column not in optional]
 
     def missing(header: _Header) -> list[str]:
         return [column for column in required if column not in header.names]
 
     headers = [
-        _Header(sheet, rows, index, [known.get(typed.key(c), typed.text(c)) for c in row])
+        _Header(sheet, rows, index, _names(row, columns))
         for sheet, rows in candidates
         for index, row in enumerate(rows[:_MOST_ROWS_ABOVE_HEADER])
         if any(map(typed.text, row))
@@ -83,13 +84,23 @@ def read_table(
     return _table(name, header)
 
 
+def _names(row: Sequence[Any], columns: Columns) -> list[str]:
+    keys = list(map(typed.key, row))
+    known = {}
+    for column, others in columns.items():
+        present = (key for key in map(typed.key, (column, *others)) if key in keys)
+        known[next(present, None)] = column
+    return [known.get(key, typed.text(cell)) for key, cell in zip(keys, row)]
+
+
 def _table(name: str, header: _Header) -> Table:
     table = Table(name, [])
     headings = list(map(typed.key, header.rows[header.index]))
     for number, row in enumerate(header.rows[header.index + 1 :], header.index + 2):
         filled = [cell for cell in map(typed.text, row) if cell]
         is_comment = len(filled) == 1 and filled[0].startswith("#")
-        if not filled or is_comment or list(map(typed.key, row)) == headings:
+        is_units = not table.rows and all(typed.key(cell) in _UNITS for cell in filled)
+        if not filled or is_comment or is_units or list(map(typed.key, row)) == headings:
             continue
         if any(map(typed.text, row[len(headings) :])):
             raise table.refusal(

@@ -68,7 +68,7 @@ def number(value: Any, units: dict[str, float] | None = None) -> float | None:
 
     "1,200" gives None, since it may be either side of a thousand.
     """
-    match = re.fullmatch(rf"({_NUMBER}) ?(.*?)\.?", _plain(value))
+    match = re.fullmatch(rf"({_NUMBER}) ?(.*?)\.?", plain(value))
     if not match or _THOUSANDS_OR_DECIMALS.fullmatch(match[1]):
         return None
     scale = {"": 1.0, **(units or {})}.get(match[2], math.nan)
@@ -78,7 +78,7 @@ def number(value: Any, units: dict[str, float] | None = None) -> float | None:
 
 def metres(value: Any) -> float | None:
     """A length in metres, unless it is marked as feet or as feet and inches."""
-    match = _FEET_AND_INCHES.fullmatch(_plain(value))
+    match = _FEET_AND_INCHES.fullmatch(plain(value))
     if match:
         return (int(match[1]) + _float(match[2]) / 12) * METRES["ft"]
     return number(value, METRES)
@@ -86,7 +86,7 @@ def metres(value: Any) -> float | None:
 
 def degrees(value: Any, hemispheres: str) -> float | None:
     """Decimal degrees, or degrees, minutes and seconds. ``hemispheres`` is "ns" or "ew"."""
-    spelling = _plain(value)
+    spelling = plain(value)
     letters = [c for c in spelling[:1] + spelling[-1:] if c in hemispheres]
     match = _DEGREES.fullmatch(spelling.strip(hemispheres + " "))
     negative = "".join(letters) == hemispheres[1]
@@ -99,7 +99,8 @@ def degrees(value: Any, hemispheres: str) -> float | None:
     return -size if negative or match[1].startswith("-") else size
 
 
-def _plain(value: Any) -> str:
+def plain(value: Any) -> str:
+    """Text without the differences of case and typography that a reader would overlook."""
     return unicodedata.normalize("NFKC", text(value)).translate(_PLAIN_MARKS).casefold()
 
 

@@ -42,7 +42,7 @@ def refuse_unknown(names: Iterable[str], known: Iterable[str]) -> None:
 
 def _refusal(option: Option, value: Any, wanted: str) -> InputError:
     name = "" if typed.key(option.label) == typed.key(option.name) else f" ({option.parameter})"
-    return InputError(f"{option.label}{name} cannot be {typed.shown(value)}; give {wanted}.")
+    return InputError(f"{option.label}{name} cannot be {typed.shown(str(value))}; give {wanted}.")
 
 
 def _number(option: Option, value: Any) -> float:
