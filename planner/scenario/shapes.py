@@ -60,22 +60,26 @@ def read_obstacles(
     drawing: Drawing, height_field: str | None, warnings: list[str], feedback: Feedback
 ) -> tuple[Obstacle, ...]:
     """Every part gives at least one obstacle, if only a point."""
-    heights = _heights_m(drawing, height_field, warnings)
-    shapes = _valid_shapes(drawing, list(enumerate(drawing.parts)), warnings, feedback)
+    heights = _heights_m(drawing, height_field, warnings, feedback.part(0, 0.2))
+    shapes = _valid_shapes(drawing, list(enumerate(drawing.parts)), warnings, feedback.part(0.2, 1))
     return tuple(Obstacle(shape, heights[index]) for index, shape in shapes)
 
 
-def _heights_m(drawing: Drawing, field: str | None, warnings: list[str]) -> list[float | None]:
+def _heights_m(
+    drawing: Drawing, field: str | None, warnings: list[str], feedback: Feedback
+) -> list[float | None]:
     if not field:
         return [None] * len(drawing.parts)
     values = drawing.values(field)
     if values is None:
         raise drawing.no_field(field, "the height")
-    heights = [typed.metres(value) for value in values]
+    heights: list[float | None] = []
     unclear: dict[int, Any] = {}
-    for index, (value, height) in enumerate(zip(values, heights)):
+    for index, value in paced(values, feedback):
+        height = typed.metres(value)
         if (height is None and not typed.is_null(value)) or (height is not None and height < 0):
-            unclear[drawing.owners[index]], heights[index] = value, None
+            unclear[drawing.owners[index]], height = value, None
+        heights.append(height)
     if unclear:
         warnings.append(
             f"{drawing.title} has {typed.counted(len(unclear), 'feature')} whose height is no "

@@ -32,6 +32,8 @@ def text(value: Any) -> str:
         return ""
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
+    if isinstance(value, (int, float)):
+        return str(value)
     spaced = " ".join(re.sub("[\ufeff\u200b]", "", str(value)).split())
     visible = "".join(c for c in spaced if unicodedata.category(c) not in ("Cc", "Cs"))
     return unicodedata.normalize("NFC", visible)
