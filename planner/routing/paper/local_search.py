@@ -87,7 +87,7 @@ def _improve_at(
                 if _two_opt(travel, stops, skew, photos, awake, closed, first, second):
                     return True
                 loose = stops[second if second < there else second + 1]
-                if second == first or loose >= len(near):
+                if second == first:
                     continue
                 reach = gain + travel[stops[second]][stops[second + 1]]
                 for onward in near[loose]:

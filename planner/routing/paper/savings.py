@@ -27,12 +27,11 @@ Connect = Callable[[Chain, Chain, Chain], bool]
 
 
 class Savings:
-    """The savings of pairs of points, each with respect to the base closest to the pair."""
+    """The savings of pairs of points, each point taken with the base closest to it."""
 
     def __init__(self, network: Network, drones: list[int]) -> None:
         self._network = network
-        homes = {network.problem.vehicles[drone].home: drone for drone in drones}
-        self._home_s = network.home_s[list(homes.values())]
+        self._home_s = network.home_s[drones].min(axis=0)
         self._able = [
             sum(1 << drone for drone, reaches in zip(drones, column) if reaches)
             for column in network.reaches[drones].T.tolist()
@@ -54,7 +53,7 @@ class Savings:
 
     def _ranked(self, one: np.ndarray, other: np.ndarray) -> list[tuple[int, int, float]]:
         legs = self._network.apart(one, other)
-        saving = (self._home_s[:, one] + self._home_s[:, other]).min(axis=0) - legs
+        saving = self._home_s[one] + self._home_s[other] - legs
         order = np.argsort(-saving, kind="stable")
         order = order[legs[order] < NO_WAY_S]
         return list(zip(one[order].tolist(), other[order].tolist(), legs[order].tolist()))

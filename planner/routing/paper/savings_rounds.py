@@ -85,17 +85,18 @@ class _Round:
 
 
 def _join(flight: Flight, chains: list[Chain], seen_s: list[float], photo_s: float) -> bool:
-    """Add the routes to the drone's own, the nearest first. False if no point of them fits."""
-    added = False
+    """Add the routes to the drone's own, the nearest first. False if it gets no further."""
+    began_s = flight.clock_s
     ways = [chain.points for chain in chains]
     while ways:
         way = min(ways, key=lambda way: min(flight.leg_s(flight.node, way[i]) for i in (0, -1)))
         ways.remove(way)
         for point in min(way, way[::-1], key=lambda way: _staleness(flight, way, seen_s, photo_s)):
             if point != flight.node and flight.add(point):
-                seen_s[point], added = flight.clock_s - photo_s, True
-    # A lone point that the drone has just photographed takes a new sortie.
-    return added or flight.add(chains[0].points[0])
+                seen_s[point] = flight.clock_s - photo_s
+    if flight.clock_s == began_s:
+        flight.add(chains[0].points[0])  # a lone point, just photographed, takes a new sortie
+    return flight.clock_s > began_s
 
 
 def _staleness(flight: Flight, way: list[int], seen_s: list[float], photo_s: float) -> float:

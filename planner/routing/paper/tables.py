@@ -24,7 +24,7 @@ LANE = 2  # rows 0 and 1 of a stream take turns as the plan; rows 2 and 3 hold c
 class Rules(NamedTuple):
     travel_s: Table  # [type][from][to]
     corners: Table  # [from][to], read only if has_corners
-    near: Table  # [point][rank]
+    near: Table  # [node][rank], the closest points
     matrix: Table  # [drone], like the next four
     home: Table
     capacity_s: Table
@@ -90,10 +90,11 @@ def rules_of(network: Network) -> Rules:
     if travel.max() > NO_WAY_S or not travel.flags.writeable:
         travel = np.minimum(travel, NO_WAY_S)
     has_corners = bool(problem.max_rows) and problem.corners is not None
+    from_bases = travel[:, problem.points :, : problem.points].min(axis=0).argsort(kind="stable")
     return Rules(
         travel_s=travel.astype(float, copy=False),
         corners=np.array(problem.corners if has_corners else [[0]], dtype=np.int32),
-        near=network.near,
+        near=np.vstack([network.near, from_bases[:, : network.near.shape[1]]]),
         matrix=_whole([vehicle.travel for vehicle in vehicles]),
         home=_whole([vehicle.home for vehicle in vehicles]),
         capacity_s=np.array([vehicle.capacity_s for vehicle in vehicles], dtype=float),

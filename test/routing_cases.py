@@ -1,0 +1,55 @@
+"""Routing problems for tests: some to check on paper, some drawn at random."""
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from revisit_planner.planner.routing.problem import END_ROWS, Problem, Vehicle
+
+
+def plane(points, bases, homes=(0,), capacity_s=1000.0, spares=0, **changes):
+    """Drones that fly one metre a second from the numbered bases, with ``spares`` at each base."""
+    xy = np.array([*points, *bases], dtype=float)
+    count = len(points)
+    fields = {
+        "travel_s": (cdist(xy, xy),),
+        "vehicles": tuple(Vehicle(count + home, capacity_s) for home in homes),
+        "spares": {(count + base, 0): (0.0,) * spares for base in range(len(bases))},
+        "photo_s": 0.0,
+        "swap_s": 0.0,
+        "mission_s": capacity_s * (1 + spares),
+        "waiting": False,
+    }
+    return Problem(count, len(bases), xy, **{**fields, **changes})
+
+
+def random_fleet(seed):
+    """Mixed types, wind, closed legs, late starts and row limits, with room to cover it all."""
+    rng = np.random.default_rng(seed)
+    points, bases = int(rng.choice([1, 2, 3, 8, 20, 40])), int(rng.integers(1, 4))
+    xy = rng.uniform(0, 300, (points + bases, 2)).round(int(rng.choice([-2, 1])))
+    wind = (xy[None, :, 0] - xy[:, None, 0]) * rng.choice([0, 0.4])
+    travel = [(cdist(xy, xy) + wind) / speed for speed in (5.0, 8.0)]
+    for matrix in travel:
+        matrix[:points, :points][rng.random((points, points)) < rng.choice([0, 0.1])] = np.inf
+    travel[1][:, : points // 4] = np.inf  # the second type cannot get to these
+    vehicles = [Vehicle(points, 300.0)]
+    for kind in rng.integers(0, 2, rng.integers(0, 5)).tolist():
+        home, ready_s = points + int(rng.integers(bases)), float(rng.choice([0, 0, 40]))
+        vehicles.append(Vehicle(home, float(rng.choice([60, 300])), kind, kind, ready_s))
+    spares = {(v.home, v.battery): (0.0,) * int(rng.integers(3)) for v in vehicles}
+    spares[points, 0] = (0.0,) * (points // 2 + len(vehicles))
+    capped = rng.random() < 0.4
+    return Problem(
+        points,
+        bases,
+        xy,
+        tuple(travel),
+        tuple(vehicles),
+        spares,
+        photo_s=float(rng.choice([0, 3])),
+        swap_s=float(rng.choice([0, 30])),
+        mission_s=400.0 + 60 * points,
+        corners=rng.integers(0, 3, (len(xy), len(xy)), dtype=np.int16) if capped else None,
+        max_rows=END_ROWS + 14 if capped else None,
+        waiting=False,
+    )
