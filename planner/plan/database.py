@@ -37,7 +37,10 @@ def reading(path: PathLike) -> Iterator[sqlite3.Connection]:
             mode = "immutable=1"
         connection = stack.enter_context(closing(_connect(file, mode)))
         connection.text_factory = lambda text: text.decode(errors="replace")
-        yield connection
+        try:
+            yield connection
+        except UnicodeDecodeError as error:  # SQLite's complaint quotes the damaged bytes
+            raise sqlite3.DatabaseError("damaged schema") from error
 
 
 def release(path: PathLike) -> None:

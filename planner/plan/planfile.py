@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 import sqlite3
+import zlib
 from collections import defaultdict
 from dataclasses import replace
 from typing import Any
@@ -25,6 +26,7 @@ _RECORD_FIELDS = (
     Field("format_version", int, "Format version"),
     Field("record", str, "Inputs and options (JSON)"),
     Field("dem", bytes, "Elevation model"),
+    Field("checksum", int, "CRC-32 of both"),
 )
 _WAYPOINT_FIELDS = ("drone", "sortie", "seq", "kind", "point_id", "alt_m", "arrive_s", "depart_s")
 _LARGEST = 1e15  # beyond this a number is a slip of the keyboard, and its square may overflow
@@ -32,7 +34,8 @@ _LARGEST = 1e15  # beyond this a number is a slip of the keyboard, and its squar
 
 def write_plan(plan: Plan, path: PathLike) -> None:
     dem = plan.scenario.dem
-    values = (FORMAT_VERSION, record.to_json(plan), None if dem is None else dem.to_bytes())
+    text, heights = record.to_json(plan), None if dem is None else dem.to_bytes()
+    values = (FORMAT_VERSION, text, heights, _checksum(text, heights))
     stored = Table(_RECORD, None, _RECORD_FIELDS, [(None, values)])
     write_tables([*plan_tables(plan).values(), stored], path)
 
@@ -87,8 +90,12 @@ def _read_record(connection: sqlite3.Connection, path: str) -> Plan:
             f"{path} has plan format version {versions[0]}, newer than the version "
             f"{FORMAT_VERSION} that this Revisit Planner reads: update Revisit Planner."
         )
-    text, heights = connection.execute("SELECT record, dem FROM revisit_plan").fetchone()
+    text, heights, checksum = next(
+        connection.execute("SELECT record, dem, checksum FROM revisit_plan")
+    )
     try:
+        if checksum != _checksum(text, heights):
+            raise ValueError("wrong checksum")
         plan = record.from_json(text)
         if heights is None:
             return plan
@@ -100,6 +107,11 @@ def _read_record(connection: sqlite3.Connection, path: str) -> Plan:
     except Exception as error:  # JSON, GEOS, zlib and numpy each refuse in their own way
         raise _damaged(path) from error
     return replace(plan, scenario=replace(plan.scenario, dem=dem))
+
+
+def _checksum(text: str, heights: bytes | None) -> int:
+    """SQLite does not notice a changed digit, and the validator would judge by it."""
+    return zlib.crc32(heights or b"", zlib.crc32(text.encode()))
 
 
 def _read_waypoints(connection: sqlite3.Connection, path: str) -> list[tuple]:

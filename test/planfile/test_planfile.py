@@ -4,6 +4,7 @@ import shutil
 import sqlite3
 import subprocess
 import sys
+import zlib
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -175,7 +176,8 @@ def test_missing_options_take_defaults_and_unknown_ones_are_passed_over(path):
     record = json.loads(edit(path, "SELECT record FROM revisit_plan")[0][0])
     del record["scenario"]["options"]["swap_time"]
     record["scenario"]["options"]["invented_later"] = 1
-    edit(path, "UPDATE revisit_plan SET record = ?", json.dumps(record))
+    text = json.dumps(record)
+    edit(path, "UPDATE revisit_plan SET record = ?, checksum = ?", text, zlib.crc32(text.encode()))
     assert read_plan(path).scenario.options == replace(GOOD.scenario.options, swap_time=90)
 
 
@@ -185,8 +187,8 @@ def test_missing_options_take_defaults_and_unknown_ones_are_passed_over(path):
         ("UPDATE revisit_plan SET format_version = 2, record = '?'", "version 2, newer"),
         ("UPDATE revisit_plan SET format_version = NULL", "damaged"),
         ("UPDATE revisit_plan SET record = substr(record, 1, 99)", "damaged"),
-        ("UPDATE revisit_plan SET record = '[]'", "damaged"),
-        ("UPDATE revisit_plan SET record = replace(record, '600.0', 'null')", "damaged"),
+        ("UPDATE revisit_plan SET record = '', checksum = 0", "damaged"),
+        ("UPDATE revisit_plan SET record = replace(record, '600.0', '900.0')", "damaged"),
         ("UPDATE revisit_plan SET dem = x'00'", "damaged"),
         ("DELETE FROM revisit_plan", "damaged"),
         ("DROP TABLE waypoints", "damaged"),
@@ -205,6 +207,30 @@ def test_a_file_cut_short_is_damaged(path, kept):
     path.write_bytes(path.read_bytes()[:kept])
     with pytest.raises(InputError, match="damaged"):
         read_plan(path)
+
+
+def test_a_garbled_schema_is_damaged_and_not_overwritten(path):
+    path.write_bytes(path.read_bytes().replace(b"CREATE TABLE gpkg_e", b"CREATE \xbbABLE gpkg_e"))
+    with pytest.raises(InputError, match="damaged"):
+        read_plan(path)
+    with pytest.raises(InputError, match="cannot be read"):
+        write_plan(GOOD, path)
+
+
+def test_random_damage_gets_a_message_or_a_plan_that_can_be_checked(path):
+    whole, rng, refused = np.frombuffer(path.read_bytes(), np.uint8), np.random.default_rng(0), 0
+    for spots in rng.choice(np.flatnonzero(whole), (150, 2)):
+        data = whole.copy()
+        data[spots] = rng.integers(256, size=2)
+        path.write_bytes(data.tobytes())
+        try:
+            plan = read_plan(path)
+        except InputError:
+            refused += 1
+            continue
+        assert plan.scenario == GOOD.scenario
+        violations(plan)
+    assert refused > 20
 
 
 def test_other_files_are_not_plans_and_a_missing_one_is_not_made(tmp_path):
