@@ -55,8 +55,6 @@ def _run(values: dict[str, Any]) -> int:
         summary = {"files": list(map(str, result.files)), "warnings": list(result.warnings)}
     else:
         summary = result.summary
-    if feedback.cancelled() and command in ("plan", "replan", "size-fleet"):
-        say("Stopped early; this is the best found so far.", sys.stderr)
     for warning in result.warnings:
         say(f"Warning: {warning}", sys.stderr)
     if as_json:
