@@ -9,8 +9,8 @@ import numpy as np
 
 Spot = tuple[float, float]
 
-# No track becomes longer than this many times the exact shortest path.
-_STRETCH = 1.028
+# With what thinning an outline may add, this keeps a track within 3% of the exact shortest path.
+_STRETCH = 1.024
 
 
 def fewer_corners(

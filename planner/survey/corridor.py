@@ -56,7 +56,7 @@ class Corridor:
         last = np.cumsum(sizes) - 1
         steps = np.maximum(np.rint(norm(np.diff(xy, axis=0)) * 1000), 1).astype(np.int64)
         steps[last[:-1]] = 1
-        vertex_mm = np.r_[0, np.cumsum(steps)]
+        vertex_mm = np.concatenate([[0], np.cumsum(steps)])
         ends_mm = vertex_mm[np.column_stack([last - sizes + 1, last])]
         pieces = -(-steps // self._spacing_mm)
         step, rank = expand(pieces)

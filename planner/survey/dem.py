@@ -15,6 +15,7 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
 from ..errors import InputError
+from ..feedback import SILENT, Feedback
 from .arrays import row_blocks
 from .projection import Projection
 from .raster import Raster, open_raster
@@ -24,9 +25,8 @@ Bounds = tuple[float, float, float, float]
 MAX_CELLS = 9_000_000
 _MARGIN_M = 500.0
 _DEGREE = 5
-# Files often leave their no-data value undeclared. No land lies outside these heights.
+# No land lies outside these heights, so such a value is undeclared no-data.
 _LAND_M = (-500.0, 9000.0)
-_NO_DATA_VALUES = (-32768, -32767, -9999, -999, 32767, 65535)
 _NO_DATA_CM = -1_000_000
 _UNITS_M = {"cm": 0.01, "centimet": 0.01, "dm": 0.1, "decimet": 0.1, "mm": 0.001, "millimet": 0.001}
 _FORMAT = 1
@@ -128,7 +128,12 @@ class Dem:
             ) from error
 
 
-def read_dem(path: str | os.PathLike[str], projection: Projection, bounds: Bounds) -> Dem:
+def read_dem(
+    path: str | os.PathLike[str],
+    projection: Projection,
+    bounds: Bounds,
+    feedback: Feedback = SILENT,
+) -> Dem:
     """Read the cells under ``bounds`` (local minx, miny, maxx, maxy), and a margin for detours."""
     source = os.path.abspath(path) if os.path.exists(path) else os.fspath(path)
     margin = _MARGIN_M + 0.15 * max(bounds[2] - bounds[0], bounds[3] - bounds[1])
@@ -150,7 +155,7 @@ def read_dem(path: str | os.PathLike[str], projection: Projection, bounds: Bound
             )
         unit_m, warnings = _height_unit(raster, crs)
         pool = math.ceil(math.sqrt(np.prod(high - low) / MAX_CELLS))
-        heights = _read_heights(raster, low.astype(int), high.astype(int), pool, unit_m)
+        heights = _read_heights(raster, low.astype(int), high.astype(int), pool, unit_m, feedback)
     if pool > 1:
         warnings += (
             f"The elevation model is very fine for a site this large, so each block of {pool} by "
@@ -228,15 +233,15 @@ def _height_unit(raster: Raster, crs: CRS) -> tuple[float, tuple[str, ...]]:
 
 
 def _read_heights(
-    raster: Raster, low: np.ndarray, high: np.ndarray, pool: int, unit_m: float
+    raster: Raster, low: np.ndarray, high: np.ndarray, pool: int, unit_m: float, feedback: Feedback
 ) -> np.ndarray:
     """The highest of each ``pool`` by ``pool`` cells; no-data if any of them is."""
     width, height = (high - low).tolist()
     strips = []
     for block in row_blocks(math.ceil(height / pool), width * pool, 1 << 22):
+        feedback.checkpoint(block.start * pool / height, "Reading the elevation model")
         top, bottom = block.start * pool, min(block.stop * pool, height)
         stored = raster.read(int(low[0]), int(low[1]) + top, width, bottom - top)
-        stored[np.isin(stored, _NO_DATA_VALUES) | (np.abs(stored) > 1e9)] = np.nan
         metres = (stored * raster.scale + raster.offset) * unit_m
         metres[(metres < _LAND_M[0]) | (metres > _LAND_M[1])] = np.nan
         for axis in (0, 1) if pool > 1 else ():

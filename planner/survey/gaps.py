@@ -5,13 +5,13 @@ from __future__ import annotations
 from typing import NoReturn
 
 import numpy as np
-from shapely.geometry import GeometryCollection
+from shapely.geometry import GeometryCollection, Polygon, box
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import polygonize
 
 from ..errors import InputError
 from .dem import Bounds, Dem
-from .geometry import chains, map_coordinates, union
+from .geometry import map_coordinates, union
 
 # No place or leg comes nearer to a gap, so that rounding never puts one over it.
 _MARGIN_M = 0.1
@@ -20,7 +20,7 @@ _AROUND = 1.6 * _MARGIN_M * np.array([(x, y) for x in (-1, 0, 1) for y in (-1, 0
 
 
 def gaps_within(dem: Dem, bounds: Bounds) -> BaseGeometry:
-    """Polygons round the gaps within ``bounds``. A frame one cell wide stands for the outside."""
+    """Polygons round the gaps within ``bounds``."""
     x, y = np.meshgrid(np.linspace(*bounds[::2], 5), np.linspace(*bounds[1::2], 5))
     cells, size = np.reshape(dem.to_cells(x, y), (2, -1)), np.array(dem.heights.shape[::-1])
     left, top = np.clip(np.floor(cells.min(axis=1)) - 1, -1, size).astype(int)
@@ -33,7 +33,11 @@ def gaps_within(dem: Dem, bounds: Bounds) -> BaseGeometry:
     sides += [
         ((c, r + 1), (c + 1, r + 1)) for r, c in np.argwhere(np.diff(missing, axis=0)).tolist()
     ]
-    patches = []
+    # The cells end in a frame of no-data; from the middle of that frame on, all is one gap.
+    along = np.linspace(0, 1, 50)
+    rim = np.r_[along, np.ones(50), 1 - along, np.zeros(50)]
+    window = dem.to_local(rim * (size[0] + 1) - 0.5, np.roll(rim, 50) * (size[1] + 1) - 0.5)
+    patches = [box(*bounds).difference(Polygon(np.column_stack(window)))]
     for face in polygonize(sides):
         inside = face.representative_point()
         if missing[int(inside.y), int(inside.x)]:
@@ -60,8 +64,8 @@ def require_ground_under_area(dem: Dem, area: BaseGeometry) -> None:
         return
     shared = gaps_within(dem, inner.bounds).intersection(inner)
     if not shared.is_empty:
-        refuse_gap(dem, *shared.representative_point().coords[0], "under the area")
-    require_ground(dem, np.vstack(chains(inner)), "the area")
+        spot = shared.representative_point()
+        refuse_gap(dem, spot.x, spot.y, "under the area")
 
 
 def refuse_gap(dem: Dem, x: float, y: float, where: str) -> NoReturn:

@@ -135,7 +135,7 @@ def _headings(outline: _Outline, cell_m: np.ndarray) -> list[float]:
     for sides in (outline.end - outline.start, np.diff(chains(hull(outline.start))[0], axis=0)):
         dx, dy = sides[np.argsort(-norm(sides), kind="stable")[:4]].T
         along = np.degrees(np.arctan2(dx, dy))
-        headings += (np.round(np.r_[along, along + 90], 3) % 180).tolist()
+        headings += [round(float(angle), 3) % 180 for angle in (*along, *(along + 90))]
     pieces = len(outline.plot) + norm(outline.end - outline.start).sum() / cell_m[1]
     step = math.ceil(180 * pieces / _SEARCH_PIECES)
     return list(dict.fromkeys([*headings, *map(float, range(0, 180, step))]))

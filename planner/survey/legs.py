@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy.spatial.distance import cdist
 from shapely.geometry import LineString
 from shapely.ops import nearest_points
 
@@ -21,6 +22,8 @@ from .sites import check_bases, way_out
 from .tracks import Tracks, find_tracks, length_m
 
 __all__ = ["Legs", "build_legs", "check_bases", "way_out"]
+
+_TIMING = "Timing the legs"
 
 
 class Legs:
@@ -41,15 +44,23 @@ class Legs:
         self.ground_m = np.zeros(len(tracks.places))
         self.corners: np.ndarray | None = None
 
-    def travel_s(self, speed_mps: float) -> np.ndarray:
+    def travel_s(self, speed_mps: float, feedback: Feedback = SILENT) -> np.ndarray:
         """A new matrix of seconds from cruising height to cruising height; infinite for no way."""
 
-        def step_s(dx: np.ndarray, dy: np.ndarray) -> np.ndarray:
+        def step_s(dx: np.ndarray, dy: np.ndarray | float) -> np.ndarray:
             return motion.segment_s(dx, dy, 0.0, speed_mps, self._options)
 
-        seconds = np.empty((len(self.ground_m),) * 2)
+        places = self._tracks.places
+        seconds = np.empty((len(places),) * 2)
+        mirrored = self._tracks.is_straight and not self._options.wind_speed
         for rows in self._tracks.blocks():
-            seconds[rows] = self._tracks.totals(rows, step_s)
+            feedback.checkpoint(rows.start / len(seconds), _TIMING)
+            if mirrored:
+                # The commonest case, and the one with the most places: half the pairs will do.
+                half = step_s(cdist(places[rows], places[rows.start :]), 0.0)
+                seconds[rows, rows.start :], seconds[rows.start :, rows] = half, half.T
+            else:
+                seconds[rows] = self._tracks.totals(rows, step_s)
         self._fill_path_times(seconds, speed_mps)
         return seconds
 
@@ -58,10 +69,7 @@ class Legs:
         known = self._paths.get((min(start, end), max(start, end)))
         if known is not None:
             return known[:: 1 if start < end else -1].copy()
-        track = self._tracks.track(start, end)
-        if track is None:
-            raise ValueError(f"There is no way from place {start} to place {end}.")
-        return self._along(track, start, end)
+        return self._far_path(start, end)
 
     def count_corners(self, feedback: Feedback) -> None:
         self.corners = corners = np.empty((len(self.ground_m),) * 2, dtype=np.int16)
@@ -70,8 +78,8 @@ class Legs:
             corners[rows] = _between(self._tracks.totals(rows, lambda dx, dy: np.ones(dx.shape)))
         self._fill(corners, self._sizes - 2, self._sizes - 2)
 
-    def _along(self, track: np.ndarray, start: int, end: int) -> np.ndarray:
-        return _level(track, self._options.altitude)
+    def _far_path(self, start: int, end: int) -> np.ndarray:
+        return _level(self._tracks.track(start, end), self._options.altitude)
 
     def _fill_path_times(self, seconds: np.ndarray, speed_mps: float) -> None:
         if not len(self._pairs):
@@ -111,12 +119,13 @@ class _TerrainLegs(Legs):
         self._place_of = np.r_[np.arange(len(tracks.places)), pairs.hubs]
         self._chains = self._join(pairs.hubs, feedback.part(0.9, 1))
 
-    def travel_s(self, speed_mps: float) -> np.ndarray:
+    def travel_s(self, speed_mps: float, feedback: Feedback = SILENT) -> np.ndarray:
         self._speeds.add(speed_mps)
         seconds = np.zeros((len(self.ground_m),) * 2)
         self._fill_path_times(seconds, speed_mps)
         # Chains read only the exact pairs, which they leave as they are.
         for rows in self._chains.blocks():
+            feedback.checkpoint(rows.start / len(seconds), _TIMING)
             seconds[rows] = self._chains.totals(rows, lambda a, b: self._look_up(seconds, a, b))
         return seconds
 
@@ -128,9 +137,9 @@ class _TerrainLegs(Legs):
             steps = self._chains.totals(rows, lambda a, b: self._look_up(corners, a, b) + 1.0)
             corners[rows] = _between(steps)
 
-    def _along(self, track: np.ndarray, start: int, end: int) -> np.ndarray:
+    def _far_path(self, start: int, end: int) -> np.ndarray:
         """The pair's own profile, unless its chain is quicker or has fewer waypoints."""
-        (own,) = draped(self._corridor, _eased(self._tracks, np.array([[start, end]]), SILENT))
+        (own,) = draped(self._corridor, [self._tracks.eased(start, end)])
         if start == end:
             return own
         stops = self._place_of[self._chains.way(start, end)].tolist()
@@ -146,7 +155,7 @@ class _TerrainLegs(Legs):
     def _join(self, hubs: np.ndarray, feedback: Feedback) -> Network:
         count = len(self.ground_m)
         direct = np.eye(count, dtype=bool)
-        self._fill(direct, np.True_, np.True_)
+        self._fill(direct, np.array(True), np.array(True))
         joined = direct[:, hubs]
         joined[hubs, np.arange(len(hubs))] = False
         # The same chain serves every speed and both directions, so it is chosen for all of them.
@@ -232,8 +241,8 @@ def _check_gaps_cut_nothing_off(
     if tracks.is_straight or not len(points) or not len(bases):
         return
     rows = [tracks.totals(slice(base, base + 1), length_m)[0, points] for base in bases]
-    joined = np.isfinite(rows)
-    cut_off = ~joined.any(axis=1)[:, None] | ~joined.any(axis=0)
+    joined = np.isfinite(np.array(rows))
+    cut_off = ~joined.any(axis=1, keepdims=True) | ~joined.any(axis=0)
     if not cut_off.any():
         return
     room = free_air(scenario, places, 500).room_of(places)

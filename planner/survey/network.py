@@ -68,11 +68,11 @@ class Network:
                 best = ramps[place][totals.argmin(axis=0)]
                 last[rows, place] = np.where(np.isfinite(reach[best, rows]), best, _NO_WAY)
 
-    def way(self, start: int, end: int) -> list[int] | None:
+    def way(self, start: int, end: int) -> list[int]:
         """The stops from one place to another, both included."""
         junction, stops = int(self._last[start, end]), [end]
         if junction == _NO_WAY:
-            return None
+            raise ValueError(f"There is no way from place {start} to place {end}.")
         while junction != _DIRECT:
             stops.append(self._places + junction)
             junction = int(self._before[start, junction])

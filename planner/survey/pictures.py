@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from shapely.geometry import Polygon
@@ -17,9 +17,6 @@ from .gaps import require_ground, require_ground_under_area
 from .geometry import bounds_of, overlapping, union
 from .grid import Frame, lay_grid, rough_count
 from .placement import Placement
-
-if TYPE_CHECKING:
-    from collections.abc import Sequence
 
 
 @dataclass(frozen=True)
@@ -140,4 +137,9 @@ def _warnings(scenario: Scenario, placement: Placement) -> tuple[str, ...]:
                 f"{count} of {len(blocked)} picture points {verb} {reason}, and will not be "
                 f"photographed ({where} {place})."
             )
+    for index in placement.idle_bases() if placement.usable.any() else ():
+        warnings.append(
+            f'Obstacles wall base "{scenario.bases[index].name}" off from every picture point; '
+            "move it or lower the clearance."
+        )
     return tuple(warnings)

@@ -17,6 +17,7 @@ from .grid import Frame
 
 # Obstacles this far beyond the points and the bases may still close a ring round some of them.
 _SURROUNDINGS_M = 300.0
+_OFF_GAPS_M = 0.2
 
 
 class Placement:
@@ -30,9 +31,9 @@ class Placement:
     ) -> None:
         """No point will move further than ``reach_m``."""
         self.xy, self._dem, self._reach_m = xy.copy(), scenario.dem, reach_m
-        bases = base_places(scenario)
+        self._bases = bases = base_places(scenario)
         airspace = free_air(scenario, np.vstack([xy, bases]), reach_m + _SURROUNDINGS_M, feedback)
-        self._air = airspace.reached_from(bases)
+        self._airspace, self._air = airspace, airspace.reached_from(bases)
         if self._air.is_empty:
             self._air = airspace.rooms[0]
         self.usable = contains_xy(self._air, *xy.T)
@@ -54,6 +55,7 @@ class Placement:
         if self._dem is not None:
             stuck |= lacks_ground(self._dem, self.xy)
             gaps = gaps_within(self._dem, hull(self.xy).buffer(self._reach_m).bounds)
+            gaps = gaps.buffer(_OFF_GAPS_M, join_style=2)
         has_air, indices = prep(self._air).intersects, np.flatnonzero(stuck)
         for done, index in enumerate(indices.tolist()):
             feedback.checkpoint(done / len(indices), "Moving picture points into free air")
@@ -75,17 +77,19 @@ class Placement:
 
     def _free_spot(self, index: int, views: BaseGeometry, side_m: float) -> tuple | None:
         """Well apart from the other points if it can be, and never on top of one."""
-        if views.is_empty:
-            return None
-        near = self.usable & (norm(self.xy - self.xy[index]) < 2 * self._reach_m)
-        near[index] = False
+        others = self.usable.copy()
+        others[index] = False
         for apart_m in (side_m / 4, side_m / 50):
-            taken = [Point(xy) for xy in self.xy[near]]
-            taken = [spot.buffer(apart_m, 4) for spot in taken if views.distance(spot) < apart_m]
-            left = views.difference(union(taken)) if taken else views
-            spot = nearest_inside(left, *self.xy[index])
-            if spot is None:
-                continue
-            if self._dem is None or not lacks_ground(self._dem, np.array([spot]))[0]:
-                return spot
+            left = views
+            while spot := nearest_inside(left, *self.xy[index]):
+                away_m = norm(self.xy[others] - spot)
+                if (away_m >= apart_m).all():
+                    return spot
+                taken = self.xy[others][away_m < 3 * apart_m]
+                left = left.difference(union(Point(xy).buffer(1.1 * apart_m, 2) for xy in taken))
         return None
+
+    def idle_bases(self) -> np.ndarray:
+        """Indices of the bases that are walled off from every usable point."""
+        rooms = self._airspace.room_of(self.xy[self.usable])
+        return np.flatnonzero(~np.isin(self._airspace.room_of(self._bases), rooms))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -16,7 +17,7 @@ from ..errors import InputError
 class Raster:
     """``transform`` is the 2 by 3 matrix from column, row and 1 to x and y.
 
-    ``read(column, row, width, height)`` gives stored values, NaN where the file masks them.
+    ``read(column, row, width, height)`` gives stored values, NaN for no-data.
     """
 
     wkt: str
@@ -43,6 +44,15 @@ def open_raster(path: str) -> Iterator[Raster]:
         ) from error
 
 
+def _masked(stored: np.ndarray, mask: np.ndarray) -> np.ndarray:
+    """Files often leave their no-data value undeclared, so the usual ones always count."""
+    usual = [-32768, -32767, -9999]
+    if stored.dtype.kind in "iu" and stored.dtype.itemsize > 1:
+        usual.append(np.iinfo(stored.dtype).max)
+    values = stored.astype(float)
+    return np.where((mask == 0) | np.isin(values, usual) | (np.abs(values) > 1e9), np.nan, values)
+
+
 def _library() -> tuple[Any, Any]:
     try:
         from osgeo import gdal, gdal_array  # noqa: F401 (GDAL can be built without numpy)
@@ -64,7 +74,7 @@ def _with_gdal(gdal: Any, path: str) -> Iterator[Raster]:
         values, mask = band.ReadAsArray(*window), band.GetMaskBand().ReadAsArray(*window)
         if values is None or mask is None:
             raise OSError(path)
-        return np.where(mask > 0, values.astype(float), np.nan)
+        return _masked(values, mask)
 
     gdal.PushErrorHandler("CPLQuietErrorHandler")
     try:
@@ -91,9 +101,13 @@ def _with_gdal(gdal: Any, path: str) -> Iterator[Raster]:
 def _with_rasterio(rasterio: Any, path: str) -> Iterator[Raster]:
     def read(column: int, row: int, width: int, height: int) -> np.ndarray:
         window = ((row, row + height), (column, column + width))
-        return dataset.read(1, window=window, masked=True).astype(float).filled(np.nan)
+        return _masked(dataset.read(1, window=window), dataset.read_masks(1, window=window))
 
-    with rasterio.open(path) as dataset:
+    with warnings.catch_warnings():
+        # A file with no position gets a plain message of its own.
+        warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
+        dataset = rasterio.open(path)
+    with dataset:
         if not dataset.count:
             raise OSError(path)
         yield Raster(

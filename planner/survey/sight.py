@@ -50,7 +50,7 @@ class Sight:
             near = np.flatnonzero(_tangent(later[0] - x, later[1] - y, self._corners[2:, index]))
             later = later[:, near]
             tangent = _tangent(later[0] - x, later[1] - y, later[2:])
-            seen = near[tangent][_visible(x, y, *later[:2, tangent], walls, lines)] + index + 1
+            seen = near[tangent][_visible(x, y, later[:2, tangent], walls, lines)] + index + 1
             found.append(np.column_stack([np.full(len(seen), index), seen]))
         return np.vstack(found)
 
@@ -67,7 +67,7 @@ class Sight:
             (x, y), later = places[index], members[done + 1 :]
             near = np.flatnonzero(_tangent(corners[0] - x, corners[1] - y, corners[2:]))
             targets = np.hstack([corners[:2, near], places[later].T])
-            seen = _visible(x, y, *targets, self._walls, self._lines)
+            seen = _visible(x, y, targets, self._walls, self._lines)
             ramps[index] = near[seen[: len(near)]]
             direct[index, later] = direct[later, index] = seen[len(near) :]
         return direct, ramps
@@ -80,10 +80,10 @@ def _tangent(dx: np.ndarray, dy: np.ndarray, sides: np.ndarray) -> np.ndarray:
 
 
 def _visible(
-    x: float, y: float, to_x: np.ndarray, to_y: np.ndarray, walls: np.ndarray, lines: np.ndarray
+    x: float, y: float, targets: np.ndarray, walls: np.ndarray, lines: np.ndarray
 ) -> np.ndarray:
     """An angular sweep: each wall that faces x, y hides the targets behind it within its span."""
-    count = len(to_x)
+    (to_x, to_y), count = targets, targets.shape[1]
     seen = np.ones(count, dtype=bool)
     if not count:
         return seen

@@ -20,6 +20,7 @@ from .gaps import gaps_within
 from .geometry import chains, contains_xy, hull, union
 from .network import Measure, Network
 from .sight import Sight
+from .thinning import thinned
 
 # A quantity of straight steps, given their offsets east and north.
 StepMeasure = Callable[[np.ndarray, np.ndarray], np.ndarray]
@@ -41,11 +42,11 @@ class Tracks:
         x, y = self.places.T
         return measure(x - x[rows, None], y - y[rows, None])
 
-    def track(self, start: int, end: int) -> np.ndarray | None:
+    def track(self, start: int, end: int) -> np.ndarray:
         """The x and y of both ends and of the corners between."""
         return self.places[[start, end]]
 
-    def eased(self, start: int, end: int) -> np.ndarray | None:
+    def eased(self, start: int, end: int) -> np.ndarray:
         """The track with fewer corners, where that makes it only a little longer."""
         return self.track(start, end)
 
@@ -68,7 +69,7 @@ class Detours(Tracks):
     ) -> None:
         super().__init__(places)
         options = scenario.options
-        self._air, self._mapped = prep(air), prep(mapped)
+        self._air, self.mapped = prep(air), prep(mapped)
         self._free: dict[tuple, bool] = {}
         self._overshoot_m = overshoot_m(options.clearance)
         # A stop takes as long as flying speed² / acceleration; one close to the last, about half.
@@ -94,13 +95,12 @@ class Detours(Tracks):
     def totals(self, rows: slice, measure: StepMeasure) -> np.ndarray:
         return self._network.totals(rows, self._between_stops(measure))
 
-    def track(self, start: int, end: int) -> np.ndarray | None:
-        way = self._network.way(start, end)
-        return None if way is None else self._stops[way]
+    def track(self, start: int, end: int) -> np.ndarray:
+        return self._stops[self._network.way(start, end)]
 
-    def eased(self, start: int, end: int) -> np.ndarray | None:
+    def eased(self, start: int, end: int) -> np.ndarray:
         track = self.track(start, end)
-        if track is None or len(track) < 4 or not self._corner_m:
+        if len(track) < 4 or not self._corner_m:
             return track
         return fewer_corners(track, self._can_fly, self._corner_m, self._overshoot_m)
 
@@ -110,7 +110,7 @@ class Detours(Tracks):
     def _can_fly(self, line: tuple) -> bool:
         if line not in self._free:
             shape = LineString(line)
-            self._free[line] = self._air.contains(shape) and self._mapped.contains(shape)
+            self._free[line] = self._air.contains(shape) and self.mapped.contains(shape)
         return self._free[line]
 
     def _between_stops(self, measure: StepMeasure) -> Measure:
@@ -134,18 +134,21 @@ def find_tracks(scenario: Scenario, places: np.ndarray, feedback: Feedback) -> T
     if not no_fly_near(scenario, span) and not _gaps(scenario, span).intersects(span):
         return Tracks(places)
     margin_m = 60 + 3 * clearance
-    region, mapped, tracks = span.buffer(margin_m), None, Tracks(places)
+    region, mapped = span.buffer(margin_m), None
+    tracks: Detours | None = None
     while True:
         obstacles, gaps = no_fly_near(scenario, region), _gaps(scenario, region)
         known = [shape.wkb for shape in (*obstacles, gaps) if not shape.is_empty]
-        if known == mapped:
+        if tracks is not None and known == mapped:
+            tracks.mapped = prep(region)
             return tracks
         barred = union([keep_out(obstacles, clearance, places, feedback.part(0, 0.2)), gaps])
         airspace = Airspace.around(barred, region)
         # The open sky is always kept, so that there is some air even if no place is free.
         air = airspace.reached_from(places)
         air = MultiPolygon(airspace.rooms[:1]) if air.is_empty else air
-        tracks = Detours(scenario, places, air, region, feedback.part(0.2, 1))
+        air = thinned(air, places, feedback.part(0.2, 0.25))
+        tracks = Detours(scenario, places, air, region, feedback.part(0.25, 1))
         corners = tracks.corners_flown()
         if contains_xy(region, *corners.T).all():
             return tracks
