@@ -102,6 +102,9 @@ def _from_items(items):
             visits.append(Visit(p6, p5, p7, 0, p1, speed, yaw, tilted, stops=p1 > 0))
         elif command == 203 and p5 > 0:
             visits[-1].photos += 1
+        elif command == 93:
+            visits[-1].hold_s += p1
+            visits[-1].stops = True
         elif command == 178:
             speed = p2
             if visits:

@@ -60,6 +60,8 @@ def _content(child: Any) -> str:
         return child
     if isinstance(child, str):
         return html.escape(printable(child))
-    if isinstance(child, Iterable):
-        return "".join(map(_content, child))
-    return decimal(child)
+    if isinstance(child, int):
+        return f"{child:d}"
+    if isinstance(child, float) or not isinstance(child, Iterable):
+        return decimal(child)
+    return "".join(map(_content, child))

@@ -9,11 +9,12 @@ from typing import NamedTuple
 from .flight import Flight
 from .options import ExportOptions
 
-WAYPOINT, LAND, TAKEOFF, YAW, SPEED, PHOTO, GIMBAL = 16, 21, 22, 115, 178, 203, 205
+WAYPOINT, LAND, TAKEOFF, DELAY, YAW, SPEED, PHOTO, GIMBAL = 16, 21, 22, 93, 115, 178, 203, 205
 NO_PLACE, ABOVE_HOME = 2, 3
 
 # Home, take-off, gimbal, two headings, the first speed and landing.
 _FIXED_ITEMS = 7
+_CORNER_S = 0.02
 
 
 class Item(NamedTuple):
@@ -25,11 +26,11 @@ class Item(NamedTuple):
 
 
 def with_holds(flight: Flight, px4: bool) -> Flight:
-    """Both autopilots cut a corner that has no hold, and ArduPilot counts in whole seconds."""
+    """Both autopilots cut a corner that has no hold, and ArduPilot hovers for whole seconds."""
     stops = []
     for stop in flight.stops:
-        hold_s = max(stop.hold_s, 1.0 if stop.photos else 0.1)
-        stops.append(stop._replace(hold_s=hold_s if px4 else math.ceil(hold_s)))
+        hold_s = max(stop.hold_s, 1.0 if stop.photos else _CORNER_S)
+        stops.append(stop._replace(hold_s=math.ceil(hold_s) if stop.photos and not px4 else hold_s))
     return flight.with_stops(stops)
 
 
@@ -47,7 +48,10 @@ def mission_items(flight: Flight, px4: bool) -> list[Item]:
     speed = speeds[0]
     items += [_do(SPEED, 1, speed, -1), _do(GIMBAL, -90, 0, 0, 0, 0, 0, 2), *turn]
     for index, (stop, place) in enumerate(zip(flight.stops, flight.lonlat(flight.stops))):
-        items.append(_go(WAYPOINT, stop.hold_s, radius_m, yaw, place, _height_m(stop.alt_m)))
+        # At a corner, a delay stops ArduPilot without the whole second that a hold would cost.
+        hold_s = stop.hold_s if px4 or stop.photos else 0
+        items.append(_go(WAYPOINT, hold_s, radius_m, yaw, place, _height_m(stop.alt_m)))
+        items += [] if hold_s else [_do(DELAY, stop.hold_s, -1, -1, -1)]
         items += [_do(PHOTO, 0, 0, 0, 0, 1) for _ in stop.photos]
         if speeds[index] != speed and index < len(speeds) - 1:
             speed = speeds[index]
@@ -59,7 +63,7 @@ def mission_items(flight: Flight, px4: bool) -> list[Item]:
 
 
 def sure_rows(flight: Flight, capacity: int) -> int:
-    """Each row may need a waypoint and a photo, and in wind a change of speed too."""
+    """Each row may need a waypoint and a photo or a delay, and in wind a change of speed too."""
     return (capacity - _FIXED_ITEMS) // (3 if flight.scenario.options.wind_speed else 2) + 2
 
 

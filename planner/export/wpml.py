@@ -84,6 +84,7 @@ def _template(flight: Flight) -> Iterator[Markup]:
         globalWaypointTurnMode=_STOP_AND_TURN,
         globalUseStraightLine=1,
     )
+    heading, turn = _heading(flight), _turn()
     for index, stop, point, speed in _waypoints(flight):
         fields = _fields(
             index=index,
@@ -93,9 +94,9 @@ def _template(flight: Flight) -> Iterator[Markup]:
             useGlobalSpeed=0,
             waypointSpeed=speed,
             useGlobalHeadingParam=0,
-            waypointHeadingParam=_heading(flight),
+            waypointHeadingParam=heading,
             useGlobalTurnParam=0,
-            waypointTurnParam=_turn(),
+            waypointTurnParam=turn,
             useStraightLine=1,
             gimbalPitchAngle=-90,
             actionGroup=_action_group(index, stop, fly=False),
@@ -112,13 +113,14 @@ def _waylines(flight: Flight, fly: bool) -> Iterator[Markup]:
         duration=0,
         autoFlightSpeed=_cruise_mps(flight),
     )
+    heading, turn = _heading(flight, enable=1), _turn()
     for index, stop, point, speed in _waypoints(flight):
         fields = _fields(
             index=index,
             executeHeight=round(stop.alt_m, 2),
             waypointSpeed=speed,
-            waypointHeadingParam=_heading(flight, enable=1),
-            waypointTurnParam=_turn(),
+            waypointHeadingParam=heading,
+            waypointTurnParam=turn,
             useStraightLine=1,
             actionGroup=_action_group(index, stop, fly),
         )

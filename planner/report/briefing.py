@@ -87,7 +87,7 @@ def _freshness(
             f"{max(100 * (1 - bound / cost), 0):.0f}% could be saved"
         )
     age = duration(cost / 2 / watched_s if watched_s > 0 else None)
-    return "Average age of the picture", age, f"{context}."
+    return "Average picture age", age, f"{context}."
 
 
 def _coverage(figures: dict[str, Any]) -> tuple[str, str, str]:
@@ -100,8 +100,11 @@ def _coverage(figures: dict[str, Any]) -> tuple[str, str, str]:
             else "None is skipped."
         )
     )
-    # Rounded down, so that a hole in the coverage never shows as 100%.
-    return "Area covered", f"{int(figures['covered_pct'] * 10 + 1e-3) / 10:g}%", context
+    # A hole in the coverage is never rounded away.
+    covered_pct = min(
+        round(figures["covered_pct"], 1), 100 if figures["covered_pct"] > 99.99 else 99.9
+    )
+    return "Area covered", f"{covered_pct:g}%", context
 
 
 def _unsafe(faults: Sequence[str]) -> list[str]:

@@ -128,7 +128,7 @@ def _shapes(geometries: Iterable[BaseGeometry], view: _View) -> Iterator[Markup]
 def _routes(plan: Plan, view: _View) -> Keyed:
     """A leg that a drone flies again and again is drawn once, which keeps a long watch small."""
     drawn, keys = [], []
-    width = 1.8 if len(plan.points) < 1500 else 0.8
+    width = 1.6 if len(plan.points) < 1500 else 0.8
     for index, drone in enumerate(plan.drones):
         seen, steps, pen = set(), [], None
         for sortie in (sortie for sortie in plan.sorties if sortie.drone == drone.name):
@@ -141,7 +141,7 @@ def _routes(plan: Plan, view: _View) -> Keyed:
         colour = drone_colour(index)
         drawn.append(tag("path", tag("title", drone.name), d="".join(steps), stroke=colour))
         keys.append((shape("path", d="M-9 0H9", stroke=colour, stroke_width=4), drone.name))
-    style = {"stroke_width": width, "stroke_linejoin": "round", "stroke_opacity": 0.85}
+    style = {"stroke_width": width, "stroke_linejoin": "round"}
     return [tag("g", drawn, fill="none", **style)], [*keys]
 
 

@@ -26,7 +26,7 @@ _STATES = {
 
 def ground_work(plan: Plan) -> Iterator[Markup]:
     spells = battery_spells(plan)
-    yield tag("h2", "Battery swaps")
+    yield tag("h2", "Battery swaps", class_="crew")
     yield from _swaps(plan, spells)
     if plan.scenario.options.recharge_time:
         yield tag("h2", "Batteries")
@@ -74,7 +74,9 @@ def _swaps(plan: Plan, spells: Sequence[BatterySpell]) -> Iterator[Markup]:
 
 def _batteries(plan: Plan, spells: Sequence[BatterySpell]) -> Iterator[Markup]:
     days = defaultdict(list)
-    for spell in spells:
+    bases = {base.name: index for index, base in enumerate(plan.scenario.bases)}
+    homes = {spell.battery: bases.get(spell.base, 0) for spell in reversed(spells)}
+    for spell in sorted(spells, key=lambda spell: homes[spell.battery]):
         days[spell.battery].append(spell)
     bars = {
         name: [Bar(s.start_s, min(s.end_s, plan.mission_s), _STATES[s.state][0]) for s in day]
@@ -96,7 +98,7 @@ def _cycles(plan: Plan, day: Sequence[BatterySpell]) -> list[list[str]]:
         span = f"{clock(plan, spell.start_s)} to {clock(plan, spell.end_s)}"
         if spell.state == "flying":
             rows.append([spell.battery, spell.drone or "", span, "", "", ""])
-        elif rows and spell.state == "waiting":
+        elif rows and spell.state == "waiting" and spell.end_s - spell.start_s >= 1:
             rows[-1][3] = duration(spell.end_s - spell.start_s)
         elif rows and spell.state == "charging":
             unfinished = spell.end_s >= plan.mission_s

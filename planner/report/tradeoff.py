@@ -15,15 +15,15 @@ from .page import cards, note, table, warning_box
 if TYPE_CHECKING:
     from ..sizing import Sizing, SizingRow
 
-_LEFT, _RIGHT, _TOP, _BOTTOM = 84, 20, 30, 370
+_LEFT, _RIGHT, _TOP, _BOTTOM = 100, 40, 30, 370
 _MEETS, _MISSES = "#009e73", "#d55e00"
 
 
 def tradeoff(sizing: Sizing) -> Iterator[Markup | None]:
     target_s = 60 * sizing.target.max_gap
     yield note(
-        f"The target: no point goes longer than {duration(target_s)} between pictures, for "
-        f"{duration(3600 * sizing.target.hours)}. Each fleet here is backed by a real plan."
+        f"The target: no point goes longer than {duration(target_s)} without a picture, its first "
+        f"included, for {duration(3600 * sizing.target.hours)}. Each fleet has a real plan."
     )
     spreads = [values[-1] for _, values in sizing_table(sizing).rows]
     best = next((index for index, row in enumerate(sizing.rows) if row is sizing.best), None)

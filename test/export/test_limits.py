@@ -74,13 +74,23 @@ def full_battery(reserve):
 
 def test_whole_second_holds_that_eat_the_reserve_are_warned_of(tmp_path):
     (warning,) = export_plan(full_battery(20.0), tmp_path, ExportOptions("waypoints")).warnings
-    assert "62 s from the battery reserve" in warning
+    assert "60 s from the battery reserve" in warning
 
 
 def test_whole_second_holds_that_empty_the_battery_are_refused(tmp_path):
     message = refusal(full_battery(0.0), tmp_path, "waypoints")
     reserve = float(re.search(r"RESERVE of (\d+)", message)[1])
     export_plan(full_battery(reserve), tmp_path, ExportOptions("waypoints"))
+
+
+@pytest.mark.parametrize("format", APPS)
+def test_stopping_at_corners_does_not_put_a_flight_behind_its_timetable(tmp_path, format):
+    plan = one_sortie([("via", *row[1:]) for row in zigzag(80)] + photos((900, 0)))
+    exported = export_plan(plan, tmp_path, ExportOptions(format))
+    corners = [visit for visit in read_back(exported.files[0]) if not visit.photos]
+    assert all(visit.stops for visit in corners)
+    assert sum(visit.hold_s for visit in corners) < 2
+    assert not exported.warnings
 
 
 def test_a_plan_that_gave_climbs_no_time_is_warned_of(tmp_path):
