@@ -58,6 +58,7 @@ def mavsdk_importer():
         mavsdk.Configuration.create_with_component_type(mavsdk.ComponentType.GROUND_STATION)
     )
     station.add_any_connection("raw://")
+    station.subscribe_raw_bytes_to_be_sent(lambda data: None)  # or it logs each lost message
     link = common.MAVLink(None, srcSystem=1, srcComponent=1)
     for _ in range(3):
         station.pass_received_raw_bytes(bytes(link.heartbeat_encode(2, 12, 0, 0, 3).pack(link)))

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..plan.model import Plan, Sortie, Waypoint
+from ..plan.situation import base_at
 from ..plan.statistics import fleet_row
 from ..scenario.model import Base, FleetRow, Scenario
 from ..survey import motion
@@ -69,6 +70,12 @@ class Flight:
     @property
     def landing(self) -> Waypoint:
         return self.sortie.waypoints[-1]
+
+    @property
+    def bases(self) -> list[str]:
+        """The names of those where it takes off and lands."""
+        drone = next(drone for drone in self.plan.drones if drone.name == self.sortie.drone)
+        return [base_at(self.scenario, drone, end) for end in (self.launch, self.landing)]
 
     @property
     def start_s(self) -> float:
@@ -159,10 +166,6 @@ def flights_to_fly(plan: Plan) -> list[Flight]:
         if len(stops) > 1 or (stops and airborne):
             flights.append(Flight(plan, sortie, fleet, tuple(ahead), stops, airborne))
     return sorted(flights, key=lambda flight: flight.start_s)
-
-
-def base_at(scenario: Scenario, place: Waypoint) -> Base:
-    return min(scenario.bases, key=lambda base: math.hypot(base.x - place.x, base.y - place.y))
 
 
 def ground_m(scenario: Scenario, place: Waypoint | Base) -> float | None:

@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 
 from ..plan.model import Plan
-from .flight import Flight, base_at, ground_m
+from .flight import Flight, ground_m
 from .markup import printable
 from .wording import clock, start_text
 
@@ -44,14 +44,13 @@ def pilot_sheet(
 def _timetable(plan: Plan, files: Mapping[str, Flight]) -> list[str]:
     rows = [("Take-off", "Landing", "Drone", "Base", "Photos", "Heights", "Return", "File")]
     for name, flight in files.items():
-        bases = (base_at(plan.scenario, end).name for end in (flight.launch, flight.landing))
         heights = flight.path[:, 2]
         rows.append(
             (
                 clock(plan, flight.start_s) + (" in the air" if flight.airborne else ""),
                 clock(plan, flight.sortie.land_s + flight.extra_s),
                 flight.sortie.drone,
-                " to ".join(dict.fromkeys(bases)),
+                " to ".join(dict.fromkeys(flight.bases)),
                 str(flight.photos),
                 " to ".join(dict.fromkeys(f"{round(h)}" for h in (min(heights), max(heights))))
                 + " m",
@@ -68,9 +67,9 @@ def _timetable(plan: Plan, files: Mapping[str, Flight]) -> list[str]:
 
 def _launch_places(plan: Plan, flights: Sequence[Flight]) -> list[str]:
     scenario = plan.scenario
-    used = {base_at(scenario, end) for flight in flights for end in (flight.launch, flight.landing)}
+    used = {name for flight in flights for name in flight.bases}
     rows = []
-    for base in filter(used.__contains__, scenario.bases):
+    for base in (base for base in scenario.bases if base.name in used):
         height_m = ground_m(scenario, base)
         ground = "" if height_m is None else f"ground at {height_m:.0f} m"
         rows.append((base.name, scenario.projection.describe(base.x, base.y), ground))
@@ -87,7 +86,7 @@ def _precautions(plan: Plan, flights: Sequence[Flight]) -> Iterator[str]:
         "A failsafe return to home (lost signal, low battery, the button) flies straight to the "
         "take-off. It ignores the detours round obstacles, and the other drones. The return height "
         "clears the route, the known ground and obstacles of known height, but no other no-fly "
-        "zone, and may be above the legal ceiling."
+        "zone. It may be above the legal ceiling, and no battery was planned for the climb to it."
     )
     if plan.scenario.dem is None:
         yield "The plan has no elevation model: it takes the ground as level with the take-off."
@@ -116,11 +115,9 @@ def _precautions(plan: Plan, flights: Sequence[Flight]) -> Iterator[str]:
 
 
 def _share_a_base(flights: Sequence[Flight]) -> bool:
-    users = {
-        (base_at(flight.scenario, end).name, flight.sortie.drone)
-        for flight in flights
-        for end in (flight.launch, flight.landing)
-    }
+    """Two bases on one spot count as one."""
+    spots = {base.name: (round(base.x), round(base.y)) for base in flights[0].scenario.bases}
+    users = {(spots[name], flight.sortie.drone) for flight in flights for name in flight.bases}
     return len(users) > len({base for base, _ in users})
 
 

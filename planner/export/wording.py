@@ -9,11 +9,11 @@ from ..plan.statistics import clock_time
 
 
 def clock(plan: Plan, time_s: float, seconds: bool = True) -> str:
-    """The time of day, with "+1 d" and so on once the mission has passed midnight."""
+    """The time of day, with "+1 d" and so on past midnight in a mission of a day or more."""
     start, then = clock_time(plan, 0), clock_time(plan, round(time_s))
     if start is None or then is None:
         return duration(time_s)
-    days = (then.date() - start.date()).days
+    days = (then.date() - start.date()).days if plan.mission_s >= 86_400 else 0
     return then.strftime("%H:%M:%S" if seconds else "%H:%M") + (f" +{days} d" if days else "")
 
 

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
 from ..export.markup import Markup, tag
-from ..export.wording import duration
+from ..export.wording import counted, duration
 from ..plan.model import Plan
 from ..plan.statistics import PointStatistics
 from ..survey.geometry import bounds_of, chains, overlapping, parts
@@ -28,7 +29,7 @@ from .drawing import (
 from .palette import drone_colour
 
 _MARGIN, _FOOT, _TALLEST = 34, 22, 560
-_GAP_COLOURS = ("#fde725", "#7ad151", "#22a884", "#2a788e", "#414487", "#440154")  # viridis
+_GAP_COLOURS = ("#ecd620", "#7ad151", "#22a884", "#2a788e", "#414487", "#440154")  # after viridis
 _AREA = {"fill": "#e9f1f7", "stroke": "#7d9cb3"}
 _NO_FLY = {"fill": "#aeb4ba", "stroke": "#80878e"}
 _OVERFLOWN = {"fill": "#e4e0d6", "stroke": "#bdb6a4"}
@@ -126,23 +127,34 @@ def _shapes(geometries: Iterable[BaseGeometry], view: _View) -> Iterator[Markup]
 
 
 def _routes(plan: Plan, view: _View) -> Keyed:
-    """A leg that a drone flies again and again is drawn once, which keeps a long watch small."""
-    drawn, keys = [], []
-    width = 1.6 if len(plan.points) < 1500 else 0.8
-    for index, drone in enumerate(plan.drones):
-        seen, steps, pen = set(), [], None
-        for sortie in (sortie for sortie in plan.sorties if sortie.drone == drone.name):
-            corners = view.pairs([(row.x, row.y) for row in sortie.waypoints])
-            for start, end in zip(corners, corners[1:]):
-                if start != end and frozenset((start, end)) not in seen:
-                    seen.add(frozenset((start, end)))
-                    steps.append(f" {end}" if pen == start else f"M{start} {end}")
-                    pen = end
+    """A drone's leg is drawn once however often it is flown, which keeps a long watch small.
+
+    Where the legs would blot out the map, those flown most often stand out and the rest fade.
+    """
+    legs: dict[str, Counter[tuple[str, ...]]] = {drone.name: Counter() for drone in plan.drones}
+    for sortie in (sortie for sortie in plan.sorties if sortie.drone in legs):
+        corners = view.pairs([(row.x, row.y) for row in sortie.waypoints])
+        legs[sortie.drone].update(tuple(sorted(leg)) for leg in zip(corners, corners[1:]))
+    counts = sorted((n for own in legs.values() for n in own.values()), reverse=True)
+    room = max(1000, 2 * len(plan.points))
+    rare = counts[room] if len(counts) > 2 * room and counts[0] > counts[room] else 0
+
+    faint: list[Markup] = []
+    bold: list[Markup] = []
+    keys = []
+    for index, (name, own) in enumerate(legs.items()):
         colour = drone_colour(index)
-        drawn.append(tag("path", tag("title", drone.name), d="".join(steps), stroke=colour))
-        keys.append((shape("path", d="M-9 0H9", stroke=colour, stroke_width=4), drone.name))
-    style = {"stroke_width": width, "stroke_linejoin": "round"}
-    return [tag("g", drawn, fill="none", **style)], [*keys]
+        for layer, is_rare in ((faint, True), (bold, False)):
+            path = "".join(f"M{a} {b}" for (a, b), n in own.items() if (n <= rare) == is_rare)
+            layer.append(tag("path", tag("title", name), d=path, stroke=colour))
+        keys.append((shape("path", d="M-9 0H9", stroke=colour, stroke_width=4), name))
+    width = 1.6 if len(plan.points) < 1500 else 0.8
+    drawn = [tag("g", bold, fill="none", stroke_width=width, stroke_linecap="round")]
+    if rare:
+        drawn.insert(0, tag("g", faint, fill="none", stroke_width=0.5, stroke_opacity=0.4))
+        thin = shape("path", d="M-9 0H9", stroke=INK, stroke_width=0.5)
+        keys.append((thin, f"Flown at most {counted(rare, 'time')}"))
+    return drawn, [*keys]
 
 
 def _gaps(plan: Plan, statistics: Sequence[PointStatistics], view: _View) -> Keyed:

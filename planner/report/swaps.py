@@ -6,11 +6,11 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from ..export.flight import base_at
 from ..export.markup import Markup, tag
 from ..export.wording import clock, counted, duration
 from ..plan.batteries import battery_spells
 from ..plan.model import BatterySpell, Plan, Sortie
+from ..plan.situation import base_at
 from .drawing import BLUE, legend, swatch
 from .page import note, table
 from .timeline import Bar, timeline
@@ -60,10 +60,10 @@ def _swaps(plan: Plan, spells: Sequence[BatterySpell]) -> Iterator[Markup]:
                 battery(after),
             )
             order = (before.land_s if before else -math.inf, after.takeoff_s if after else 0)
-            stays[base_at(plan.scenario, place)].append((order, row, bool(before and after)))
+            stays[base_at(plan.scenario, drone, place)].append((order, row, bool(before and after)))
     header = ("Lands", "Takes off", "On the ground", "Drone", "Sortie", "Battery out", "Battery in")
     for base in plan.scenario.bases:
-        rows = sorted(stays[base], key=lambda stay: stay[0])
+        rows = sorted(stays[base.name], key=lambda stay: stay[0])
         swaps = counted(sum(is_swap for *_, is_swap in rows), "swap")
         place_text = plan.scenario.projection.describe(base.x, base.y)
         yield tag("h3", base.name, tag("span", f" · {swaps} · {place_text}", class_="note"))

@@ -2,9 +2,12 @@
 
 from dataclasses import replace
 
+import geopandas as gpd
 import pytest
+import revisit_planner
 from export_readers import APPS, mavsdk_items, read_back, sortie_files
 from revisit_planner.planner.export import FORMATS, ExportOptions, export_plan
+from shapely.geometry import Point, box
 from small_plans import good_plan, with_sorties
 
 
@@ -60,3 +63,24 @@ def test_a_lost_drone_gets_no_file(tmp_path):
         tmp_path, "dji-pilot", at_s, plan=replace(plan, drones=(plan.drones[0], lost))
     )
     assert names(exported) == ["A-1-sortie-01", "A-1-sortie-02"]
+
+
+@pytest.mark.parametrize("at_min", [0.1, 1.3, 3.7])
+def test_the_files_of_a_real_replan_hold_every_photo_still_to_take(tmp_path, at_min):
+    def layer(*shapes):
+        return gpd.GeoDataFrame(geometry=gpd.GeoSeries(shapes, crs=32633).translate(4e5, 48e5))
+
+    search = {"iterations": 5, "engine": "python"}
+    site = layer(box(0, 0, 300, 300)), layer(Point(-20, 0), Point(320, 0), Point(150, 320))
+    first = revisit_planner.plan(*site, flight_time=6, spare_batteries=2, **search)
+    _, lost, withdrawn = (drone.name for drone in first.model.drones)
+    later = revisit_planner.replan(first, at_min, lost=[lost], withdraw=[withdrawn], **search)
+    ahead = [
+        row
+        for sortie in later.model.sorties
+        for row in sortie.waypoints
+        if row.kind == "photo" and row.depart_s > 60 * at_min and sortie.drone != lost
+    ]
+    for format in APPS:
+        paths = sortie_files(revisit_planner.export(later, format, tmp_path))
+        assert sum(visit.photos for path in paths for visit in read_back(path)) == len(ahead) > 0

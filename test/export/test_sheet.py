@@ -20,9 +20,10 @@ def test_each_file_has_its_clock_times_and_its_launch_place(tmp_path):
     assert "A 43.00000° N, 13.00000° E" in text
 
 
-def test_times_after_midnight_show_the_day(tmp_path):
+def test_times_after_midnight_show_the_day_where_they_could_be_mistaken(tmp_path):
     plan = with_options(good_plan(), start_time="2026-05-04T23:58:00-05:00")
-    assert "00:01:20 +1 d" in sheet(plan, tmp_path)
+    assert "00:01:20 00:02:59 A-1" in sheet(plan, tmp_path)
+    assert "00:01:20 +1 d" in sheet(replace(plan, mission_s=90_000.0), tmp_path)
 
 
 @pytest.mark.parametrize(
