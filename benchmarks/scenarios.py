@@ -10,12 +10,12 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-import shapely
+from revisit_planner.planner.routing.problem import Problem, Vehicle
 from scipy.sparse.csgraph import floyd_warshall
 from scipy.spatial.distance import cdist
 from shapely import affinity
-
-from revisit_planner.planner.routing.problem import Problem, Vehicle
+from shapely.geometry import MultiPolygon, Point, Polygon, box
+from shapely.prepared import prep
 
 SIZES = (46, 72, 105, 150, 198, 251, 310, 375, 442)
 FLEETS = ((3, 3), (3, 6), (6, 6), (3, 9), (6, 9))  # bases, drones
@@ -51,7 +51,8 @@ def _paper_like(index: int) -> tuple[str, Problem]:
     counts = range(fewest, min(MOST_BATTERIES, 5 * drones) + 1)
     equal = (index + index // 4) % 2 == 0
     batteries = int(rng.choice([count for count in counts if (count % drones == 0) == equal]))
-    xy, metres = site(rng, points, bases, spacing_m)
+    xy, blocks = site(rng, points, bases, spacing_m)
+    metres = _metres_round(blocks, xy)
     name = f"{points}p-{bases}b-{drones}d-{batteries}e"
     return name, fleet_problem(xy, metres, bases, drones, batteries, drone)
 
@@ -86,8 +87,8 @@ def fleet_problem(
 
 def site(
     rng: np.random.Generator, points: int, bases: int, spacing_m: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """An even grid over a lobed area with no-fly blocks: places, and metres round the blocks."""
+) -> tuple[np.ndarray, MultiPolygon]:
+    """An even grid over a lobed area, then its bases; and the no-fly blocks that both avoid."""
     radius = spacing_m * np.sqrt(1.15 * points / np.pi)
     lobes, phases = rng.uniform(0.03, 0.16, 4), rng.uniform(0, 2 * np.pi, 4)
 
@@ -97,30 +98,34 @@ def site(
     blocks = _blocks(rng, radius, int(rng.integers(2, 7)))
     reach = int(2 * radius / spacing_m)
     grid = spacing_m * np.mgrid[-reach : reach + 1, -reach : reach + 1].reshape(2, -1).T
-    grid = grid[~shapely.intersects_xy(blocks, *grid.T)]
+    grid = grid[~_inside(blocks, grid)]
     depth = np.hypot(*grid.T) / outline(np.arctan2(grid[:, 1], grid[:, 0]))
     places = list(grid[np.sort(np.argsort(depth, kind="stable")[:points])])
     while len(places) < points + bases:
         angle = 2 * np.pi * (len(places) + rng.uniform(0, 0.8, 1)) / bases
         place = rng.uniform(0.4, 1.25) * outline(angle) * np.r_[np.cos(angle), np.sin(angle)]
-        if not shapely.intersects_xy(blocks, *place):
+        if not _inside(blocks, place[None])[0]:
             places.append(place)
-    xy = np.array(places)
-    return xy, _metres_round(blocks, xy)
+    return np.array(places), blocks
 
 
-def _blocks(rng: np.random.Generator, radius: float, count: int) -> shapely.MultiPolygon:
-    blocks: list[shapely.Polygon] = []
+def _inside(blocks: MultiPolygon, xy: np.ndarray) -> np.ndarray:
+    prepared = prep(blocks)
+    return np.array([prepared.intersects(Point(place)) for place in xy])
+
+
+def _blocks(rng: np.random.Generator, radius: float, count: int) -> MultiPolygon:
+    blocks: list[Polygon] = []
     while len(blocks) < count:
         width, length = radius * rng.uniform([0.06, 0.1], [0.15, 0.3])
-        block = affinity.rotate(shapely.box(-width, -length, width, length), rng.uniform(0, 180))
+        block = affinity.rotate(box(-width, -length, width, length), rng.uniform(0, 180))
         block = affinity.translate(block, *(radius * rng.uniform(-0.8, 0.8, 2)))
         if all(block.distance(other) > 0.05 * radius for other in blocks):
             blocks.append(block)
-    return shapely.MultiPolygon(blocks)
+    return MultiPolygon(blocks)
 
 
-def _metres_round(blocks: shapely.MultiPolygon, xy: np.ndarray) -> np.ndarray:
+def _metres_round(blocks: MultiPolygon, xy: np.ndarray) -> np.ndarray:
     """Exact shortest paths, which bend only at the corners of the convex blocks."""
     rings = [np.array(block.exterior.coords) for block in blocks.geoms]
     nodes = np.vstack([xy, *(ring[:-1] for ring in rings)])

@@ -1,9 +1,8 @@
 """Routing problems for tests: some to check on paper, some drawn at random."""
 
 import numpy as np
-from scipy.spatial.distance import cdist
-
 from revisit_planner.planner.routing.problem import END_ROWS, Problem, Vehicle
+from scipy.spatial.distance import cdist
 
 
 def plane(points, bases, homes=(0,), capacity_s=1000.0, spares=0, **changes):

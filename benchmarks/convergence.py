@@ -1,0 +1,72 @@
+"""Cost against search time, for method auto and the paper on both engines."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+
+from .figures import Report, column, table
+from .running import ENGINES, PAPER_METHODS, Record, Settings, run, solver_jobs
+from .scenarios import paper_like
+
+SHARES = (0.0, 0.01, 0.03, 0.1, 0.3, 1.0)  # of the search time; each is a run of its own
+CASES = slice(8, None, 12)  # the first scenario of 105, of 251 and of 442 points
+COLOURS = {"auto": "#0072b2", "paper": "#d55e00"}
+LINES = {"compiled": "-", "interpreted": "--"}
+
+
+def measure(settings: Settings) -> list[Record]:
+    jobs = []
+    for case, problem in paper_like()[CASES][: 1 if settings.quick else None]:
+        for seconds in (share * settings.seconds for share in SHARES):
+            jobs += solver_jobs(case, problem, ("auto", *PAPER_METHODS), seconds, search_s=seconds)
+    return run("convergence", jobs)
+
+
+def _curves(records: list[Record]) -> dict[str, dict[tuple[str, str], np.ndarray]]:
+    """For each case, method and engine, the costs as multiples of the case's lowest."""
+    curves: dict[str, dict[tuple[str, str], np.ndarray]] = {}
+    for case in dict.fromkeys(record["case"] for record in records):
+        own = [record for record in records if record["case"] == case]
+        lowest = column(own, "cost").min()
+        for name, methods in (("auto", ("auto",)), ("paper", PAPER_METHODS)):
+            for engine, word in ENGINES.items():
+                costs = [column(own, "cost", method=m, engine=engine) for m in methods]
+                curves.setdefault(case, {})[name, word] = np.min(costs, axis=0) / lowest
+    return curves
+
+
+def report(records: list[Record]) -> Report:
+    head = ["Scenario", "Method", "Engine"]
+    head += [f"{seconds:g} s" for seconds in np.unique(column(records, "search_s"))]
+    rows = [
+        [case, *run, *(f"{cost:.3f}" for cost in costs)]
+        for case, curves in _curves(records).items()
+        for run, costs in curves.items()
+    ]
+    return Report(tables={"Cost over the lowest found, by search time": table(head, rows)})
+
+
+def plot(records: list[Record], path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    cases, seconds = _curves(records), np.unique(column(records, "search_s"))
+    figure = Figure(figsize=(max(7, 3.6 * len(cases)), 3.8), layout="constrained")
+    panels = figure.subplots(1, len(cases), sharey=True, squeeze=False)[0]
+    for axes, (case, curves) in zip(panels, cases.items()):
+        for (method, engine), costs in curves.items():
+            style = {"color": COLOURS[method], "linestyle": LINES[engine], "marker": "."}
+            axes.plot(seconds, costs, label=f"{method}, {engine}", **style)
+        counts = (part[:-1] for part in case.split("-"))
+        title = "{} points, {} bases, {} drones, {} batteries".format(*counts)
+        axes.set_title(title, fontsize="medium")
+        axes.set_xscale("symlog", linthresh=seconds[1], linscale=0.45)
+        axes.set_xticks(seconds, [f"{value:g}" for value in seconds])
+        axes.set_xlabel("Search time (s)")
+        axes.minorticks_off()
+        axes.grid(alpha=0.3)
+    panels[0].set_ylabel("Cost over the lowest found")
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    figure.savefig(path, dpi=110)
