@@ -4,22 +4,19 @@ from __future__ import annotations
 
 import numpy as np
 from scipy.spatial.distance import cdist
-from shapely.geometry import LineString
-from shapely.ops import nearest_points
 
 from ..feedback import SILENT, Feedback
 from ..scenario.model import Scenario
 from . import motion
-from .airspace import base_places, free_air
+from .airspace import base_places
 from .arrays import norm, row_blocks
 from .corridor import Corridor
-from .dem import Dem
-from .gaps import gaps_within, refuse_gap, require_ground
+from .gaps import require_ground
 from .network import Network
 from .pairs import Pairs, choose_pairs
 from .profile import draped
-from .sites import check_bases, way_out
-from .tracks import Tracks, find_tracks, length_m
+from .sites import check_bases, check_gaps_cut_nothing_off, way_out
+from .tracks import Tracks, find_tracks
 
 __all__ = ["Legs", "build_legs", "check_bases", "way_out"]
 
@@ -98,7 +95,10 @@ class Legs:
 
 
 class _TerrainLegs(Legs):
-    """Near pairs and base legs have their own profile. A far pair is priced as a chain of those."""
+    """Near pairs and base legs have their own profile. A far pair is priced as a chain of those.
+
+    Its path is judged against that chain at the fleet's speeds and at each given to ``travel_s``.
+    """
 
     def __init__(
         self,
@@ -194,7 +194,7 @@ def build_legs(
             feedback.part(0.8, 1),
         )
     tracks = find_tracks(scenario, places, feedback.part(0, 0.4))
-    _check_gaps_cut_nothing_off(scenario, dem, tracks, bases)
+    check_gaps_cut_nothing_off(scenario, dem, tracks, bases)
     corridor = Corridor(scenario, dem, headroom_m, feedback.part(0.4, 0.42))
     pairs = choose_pairs(tracks, bases, True, feedback.part(0.42, 0.45))
     legs = _TerrainLegs(scenario, tracks, corridor, pairs, feedback.part(0.45, 0.95))
@@ -230,29 +230,3 @@ def _level(track: np.ndarray, height_m: float) -> np.ndarray:
 def _between(steps: np.ndarray) -> np.ndarray:
     """The waypoints between the ends of ways with that many steps; none where there is no way."""
     return np.where(np.isfinite(steps), steps - 1, 0).clip(max=np.iinfo(np.int16).max)
-
-
-def _check_gaps_cut_nothing_off(
-    scenario: Scenario, dem: Dem, tracks: Tracks, bases: np.ndarray
-) -> None:
-    """Refuse a base with no way to any point, or a point to any base, if no-data is the cause."""
-    places = tracks.places
-    points = np.setdiff1d(np.arange(len(places)), bases)
-    if tracks.is_straight or not len(points) or not len(bases):
-        return
-    rows = [tracks.totals(slice(base, base + 1), length_m)[0, points] for base in bases]
-    joined = np.isfinite(np.array(rows))
-    cut_off = ~joined.any(axis=1, keepdims=True) | ~joined.any(axis=0)
-    if not cut_off.any():
-        return
-    room = free_air(scenario, places, 500).room_of(places)
-    cut_off &= (room[bases, None] == room[points]) & (room[points] >= 0)
-    if not cut_off.any():
-        return
-    apart = np.where(cut_off, norm(places[bases, None] - places[points]), np.inf)
-    base, point = np.unravel_index(apart.argmin(), apart.shape)
-    line = LineString(places[[bases[base], points[point]]])
-    gaps = gaps_within(dem, dem.bounds)
-    crossed = gaps.intersection(line)
-    spot = nearest_points(gaps, line)[0] if crossed.is_empty else crossed.representative_point()
-    refuse_gap(dem, spot.x, spot.y, "on the way between a base and the picture points")

@@ -15,6 +15,7 @@ from .arrays import row_blocks
 Measure = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 _DIRECT, _NO_WAY = -1, -2
+_STEP = "Finding the shortest ways"
 
 
 class Network:
@@ -45,7 +46,7 @@ class Network:
         link_costs = cost(places + tails, places + heads) + 1e-9
         ramp_costs = [cost(np.array([i]), places + ramp) + 1e-9 for i, ramp in enumerate(ramps)]
         for block in row_blocks(places, max(junctions, len(links) // 10, 1000), 1 << 20):
-            feedback.checkpoint(block.start / places, "Finding the shortest ways")
+            feedback.checkpoint(block.start / places, _STEP)
             sources = junctions + np.arange(block.stop - block.start)
             froms = np.concatenate([tails, sources.repeat([len(r) for r in ramps[block]])])
             tos = np.concatenate([heads, *ramps[block]])
@@ -97,10 +98,12 @@ class Network:
         totals[last == _NO_WAY] = np.inf
         return totals
 
-    def junctions_used(self) -> np.ndarray:
+    def junctions_used(self, feedback: Feedback) -> np.ndarray:
         """Which junctions some way leads through."""
         used = np.zeros(self._before.shape[1], dtype=bool)
-        for before, last in zip(self._before, self._last):
+        for place, (before, last) in enumerate(zip(self._before, self._last)):
+            if place % 100 == 0:
+                feedback.checkpoint(place / self._places, _STEP)
             passed, front = np.zeros_like(used), last[last >= 0]
             while len(front):
                 fresh = np.zeros_like(used)

@@ -104,8 +104,8 @@ class Detours(Tracks):
             return track
         return fewer_corners(track, self._can_fly, self._corner_m, self._overshoot_m)
 
-    def corners_flown(self) -> np.ndarray:
-        return self._stops[len(self.places) :][self._network.junctions_used()]
+    def corners_flown(self, feedback: Feedback) -> np.ndarray:
+        return self._stops[len(self.places) :][self._network.junctions_used(feedback)]
 
     def _can_fly(self, line: tuple) -> bool:
         if line not in self._free:
@@ -148,8 +148,8 @@ def find_tracks(scenario: Scenario, places: np.ndarray, feedback: Feedback) -> T
         air = airspace.reached_from(places)
         air = MultiPolygon(airspace.rooms[:1]) if air.is_empty else air
         air = thinned(air, places, feedback.part(0.2, 0.25))
-        tracks = Detours(scenario, places, air, region, feedback.part(0.25, 1))
-        corners = tracks.corners_flown()
+        tracks = Detours(scenario, places, air, region, feedback.part(0.25, 0.95))
+        corners = tracks.corners_flown(feedback.part(0.95, 1))
         if contains_xy(region, *corners.T).all():
             return tracks
         margin_m *= 2

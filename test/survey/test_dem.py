@@ -1,13 +1,20 @@
 """Elevation models give the file's own cell under a place, whatever their CRS and encoding."""
 
+import geopandas
 import numpy as np
 import pytest
 from pyproj import Transformer
 from rasterio import Affine
+from revisit_planner.cli.reading import read_inputs
 from revisit_planner.planner.errors import InputError
+from revisit_planner.planner.scenario.build import build_scenario
+from revisit_planner.planner.scenario.options import Options
 from revisit_planner.planner.survey import dem as dem_module
 from revisit_planner.planner.survey.dem import Dem, read_dem
+from revisit_planner.planner.survey.legs import build_legs
+from revisit_planner.planner.survey.pictures import picture_points
 from revisit_planner.planner.survey.projection import Projection
+from shapely.geometry import Point, box
 from survey_sites import ALPS, terrain, write_raster
 
 SITE = (-300, -300, 300, 300)
@@ -50,6 +57,27 @@ def test_ground_is_the_cell_under_each_place(tmp_path, projection, crs, cell):
     column, row = ~transform * (east % 360 if crs == "EPSG:4326" else east, north)
     assert (dem.ground_m(x, y) == values[row.astype(int), column.astype(int)]).all()
     assert np.allclose(dem.to_local(*dem.to_cells(x, y)), (x, y), atol=1e-6)
+
+
+def test_a_swiss_model_under_a_web_mercator_area_gives_heights_and_names_its_gap(tmp_path):
+    transform = centred(ALPS, "EPSG:2056", Affine.scale(10, -10))
+    values = np.tile(np.arange(1000, 1300, dtype="int16"), (300, 1))
+    values[149:152, 189:192] = -9999  # 400 m east of the middle
+    path = write_raster(tmp_path / "a.tif", values, "EPSG:2056", transform, nodata=-9999)
+    x, y = Transformer.from_crs(4326, 3857, always_xy=True).transform(ALPS.lon, ALPS.lat)
+
+    def scenario(half):
+        area, bases = (
+            geopandas.GeoDataFrame(geometry=[shape], crs=3857)
+            for shape in (box(x - half, y - half, x + half, y + half), Point(x, y))
+        )
+        return build_scenario(read_inputs(area=area, bases=bases, dem=str(path)), Options())
+
+    small = scenario(300)
+    places = np.array([(point.x, point.y) for point in picture_points(small).points])
+    assert np.allclose(build_legs(small, places).ground_m, 1150 + places[:, 0] / 10, atol=1.1)
+    with pytest.raises(InputError, match=r"under the area, at 46\.(7999|8000)\d° N, 8\.205\d+° E"):
+        picture_points(scenario(800))
 
 
 def test_only_a_window_is_read_and_beyond_it_is_no_data(tmp_path):

@@ -1,12 +1,15 @@
 """Legs over terrain stay in their band, with few waypoints, and keep off no-data."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from revisit_planner.planner.errors import InputError
-from revisit_planner.planner.scenario.model import Obstacle, PicturePoint
-from revisit_planner.planner.survey.legs import build_legs, check_bases
+from revisit_planner.planner.plan.validator import violations
+from revisit_planner.planner.planning import make_plan
+from revisit_planner.planner.scenario.model import FleetRow, Obstacle, PicturePoint
+from revisit_planner.planner.survey.legs import build_legs, check_bases, way_out
 from revisit_planner.planner.survey.pictures import picture_points
 from shapely.geometry import LineString, Point, box
 from survey_sites import ALPS, flown_share, line_of, sampled, site, terrain
@@ -106,6 +109,15 @@ def test_at_a_cliff_the_floor_wins_and_the_climb_stands_off(tmp_path, start_x):
     assert len(path) <= 5
 
 
+def test_a_plan_over_a_cliff_passes_the_validator(tmp_path):
+    dem = terrain(tmp_path, lambda x, y: 500 + 200 * (x + y / 3 > 0))
+    scenario = site(
+        box(-150, -60, 150, 60), bases=[(-200, 0)], dem=dem, iterations=1, engine="python"
+    )
+    plan = make_plan(replace(scenario, fleet=(FleetRow("B0", "quad", 1, 1, 8.0, 25.0),)))
+    assert (plan.covered_pct, violations(plan)) == (100, [])
+
+
 def test_an_overflown_obstacle_raises_the_floor(tmp_path):
     dem, cable = terrain(tmp_path, lambda x, y: 900 - abs(x) / 10), LineString([(0, -99), (9, 99)])
     path = build_legs(site(dem=dem, obstacles=[Obstacle(cable, 65.0)]), ACROSS).path(0, 1)
@@ -120,6 +132,14 @@ def test_a_leg_goes_round_no_data(tmp_path):
     path = build_legs(site(dem=dem), ACROSS).path(0, 1)
     assert np.allclose(above_ground(dem, path), 80)
     assert line_of(path).length == pytest.approx(100 + 2 * np.hypot(353, 253), abs=1)
+
+
+def test_a_drone_at_the_corner_of_a_gap_can_carry_on(tmp_path):
+    scenario = site(dem=terrain(tmp_path, holed((-50, -250, 50, 300))), bases=ACROSS[:1])
+    corner = build_legs(scenario, ACROSS).path(0, 1)[1, :2]
+    spot = way_out(scenario, *corner)
+    assert np.hypot(*(spot - corner)) < 1
+    assert np.isfinite(build_legs(scenario, [*ACROSS, spot]).travel_s(8)).all()
 
 
 def test_a_detour_stays_on_the_model(tmp_path):
