@@ -45,7 +45,7 @@ class Launcher:
             return
         from .panel.dock import MissionPanel
 
-        self.panel = MissionPanel(self._iface)
+        self.panel = MissionPanel(self._iface.mapCanvas())
         self._iface.addTabifiedDockWidget(
             Qt.DockWidgetArea.RightDockWidgetArea, self.panel, raiseTab=True
         )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from typing import Any, Callable, NamedTuple
 
 from qgis.core import (
@@ -15,6 +16,7 @@ from qgis.core import (
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QCoreApplication, QObject, pyqtSignal, pyqtSlot
 
+from .sketches import KIND
 from .styles import playback, results
 
 ROLE = "revisit_planner/role"
@@ -56,16 +58,25 @@ class Shelf:
 
     def put(self, layer: QgsVectorLayer, project: QgsProject) -> None:
         root, role = project.layerTreeRoot(), layer.customProperty(ROLE)
-        if self._group is None or sip.isdeleted(self._group):
-            self._group = root.insertGroup(0, self._name)
-        order = list(_LOOKS)
-        above = [node.layer().customProperty(ROLE) for node in self._group.findLayers()]
         loose, node = root.findLayer(layer.id()), QgsLayerTreeLayer(layer)
+        if self._group is None or sip.isdeleted(self._group):
+            # Under what was drawn in the panel, so that the bases stay in sight.
+            drawn = itertools.takewhile(lambda n: n is loose or _is_sketch(n), root.children())
+            self._group = root.insertGroup(len(list(drawn)), self._name)
+        order = list(_LOOKS)
+        above = [other.layer().customProperty(ROLE) for other in self._group.findLayers()]
         self._group.insertChildNode(sum(r in order[: order.index(role)] for r in above), node)
         node.setExpanded(_LOOKS[role].unfolded)
         node.setItemVisibilityChecked(role != "waypoints")  # they would hide the picture points
         if loose is not None:
             loose.parent().removeChildNode(loose)
+        self._group.setExpanded(False)  # the tree view only notices a change
+        self._group.setExpanded(True)
+
+
+def _is_sketch(node: Any) -> bool:
+    layer = node.layer() if isinstance(node, QgsLayerTreeLayer) else None
+    return layer is not None and bool(layer.customProperty(KIND))
 
 
 class Presenter(QgsProcessingLayerPostProcessorInterface):

@@ -46,7 +46,7 @@ SKETCHES = {
 def new_sketch(kind: str, crs: QgsCoordinateReferenceSystem) -> QgsVectorLayer:
     """An empty layer, already in the project."""
     sketch, project = SKETCHES[kind], QgsProject.instance()
-    uri = f"{sketch.geometry}?crs=EPSG:4326&field=name:string"
+    uri = f"{sketch.geometry}?crs={crs.authid() or 'EPSG:4326'}&field=name:string"
     uri += "&field=height:double" if sketch.slot == "obstacles" else ""
     layer = QgsVectorLayer(uri, sketch.title, "memory")
     if crs.isValid():
@@ -55,7 +55,7 @@ def new_sketch(kind: str, crs: QgsCoordinateReferenceSystem) -> QgsVectorLayer:
     layer.setCustomProperty("skipMemoryLayersCheck", 1)  # or QGIS warns that it will be lost
     sketch.style(layer)
     project.addMapLayer(layer, False)
-    project.layerTreeRoot().insertLayer(0, layer)
+    project.layerTreeRoot().insertLayer(0, layer).setExpanded(False)
     return layer
 
 

@@ -25,7 +25,7 @@ from ..loading import ABANDONED, Presenter, Shelf, load_outputs
 from ..resources import icon
 from .arguments import Arguments
 from .outcome import Outcome
-from .parameters import parameter_for
+from .parameters import latest_plan, parameter_for
 from .sinks import Sink, write_sink
 
 # Takes the module ``jobs``, which only the planner's thread may import.
@@ -121,6 +121,8 @@ class Algorithm(QgsProcessingAlgorithm):
             layer_ids = self._write(outcome, arguments)
         except PlannerError as error:
             raise QgsProcessingException(str(error)) from None
+        if outcome.plan_file:
+            latest_plan["path"] = outcome.plan_file
         for line in outcome.lines:
             feedback.pushInfo(line)
         for warning in outcome.warnings:

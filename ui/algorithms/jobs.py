@@ -134,7 +134,8 @@ def _delivered(plan: Plan, wanted: Wanted) -> Outcome:
     made = tables.plan_tables(plan, sorted(wanted.roles - set(_PLAYBACK)))
     made.update({role: make(plan) for role, make in _PLAYBACK.items() if role in wanted.roles})
     colours = {drone.name: drone_colour(index) for index, drone in enumerate(plan.drones)}
-    return Outcome(_lines(figures), statistics.warnings(plan), results, _as_wkb(made), colours)
+    warnings = statistics.warnings(plan)
+    return Outcome(_lines(figures), warnings, results, _as_wkb(made), colours, wanted.plan_file)
 
 
 def _lines(figures: dict[str, Any]) -> list[str]:

@@ -34,3 +34,4 @@ class Outcome:
     results: dict[str, Any] = field(default_factory=dict)
     tables: dict[str, Table] = field(default_factory=dict)
     colours: dict[str, str] = field(default_factory=dict)
+    plan_file: str | None = None

@@ -33,6 +33,9 @@ MORE_OBSTACLES = Option(
     "Further layers of polygons, lines or points, used together with the obstacles.",
 )  # fmt: skip
 
+# Dialogs offer the plan file last written, which may be a temporary one that is hard to find.
+latest_plan: dict[str, str] = {}
+
 _Source = QgsProcessing.SourceType
 _SOURCE_TYPES = {
     "polygon": [_Source.TypeVectorPolygon, _Source.TypeVectorLine],
@@ -77,7 +80,9 @@ def _of_kind(option: Option, label: str) -> QgsProcessingParameterDefinition:
     if kind == "raster":
         return QgsProcessingParameterRasterLayer(name, label)
     if kind == "plan":
-        return QgsProcessingParameterFile(name, label, fileFilter=PLAN_FILTER)
+        parameter = QgsProcessingParameterFile(name, label, fileFilter=PLAN_FILTER)
+        parameter.setGuiDefaultValueOverride(latest_plan.get("path"))
+        return parameter
     return QgsProcessingParameterString(name, label, default or None)
 
 

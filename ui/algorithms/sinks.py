@@ -42,7 +42,7 @@ class Sink(NamedTuple):
     def parameter(self) -> QgsProcessingParameterFeatureSink:
         default = QgsProcessing.TEMPORARY_OUTPUT if self.always else None
         parameter = QgsProcessingParameterFeatureSink(
-            self.name, self.label, self.type, default, not self.always, self.by_default
+            self.name, self.label, self.type, default, True, self.by_default
         )
         parameter.setHelp(self.help)
         return parameter

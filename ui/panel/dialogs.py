@@ -28,6 +28,7 @@ from ...planner.scenario.declaration import declared
 from ...planner.scenario.limits import MAX_DRONES
 from ...planner.scenario.options import Options
 from ...planner.scenario.requests import Change
+from .changes import PARTS, parameters_of
 from .form import OptionForm, form_layout
 from .shown_plan import ShownPlan
 
@@ -42,11 +43,6 @@ _FORMATS = {
     "kml": "Google Earth (.kml), for viewing",
 }
 _STATES = {"": "Flies as before", "WITHDRAW": "Withdraw: home now", "LOST": "Lost"}
-_REPLACED = {
-    "Area": ("AREA", "POINTS"),
-    "No-fly layers": ("OBSTACLES", "MORE_OBSTACLES", "OBSTACLE_HEIGHT"),
-    "Priority areas": ("PRIORITY", "PRIORITY_FIELD"),
-}
 
 
 class _Question(QDialog):
@@ -80,6 +76,7 @@ class ExportDialog(_Question):
         self._folder.setFilePath(self._default)
         self.rows.addRow("Folder", self._folder)
         self.form.changed.connect(self._enable)
+        self.form.widgets["format"].setFocus()
         self._enable()
 
     def parameters(self) -> dict[str, Any]:
@@ -106,7 +103,7 @@ class ReplanDialog(_Question):
         plan: ShownPlan,
         now_s: float | None,
         mission: dict[str, Any],
-        planned_here: bool,
+        changed: list[str],
         parent: QWidget,
     ) -> None:
         super().__init__("Replan after a change", "Replan", parent)
@@ -119,11 +116,12 @@ class ReplanDialog(_Question):
         at_s = elapsed_s if now_s is None else now_s
         at_s = at_s if 0 <= at_s < plan.summary["mission_s"] else 0
         self.form.set_values({"at": round(max(at_s, plan.summary["replanned_s"] or 0) / 60, 2)})
-        self._layers = {title: QCheckBox(title) for title in _REPLACED}
+        self._layers = {part: QCheckBox(part.capitalize()) for part in PARTS}
         self._states: dict[str, QComboBox] = {}
         self._added: dict[tuple[str, str], QSpinBox] = {}
+        self.form.widgets["at"].setFocus()
         self.rows.addRow(self._fleet_box(plan))
-        self.rows.addRow(self._layers_box(planned_here))
+        self.rows.addRow(self._layers_box(changed))
 
     def parameters(self) -> dict[str, Any]:
         parameters = super().parameters()
@@ -133,12 +131,13 @@ class ReplanDialog(_Question):
         for (name, place), box in self._added.items():
             if box.value():
                 parameters.setdefault(name, []).append(f"{place}={box.value()}")
-        taken = [
-            n for title, box in self._layers.items() if box.isChecked() for n in _REPLACED[title]
-        ]
+        taken = [name for part in self.taken_parts() for name in parameters_of(part)]
         for name in (*taken, "TIME_LIMIT"):
             parameters[name] = self._mission.get(name)
         return parameters
+
+    def taken_parts(self) -> list[str]:
+        return [part for part, box in self._layers.items() if box.isChecked()]
 
     def _fleet_box(self, plan: ShownPlan) -> QWidget:
         fleet = QWidget()
@@ -169,14 +168,13 @@ class ReplanDialog(_Question):
         group.layout().setContentsMargins(0, 0, 0, 0)
         return group
 
-    def _layers_box(self, ours: bool) -> QWidget:
+    def _layers_box(self, changed: list[str]) -> QWidget:
         group = QGroupBox("Take as they now are on the Mission page")
         layout = QHBoxLayout(group)
-        for title, box in self._layers.items():
-            layers = [name for name in _REPLACED[title] if not name.endswith(("FIELD", "HEIGHT"))]
-            box.setEnabled(any(name in self._mission for name in layers))
+        for part, box in self._layers.items():
+            box.setEnabled(any(name in self._mission for name in PARTS[part][0]))
             # A zone that has just been drawn must not be flown through for want of a tick.
-            box.setChecked(box.isEnabled() and ours)
+            box.setChecked(box.isEnabled() and part in changed)
             layout.addWidget(box)
         return group
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Callable
 
 from qgis.core import QgsApplication, QgsCoordinateReferenceSystem, QgsMapLayer, QgsProject
-from qgis.gui import QgsDockWidget, QgsScrollArea
+from qgis.gui import QgsDockWidget, QgsMapCanvas, QgsScrollArea
 from qgis.PyQt.QtCore import QTimer, QUrl, pyqtSlot
 from qgis.PyQt.QtGui import QDesktopServices, QIcon
 from qgis.PyQt.QtWidgets import (
@@ -25,6 +25,7 @@ from ...planner.errors import PlannerError
 from ..algorithms.parameters import PLAN_FILTER
 from ..resources import TITLE, icon
 from . import example, plan_store, settings
+from .changes import changed_parts, fingerprints
 from .dialogs import ExportDialog, ReplanDialog
 from .mission_page import MissionPage
 from .plan_page import PlanPage
@@ -41,10 +42,10 @@ _ESTIMATES = {
 
 
 class MissionPanel(QgsDockWidget):
-    def __init__(self, iface: Any) -> None:
+    def __init__(self, canvas: QgsMapCanvas) -> None:
         super().__init__(TITLE)
         self.setObjectName("RevisitPlannerPanel")
-        self._canvas = iface.mapCanvas()
+        self._canvas = canvas
         self._saved = settings.Settings()
         self._last_export: dict[str, Any] = {}
         self.mission, self.plan_page = MissionPage(self._canvas), PlanPage(self._canvas)
@@ -58,6 +59,7 @@ class MissionPanel(QgsDockWidget):
         self.mission.edited.connect(self._save)
         self.mission.site.hint.connect(self.notice.say)
         self.runner.busy.connect(self._show_busy)
+        self._tabs.currentChanged.connect(self._warn_if_stale)
         self.closed.connect(self.mission.site.stop_drawing)
         project = QgsProject.instance()
         project.readProject.connect(self._load)
@@ -121,6 +123,14 @@ class MissionPanel(QgsDockWidget):
         self.estimates.show_figures(preview.figures)
         self.mission.fleet.set_bases(preview.bases)
         self._problem.say(preview.problem, "warning")
+        self._warn_if_stale()
+
+    @pyqtSlot()
+    def _warn_if_stale(self) -> None:
+        if self._tabs.currentIndex() == 1:
+            parts = " and ".join(changed_parts(self._saved.planned_with, self.mission.values()))
+            text = f"This plan does not know of your changes to the {parts}. Plan again, or replan."
+            self.plan_page.stale.say(text if parts else "", "error")
 
     @pyqtSlot()
     def _load(self) -> None:
@@ -169,29 +179,37 @@ class MissionPanel(QgsDockWidget):
         QTimer.singleShot(0, zoom)  # after QGIS's own zoom to a project's first layers
 
     def _plan(self) -> None:
-        self._make_plan("plan", self.mission.parameters(), planned_here=True)
+        self._make_plan("plan", self.mission.parameters(), fingerprints(self.mission.values()))
 
     def _open_plan(self) -> None:
         home = QgsProject.instance().homePath()
         path = QFileDialog.getOpenFileName(self, "Open a plan", home, PLAN_FILTER)[0]
         if path:
-            self._make_plan("show", {"PLAN": path}, planned_here=False)
+            self._make_plan("show", {"PLAN": path}, {})
 
     def _ask_replan(self) -> None:
-        plan, here = self.plan_page.plan, self._saved.planned_here
+        plan, mission, earlier = (
+            self.plan_page.plan,
+            self.mission.values(),
+            self._saved.planned_with,
+        )
         if plan is None:
             return
-        mission = {name.upper(): value for name, value in self.mission.option_values().items()}
-        mission.update(self.mission.layer_parameters())
-        dialog = ReplanDialog(plan, self.plan_page.player.now_s(), mission, here, self)
+        now_s = self.plan_page.player.now_s()
+        dialog = ReplanDialog(plan, now_s, mission, changed_parts(earlier, mission), self)
 
         def replan() -> None:
-            self._make_plan("replan", {"PLAN": self._plan_file(), **dialog.parameters()}, here)
+            now = fingerprints(mission)
+            later = {**earlier, **{part: now[part] for part in dialog.taken_parts()}}
+            parameters = {"PLAN": self._plan_file(), **dialog.parameters()}
+            self._make_plan("replan", parameters, later if earlier else {})
 
         dialog.accepted.connect(lambda: self._attempt(replan))
         dialog.open()
 
-    def _make_plan(self, algorithm: str, parameters: dict[str, Any], planned_here: bool) -> None:
+    def _make_plan(
+        self, algorithm: str, parameters: dict[str, Any], planned_with: dict[str, str]
+    ) -> None:
         folder = plan_store.new_folder()
         parameters.update(plan_store.layer_outputs(folder))
         if algorithm != "show":
@@ -205,9 +223,10 @@ class MissionPanel(QgsDockWidget):
             plan_store.remove_layers(self._saved.plan_layers)
             layer_ids = plan_store.adopt_layers(folder)
             opened = parameters["PLAN"] if algorithm == "show" else ""
-            self._save(plan_file=opened, plan_layers=layer_ids, planned_here=planned_here)
+            self._save(plan_file=opened, plan_layers=layer_ids, planned_with=planned_with)
             self._show_plan()
             self._tabs.setCurrentIndex(1)
+            self._warn_if_stale()
             if opened:
                 self._zoom_to(QgsProject.instance().mapLayer(layer_ids["sorties"]))
             if finished.cancelled:
@@ -230,8 +249,8 @@ class MissionPanel(QgsDockWidget):
     def _export(self, parameters: dict[str, Any]) -> None:
         def done(finished: Finished) -> None:
             if not self._failed(finished):
-                lines = ["Exported. Read the pilot's sheet before flying.", *finished.warnings]
-                self.notice.say("\n\n".join(lines), "warning" if finished.warnings else "hint")
+                self.notice.say("Exported. Read the pilot's sheet before flying.")
+                self.plan_page.export_warnings.say("\n\n".join(finished.warnings), "warning")
                 _open(finished.results["OUTPUT"])
 
         self._last_export = parameters

@@ -29,8 +29,8 @@ _OPTIONS = {option.name: replace(option, unit="") for option in declared(Options
 _NUMBERS = (
     ("Drones", replace(_OPTIONS["drones"], minimum=0)),
     ("Spares", _OPTIONS["spare_batteries"]),
-    ("m/s", _OPTIONS["speed"]),
-    ("min", _OPTIONS["flight_time"]),
+    ("Speed\nm/s", _OPTIONS["speed"]),
+    ("Flight\nmin", _OPTIONS["flight_time"]),
 )
 _MOST_ROWS_SHOWN = 6
 
@@ -69,8 +69,10 @@ class FleetTable(QWidget):
         header.resizeSection(1, metrics.horizontalAdvance("Preset") + 14)
         table.horizontalHeaderItem(1).setToolTip("Drones of one type share their batteries.")
         for column, (title, option) in enumerate(_NUMBERS, 2):
-            header.resizeSection(column, metrics.horizontalAdvance(title.ljust(4, "0")) + 10)
+            header.resizeSection(column, metrics.horizontalAdvance(title.split()[0]) + 10)
             table.horizontalHeaderItem(column).setToolTip(f"{option.label}: {option.help}")
+        fixed = sum(map(header.sectionSize, range(1, header.count())))
+        table.setMinimumWidth(fixed + metrics.horizontalAdvance("Every base") + 36)
         buttons = QHBoxLayout()
         self._button(buttons, "Add line", "symbologyAdd", self._add)
         self._remove_button = self._button(buttons, "Remove line", "symbologyRemove", self._remove)

@@ -65,7 +65,7 @@ class LayerChoice(QPushButton):
     def refresh(self) -> None:
         names = ", ".join(layer.name() for layer in self.layers()) or self._hint
         fitted = self.fontMetrics().elidedText(
-            names, Qt.TextElideMode.ElideRight, max(self.width() - 28, 50)
+            names, Qt.TextElideMode.ElideRight, max(self.width() - 44, 50)
         )
         self.setText(fitted.replace("&", "&&"))
 

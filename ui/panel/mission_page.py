@@ -33,6 +33,7 @@ _IN_FLEET_TABLE = {
     "speed": "speed_mps",
     "flight_time": "flight_time_min",
 }
+_TYPED_FLEET = "fleet table"
 # Options named nowhere else go into the last group.
 _FOLDED = {
     "Terrain and wind": ("dem", "min_height", "max_altitude", "wind_speed", "wind_from"),
@@ -63,9 +64,10 @@ class MissionPage(QWidget):
             layout.addWidget(box)
         layout.addStretch()
         self.form.widgets["camera"].activated.connect(self._preset_chosen)
-        for part in (self.form, self.fleet, *self.choices.values()):
-            part.changed.connect(self.edited)
+        self.form.changed.connect(self.edited)
+        self.fleet.changed.connect(self.edited)
         for choice in self.choices.values():
+            choice.changed.connect(self.edited)
             choice.changed.connect(self._layers_changed)
         self.edited.connect(self.changed)
         QgsProject.instance().layersRemoved.connect(self._layers_changed)
@@ -100,10 +102,15 @@ class MissionPage(QWidget):
             values.update({name: getattr(lines[0], cell) for name, cell in _IN_FLEET_TABLE.items()})
         return values
 
+    def values(self) -> dict[str, Any]:
+        """Plain values by parameter name. The fleet table is there as it is typed."""
+        options = {name.upper(): value for name, value in self.option_values().items()}
+        return {**options, **self.layer_parameters(), _TYPED_FLEET: self.fleet.lines()}
+
     def parameters(self) -> dict[str, Any]:
         """The inputs of ``revisit:plan``."""
-        parameters, lines = self.layer_parameters(), self.fleet.lines()
-        parameters.update({name.upper(): value for name, value in self.option_values().items()})
+        parameters = self.values()
+        lines = parameters.pop(_TYPED_FLEET)
         if "FLEET" not in parameters and "BASES" in parameters and not is_uniform(lines):
             inputs = self._inputs("BASES")
             names = worker.start(lambda: base_names(inputs)).result()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsApplication, QgsProject
+from qgis.core import QgsApplication, QgsGraduatedSymbolRenderer, QgsProject
 from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import Qt, pyqtSlot
 from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QToolButton, QVBoxLayout, QWidget
@@ -29,7 +29,9 @@ class PlanPage(QWidget):
         self._layer_ids: dict[str, str] = {}
         self._tiles, self._timeline, self._warnings = Tiles(_FIGURES), Timeline(), Notice()
         self._overview, self._clock = QLabel(), QLabel()
+        self.stale, self.export_warnings, self._detail = Notice(), Notice(), QLabel()
         self._overview.setWordWrap(True)
+        self._detail.setWordWrap(True)
         self._play = QToolButton()
         self._play.setObjectName("play")
         self._play.setCheckable(True)
@@ -43,10 +45,11 @@ class PlanPage(QWidget):
         controls.addWidget(self._clock, 1)
         self._clock.setWordWrap(True)
         layout = QVBoxLayout(self)
-        for widget in (self._tiles, self._overview, self._timeline):
+        for widget in (self.stale, self._tiles, self._overview, self._timeline):
             layout.addWidget(widget)
         layout.addLayout(controls)
-        layout.addWidget(self._warnings)
+        for widget in (self._detail, self.export_warnings, self._warnings):
+            layout.addWidget(widget)
         layout.addStretch()
 
     def show_layers(self, layer_ids: dict[str, str]) -> None:
@@ -64,7 +67,9 @@ class PlanPage(QWidget):
         )
         self._timeline.set_plan(plan)
         self._warnings.say((summary["warnings"] or "").replace("\n", "\n\n"), "warning")
+        self.export_warnings.say("")
         self._show_time(self.player.now_s())
+        self._show_selection()
         sorties = QgsProject.instance().mapLayer(layer_ids["sorties"])
         sorties.selectionChanged.connect(self._show_selection)
 
@@ -76,7 +81,11 @@ class PlanPage(QWidget):
     @pyqtSlot()
     def _show_selection(self) -> None:
         sorties = layer_of(self._layer_ids, "sorties")
-        self._timeline.set_selected(sorties.selectedFeatureIds() if sorties is not None else [])
+        chosen = sorties.selectedFeatureIds() if sorties is not None else []
+        self._timeline.set_selected(chosen)
+        self._detail.setVisible(len(chosen) == 1)
+        if self.plan is not None and len(chosen) == 1 and chosen[0] in self.plan.sorties:
+            self._detail.setText(self.plan.describe(chosen[0]))
 
     def _show_time(self, now_s: float | None) -> None:
         playing = now_s is not None
@@ -88,4 +97,13 @@ class PlanPage(QWidget):
         if now_s is None or self.plan is None:
             self._clock.setText("Click a bar to select its sortie, or drag along the clock times.")
         else:
-            self._clock.setText(f"{self.plan.clock(now_s)}, minute {now_s / 60:.0f}")
+            clock = f"<b>{self.plan.clock(now_s)}</b>, minute {now_s // 60:.0f}"
+            self._clock.setText(f"{clock}<br>{self._age_key()}")
+
+    def _age_key(self) -> str:
+        pictures = layer_of(self._layer_ids, "pictures")
+        if pictures is None or not isinstance(pictures.renderer(), QgsGraduatedSymbolRenderer):
+            return ""
+        ages = pictures.renderer().ranges()
+        boxes = (f'<font color="{age.symbol().color().name()}">&#9608;</font>' for age in ages)
+        return f"Picture age: new {''.join(boxes)} over {ages[-1].lowerValue():g} min"

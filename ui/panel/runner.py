@@ -56,6 +56,7 @@ class Runner(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._step, self._bar, self._cancel = QLabel(), QProgressBar(), QPushButton("Cancel")
+        self._step.setObjectName("step")
         self._cancel.setObjectName("cancel")
         self._cancel.setToolTip("Stop now. A search keeps the best plan that it has found.")
         self._cancel.clicked.connect(self.cancel)

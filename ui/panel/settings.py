@@ -32,7 +32,8 @@ class FleetLine:
 class Settings:
     """``layers`` gives layer ids by input, and ``plan_layers`` the shown plan's by role.
 
-    ``planned_here`` is false for a plan file that was opened, and owes nothing to these layers.
+    ``planned_with`` holds the fingerprints of the mission that the plan was made from. A plan that
+    was opened has none, but has a ``plan_file``; the others' lie beside their layers.
     """
 
     layers: dict[str, list[str]] = field(default_factory=dict)
@@ -40,7 +41,7 @@ class Settings:
     fleet: tuple[FleetLine, ...] = (FleetLine(),)
     plan_file: str = ""
     plan_layers: dict[str, str] = field(default_factory=dict)
-    planned_here: bool = False
+    planned_with: dict[str, str] = field(default_factory=dict)
 
 
 def save(settings: Settings, project: QgsProject) -> None:
@@ -64,7 +65,7 @@ def load(project: QgsProject) -> Settings:
             tuple(map(_fleet_line, saved["fleet"])) or (FleetLine(),),
             str(saved["plan_file"]),
             {role: str(layer_id) for role, layer_id in saved["plan_layers"].items()},
-            bool(saved["planned_here"]),
+            dict(saved["planned_with"]),
         )
     except (ValueError, KeyError, TypeError, AttributeError):
         raise InputError(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
@@ -25,6 +26,16 @@ class ShownPlan:
 
     def clock(self, time_s: float) -> str:
         return f"{self.start + timedelta(seconds=time_s):%H:%M}"
+
+    def describe(self, feature_id: int) -> str:
+        """A sortie in rich text."""
+        sortie = self.sorties[feature_id]
+        return (
+            f"<b>{html.escape(sortie['drone'])}, sortie {sortie['sortie']}</b>: "
+            f"{self.clock(sortie['takeoff_s'])} to {self.clock(sortie['land_s'])}<br>"
+            f"{sortie['photos']} photos, {(sortie['length_m'] or 0) / 1000:.1f} km, "
+            f"{sortie['battery_pct'] or 0:.0f}% of the battery"
+        )
 
 
 def read_shown_plan(layer_ids: dict[str, str]) -> ShownPlan | None:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import itertools
 
-from qgis.core import QgsCoordinateTransform, QgsGeometry, QgsProject, QgsVectorLayer
+from qgis.core import QgsCoordinateTransform, QgsGeometry, QgsProject, QgsRectangle, QgsVectorLayer
 from qgis.gui import QgsMapCanvas
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtCore import Qt, QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import QGroupBox, QHBoxLayout, QMenu, QToolButton
 
 from ..resources import icon
@@ -90,6 +90,8 @@ class SiteBox(QGroupBox):
         return button
 
     def _draw(self, kind: str) -> None:
+        if not self._canvas.isVisible():  # QGIS shows its welcome page until there is a layer
+            self.choices[SKETCHES[kind].slot].choose(self._sketch(kind))
         if self._canvas.mapTool() is not self._tool:
             self._earlier_tool = self._canvas.mapTool()
         self._tool.begin(SKETCHES[kind].geometry)
@@ -108,13 +110,24 @@ class SiteBox(QGroupBox):
 
     def _add(self, shape: QgsGeometry) -> None:
         kind, crs = self._kind, self._canvas.mapSettings().destinationCrs()
-        slot = SKETCHES[kind].slot
-        own = [layer for layer in self._sketches(slot) if layer.customProperty(KIND) == kind]
-        layer = own[0] if own else new_sketch(kind, crs)
-        shape = QgsGeometry(shape)
+        layer, shape = self._sketch(kind), QgsGeometry(shape)
         shape.transform(QgsCoordinateTransform(crs, layer.crs(), QgsProject.instance()))
         add_shapes(layer, [(shape, {"name": _base_name(layer)} if kind == "bases" else {})])
-        self.choices[slot].choose(layer)
+        self.choices[SKETCHES[kind].slot].choose(layer)
+
+    def _sketch(self, kind: str) -> QgsVectorLayer:
+        """The chosen sketch of that kind, or a new one: users' own layers are never drawn in."""
+        for layer in self._sketches(SKETCHES[kind].slot):
+            if layer.customProperty(KIND) == kind:
+                return layer
+        if not QgsProject.instance().mapLayers():  # QGIS is about to zoom to its first layer
+            extent = self._canvas.extent()
+            QTimer.singleShot(0, lambda: self._return_to(extent))
+        return new_sketch(kind, self._canvas.mapSettings().destinationCrs())
+
+    def _return_to(self, extent: QgsRectangle) -> None:
+        # Its zoom is queued by now, and this must come after it.
+        QTimer.singleShot(0, lambda: (self._canvas.setExtent(extent), self._canvas.refresh()))
 
     def _remove(self, slot: str, last_only: bool) -> None:
         drawn = [layer for layer in self._sketches(slot) if layer.featureCount()]

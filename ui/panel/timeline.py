@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import html
 from typing import Any
 
 from qgis.PyQt.QtCore import QPointF, QRectF, Qt, pyqtSignal
@@ -86,7 +85,7 @@ class Timeline(QWidget):
         under = self._under(event)
         active = under or event.pos().y() < self._row
         self.setCursor(Qt.CursorShape.PointingHandCursor if active else Qt.CursorShape.ArrowCursor)
-        tip = _describe(self._plan, self._plan.sorties[under[0]]) if under else ""
+        tip = self._plan.describe(under[0]) if under else ""
         QToolTip.showText(self.mapToGlobal(event.pos()), tip, self)
 
     def _under(self, event: Any) -> list[int]:
@@ -146,12 +145,3 @@ class Timeline(QWidget):
     def _upright(self, painter: QPainter, x: float, pen: QPen) -> None:
         painter.setPen(pen)
         painter.drawLine(QPointF(x, self._row - 3), QPointF(x, self.height() - self._row + 3))
-
-
-def _describe(plan: ShownPlan, sortie: dict[str, Any]) -> str:
-    return (
-        f"<b>{html.escape(sortie['drone'])}, sortie {sortie['sortie']}</b><br>"
-        f"{plan.clock(sortie['takeoff_s'])} to {plan.clock(sortie['land_s'])}<br>"
-        f"{sortie['photos']} photos, {(sortie['length_m'] or 0) / 1000:.1f} km<br>"
-        f"{sortie['battery_pct'] or 0:.0f}% of the battery"
-    )

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from qgis.core import (
     Qgis,
-    QgsFeatureRequest,
     QgsGeometryGeneratorSymbolLayer,
     QgsGraduatedSymbolRenderer,
     QgsLineSymbol,
@@ -18,15 +17,15 @@ from qgis.core import (
 )
 
 from .results import by_drone
-from .symbols import fill, label, marker, round_breaks, set_labels, spread
+from .symbols import drawn_in_order, fill, label, marker, round_breaks, set_labels, spread
 
-_AGE_COLOURS = ("#4575b4", "#91bfdb", "#ffffbf", "#fc8d59", "#d73027")
+_AGE_COLOURS = ("#4575b4", "#74add1", "#abd9e9", "#ffffbf", "#fdae61", "#f46d43", "#d73027")
 
 # The controller shows UTC but filters features by its clock face, read as local time.
 _PARTS = ", ".join(
     f"{part}(@map_start_time)" for part in ["year", "month", "day", "hour", "minute", "second"]
 )
-_NOW_MS = f"epoch(make_datetime({_PARTS}))"
+_NOW_MS = f"epoch(make_datetime({_PARTS})) + epoch(@map_start_time) % 1000"
 
 
 def _while_playing(expression: str) -> str:
@@ -61,7 +60,8 @@ def style_drones(layer: QgsVectorLayer, colours: dict[str, str]) -> None:
         moving = QgsGeometryGeneratorSymbolLayer.create({"geometryModifier": POSITION})
         moving.setSymbolType(Qgis.SymbolType.Marker)
         moving.setSubSymbol(dot)
-        symbol = QgsLineSymbol([moving])
+        symbol = QgsLineSymbol()
+        symbol.changeSymbolLayer(0, moving)
         symbol.setClipFeaturesToExtent(False)
         return symbol
 
@@ -75,14 +75,14 @@ def style_drones(layer: QgsVectorLayer, colours: dict[str, str]) -> None:
 
 def style_pictures(layer: QgsVectorLayer, colours: dict[str, str]) -> None:
     """A mosaic with the newest picture on top, coloured by age."""
-    oldest_s = layer.maximumValue(layer.fields().indexOf("gap_s"))
-    edges = round_breaks(0, (oldest_s or 0) / 60, len(_AGE_COLOURS))
+    gaps_s = sorted(feature["gap_s"] for feature in layer.getFeatures()) or [0]
+    usual_s = gaps_s[int(0.9 * len(gaps_s))]  # a few long gaps must not leave all the rest blue
+    edges = round_breaks(0, usual_s / 60, len(_AGE_COLOURS) - 1)
+    spans = [(low, high, f"{low:g} to {high:g} min old") for low, high in zip(edges, edges[1:])]
+    spans.append((edges[-1], edges[-1] + gaps_s[-1] / 60, f"Over {edges[-1]:g} min old"))
     ages = [
-        QgsRendererRange(low, high, fill(c, "white", 0.1), f"{low:g} to {high:g} min old")
-        for low, high, c in zip(edges, edges[1:], spread(_AGE_COLOURS, len(edges) - 1))
+        QgsRendererRange(low, high, fill(colour, "white", 0.1), text)
+        for (low, high, text), colour in zip(spans, spread(_AGE_COLOURS, len(spans)))
     ]
-    renderer = QgsGraduatedSymbolRenderer(AGE_MIN, ages)
-    renderer.setOrderBy(QgsFeatureRequest.OrderBy([QgsFeatureRequest.OrderByClause("from_time")]))
-    renderer.setOrderByEnabled(True)
-    layer.setRenderer(renderer)
-    layer.setOpacity(0.55)
+    layer.setRenderer(drawn_in_order(QgsGraduatedSymbolRenderer(AGE_MIN, ages), "from_time"))
+    layer.setOpacity(0.5)

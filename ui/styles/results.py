@@ -6,9 +6,11 @@ from typing import Callable
 
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
+    QgsProperty,
     QgsRendererCategory,
     QgsSingleSymbolRenderer,
     QgsSymbol,
+    QgsSymbolLayer,
     QgsVectorLayer,
 )
 
@@ -16,6 +18,7 @@ from .symbols import (
     ALERT,
     INK,
     along,
+    drawn_in_order,
     fill,
     label,
     line,
@@ -27,15 +30,20 @@ from .symbols import (
 )
 
 # From light to dark, so that the order survives colour blindness and a grey print.
-_GAP_COLOURS = ("#ffffd4", "#fed98e", "#fe9929", "#cc4c02", "#662506")
+_GAP_COLOURS = ("#ffffff", "#dadaeb", "#9e9ac8", "#6a51a3", "#2d004b")
 
 
 def style_sorties(layer: QgsVectorLayer, colours: dict[str, str]) -> None:
     def route(colour: str) -> QgsSymbol:
-        arrow = marker("filled_arrowhead", colour, 3.2, outline_style="no")
-        return along(line(colour, 0.45), arrow, 45)
+        arrow = marker("filled_arrowhead", colour, 2.9, outline_style="no")
+        symbol = line(colour, 0.42)
+        width = QgsProperty.fromExpression("if(is_selected(), 1.3, 0.42)")
+        stroke = QgsSymbolLayer.Property.PropertyStrokeWidth
+        symbol.symbolLayer(0).setDataDefinedProperty(stroke, width)
+        return along(symbol, arrow, 55)
 
-    layer.setRenderer(by_drone(colours, route))
+    # Sorties repeat the same loop, so a selected one must be drawn over the others.
+    layer.setRenderer(drawn_in_order(by_drone(colours, route), "is_selected()"))
     layer.setDisplayExpression("drone || ', sortie ' || sortie")
 
 

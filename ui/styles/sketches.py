@@ -5,7 +5,9 @@ from __future__ import annotations
 from qgis.core import QgsFontMarkerSymbolLayer, QgsSingleSymbolRenderer, QgsVectorLayer
 from qgis.PyQt.QtGui import QColor
 
-from .symbols import ALERT, INK, along, fill, label, line, marker, set_labels
+from .symbols import ALERT, INK, along, fill, label, line, marker, set_labels, set_rules
+
+_HEIGHT = "height || ' m'"
 
 
 def style_area(layer: QgsVectorLayer) -> None:
@@ -15,7 +17,10 @@ def style_area(layer: QgsVectorLayer) -> None:
 def style_zones(layer: QgsVectorLayer) -> None:
     symbol = fill("178,24,43,40", ALERT, 0.4)
     symbol.appendSymbolLayer(fill(ALERT, ALERT, 0, style="b_diagonal").takeSymbolLayer(0))
-    layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+    solid = fill("120,120,120,90", "#666666", 0.3)
+    rules = [("No-fly", "height IS NULL", symbol), ("With a height", "height IS NOT NULL", solid)]
+    set_rules(layer, rules)
+    set_labels(layer, label(_HEIGHT, 0))
 
 
 def style_wires(layer: QgsVectorLayer) -> None:
@@ -25,6 +30,7 @@ def style_wires(layer: QgsVectorLayer) -> None:
 
 def style_masts(layer: QgsVectorLayer) -> None:
     layer.setRenderer(QgsSingleSymbolRenderer(marker("triangle", ALERT, 4, outline_color="white")))
+    set_labels(layer, label(_HEIGHT))
 
 
 def style_bases(layer: QgsVectorLayer) -> None:

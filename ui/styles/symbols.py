@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from qgis.core import (
+    QgsFeatureRequest,
     QgsFillSymbol,
     QgsLineSymbol,
     QgsMarkerLineSymbolLayer,
@@ -49,6 +50,12 @@ def along(symbol: QgsLineSymbol, mark: QgsMarkerSymbol, interval: float) -> QgsL
     return symbol
 
 
+def drawn_in_order(renderer: Any, expression: str) -> Any:
+    renderer.setOrderBy(QgsFeatureRequest.OrderBy([QgsFeatureRequest.OrderByClause(expression)]))
+    renderer.setOrderByEnabled(True)
+    return renderer
+
+
 def set_rules(layer: QgsVectorLayer, rules: Iterable[tuple[str, str, QgsSymbol]]) -> None:
     """Each rule is a legend label, a filter and a symbol."""
     root = QgsRuleBasedRenderer.Rule(None)
@@ -82,7 +89,7 @@ def set_labels(layer: QgsVectorLayer, settings: QgsPalLayerSettings) -> None:
 def round_breaks(low: float, high: float, most: int) -> list[float]:
     """Edges at round numbers of at most ``most`` classes that hold ``low`` to ``high``."""
     power = 10.0 ** math.floor(math.log10(max((high - low) / most, 0.1)))
-    for step in (power * factor for factor in (1, 2, 5, 10, 20)):
+    for step in (power * factor for factor in (1, 2, 3, 5, 10, 20)):
         first = math.floor(low / step)
         count = max(math.ceil(high / step) - first, 1)
         if count <= most:

@@ -1,0 +1,50 @@
+"""One real QGIS with the plugin's provider for the whole run, and an empty project each test."""
+
+import subprocess
+import sys
+
+import pytest
+
+
+@pytest.fixture(scope="session")
+def plugin(tmp_path_factory):
+    import qgis_support
+    import revisit_planner
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("QT_QPA_PLATFORM", "offscreen")
+        patch.setenv("QGIS_CUSTOM_CONFIG_PATH", str(tmp_path_factory.mktemp("profile")))
+        application = qgis_support.start_qgis()
+    loaded = revisit_planner.classFactory(None)
+    loaded.initProcessing()
+    yield loaded
+    loaded.unload()
+    application.exitQgis()
+
+
+@pytest.fixture(autouse=True)
+def project(plugin):
+    from qgis.core import QgsProject
+
+    yield QgsProject.instance()
+    QgsProject.instance().clear()
+
+
+@pytest.fixture(scope="session")
+def plan_file(plugin, tmp_path_factory):
+    """The small site's plan. Tests that change it take a copy."""
+    from qgis_support import run, site
+
+    path = tmp_path_factory.mktemp("plan") / "plan.gpkg"
+    run("plan", site(OUTPUT=str(path), SEED=7, MISSION_TIME=13))
+    return str(path)
+
+
+@pytest.fixture(scope="session")
+def plugin_zip(tmp_path_factory):
+    from qgis_support import ROOT
+
+    folder = tmp_path_factory.mktemp("dist")
+    command = [sys.executable, ROOT / "scripts" / "package", "--output", folder]
+    subprocess.run(command, check=True)
+    return next(folder.glob("*.zip"))

@@ -1,0 +1,245 @@
+"""Layers and files as people have them, and what is said about those that cannot be used."""
+
+import json
+import zipfile
+
+import pytest
+from qgis_support import (
+    Log,
+    box,
+    column,
+    core,
+    distance_m,
+    feature,
+    figure,
+    layer,
+    refusal,
+    run,
+    saved,
+    site,
+    wkt,
+)
+
+LON, LAT = 10.52, 44.92
+
+
+def grid_size(area, **more):
+    return len(run("grid", {"AREA": area, "GRID_ANGLE": 0, **more})["POINTS"])
+
+
+def test_an_empty_scratch_layer_gets_a_plain_message():
+    assert "is empty" in refusal("plan", site(AREA=layer("Polygon")))
+
+
+def test_a_null_geometry_is_named_and_the_rest_is_planned():
+    log = Log()
+    results = run("plan", site(AREA=layer("Polygon", None, box(0, 0, 300, 200))), log)
+    assert figure(results, "covered_pct") > 99.9
+    assert any("no geometry" in warning for warning in log.warnings)
+    assert "no feature with a geometry" in refusal("plan", site(AREA=layer("Polygon", None)))
+
+
+def test_unsaved_edits_count():
+    area = layer("Polygon", box(1000, 1000, 2000, 2000))
+    area.startEditing()
+    area.deleteFeatures(area.allFeatureIds())
+    area.addFeature(feature(area, box(0, 0, 300, 200)))
+    assert figure(run("plan", site(AREA=area)), "points") == figure(run("plan", site()), "points")
+
+
+def test_only_the_selected_features_are_used_when_asked(project):
+    area = project.addMapLayer(layer("Polygon", box(0, 0, 300, 200), box(500, 0, 900, 200)))
+    area.selectByIds([min(area.allFeatureIds())])
+    chosen = core.QgsProcessingFeatureSourceDefinition(area.id(), True)
+    assert grid_size(chosen) == grid_size(site()["AREA"]) < grid_size(area.id())
+
+
+def test_an_invalid_obstacle_is_repaired_whatever_qgis_is_set_to_do():
+    bow_tie, log = wkt("Polygon", (100, 50), (200, 150), (200, 50), (100, 150)), Log()
+    results = run("plan", site(OBSTACLES=layer("Polygon", bow_tie)), log)
+    assert distance_m(results["SORTIES"], bow_tie) > 9.9
+    assert any("repaired" in warning for warning in log.warnings)
+
+
+def test_a_circle_is_a_circle_and_not_its_control_points():
+    ring = wkt("CircularString", (0, 100), (300, 100), (0, 100))
+    circle = core.QgsGeometry.fromWkt(f"CurvePolygon({ring})")
+    polygon = circle.centroid().buffer(150, 90).asWkt()
+    curved = grid_size(layer("CurvePolygon", circle.asWkt()))
+    assert curved == pytest.approx(grid_size(layer("Polygon", polygon)), abs=1)
+    assert curved > 20
+
+
+def test_obstacle_layers_of_different_kinds_and_crs_all_count():
+    wire, mast = wkt("LineString", (150, 60), (150, 140)), wkt("Point", (60, 100))
+    masts = layer("Point", (mast, "95 m"), fields="&field=height:string")
+    wires = layer("LineString", wire).materialize(
+        core.QgsFeatureRequest().setDestinationCrs(
+            core.QgsCoordinateReferenceSystem("EPSG:4326"), core.QgsCoordinateTransformContext()
+        )
+    )
+    given = site(OBSTACLES=masts, MORE_OBSTACLES=[wires], OBSTACLE_HEIGHT="height", CLEARANCE=25)
+    sorties = run("plan", given)["SORTIES"]
+    assert min(distance_m(sorties, wire), distance_m(sorties, mast)) > 24.9
+
+
+def ring(east):
+    corners = [(0, 0), (0.002, 0), (0.002, 0.001), (0, 0.001), (0, 0)]
+    return [[LON + east + x, LAT + y] for x, y in corners]
+
+
+def kml(*rings):
+    folders = (
+        f"<Folder><name>Plot {index}</name><Placemark><Polygon><outerBoundaryIs><LinearRing>"
+        f"<coordinates>{' '.join(f'{x},{y}' for x, y in corners)}</coordinates>"
+        "</LinearRing></outerBoundaryIs></Polygon></Placemark></Folder>"
+        for index, corners in enumerate(rings)
+    )
+    return (
+        f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document>{"".join(folders)}</Document></kml>'
+    )
+
+
+@pytest.mark.parametrize("suffix", ["kml", "kmz"])
+def test_every_folder_of_a_kml_path_is_read(suffix, tmp_path):
+    path, text = tmp_path / f"plots.{suffix}", kml(ring(0), ring(0.01))
+    if suffix == "kml":
+        path.write_text(text)
+    else:
+        with zipfile.ZipFile(path, "w") as archive:
+            archive.writestr("doc.kml", text)
+    for source, far_plots in ((str(path), {False, True}), (f"{path}|layername=Plot 1", {True})):
+        points = run("grid", {"AREA": source})["POINTS"].getFeatures()
+        assert {point.geometry().asPoint().x() > LON + 0.005 for point in points} == far_plots
+
+
+def test_a_file_of_mixed_geometry_loses_no_obstacle(tmp_path):
+    shapes = [
+        wkt("Point", (60, 100)),
+        wkt("LineString", (150, 60), (150, 140)),
+        box(230, 90, 250, 110),
+    ]
+    features = [
+        {"type": "Feature", "geometry": json.loads(core.QgsGeometry.fromWkt(shape).asJson())}
+        for shape in shapes
+    ]
+    crs = {"type": "name", "properties": {"name": "EPSG:32632"}}
+    path = tmp_path / "mixed.geojson"
+    path.write_text(json.dumps({"type": "FeatureCollection", "crs": crs, "features": features}))
+    sorties = run("plan", site(OBSTACLES=str(path), CLEARANCE=25))["SORTIES"]
+    assert min(distance_m(sorties, shape) for shape in shapes) > 24.9
+
+
+def test_a_geopackage_of_several_layers_must_be_told_which(tmp_path):
+    path = tmp_path / "site.gpkg"
+    saved(layer("Polygon", box(0, 0, 900, 900)), path, "county")
+    saved(site()["AREA"], path, "field")
+    assert "county" in refusal("grid", {"AREA": str(path)})
+    assert grid_size(f"{path}|layername=field") == grid_size(site()["AREA"])
+
+
+def test_a_zipped_shapefile_and_gpx_waypoints_are_read(tmp_path):
+    saved(site()["AREA"], tmp_path / "field.shp")
+    with zipfile.ZipFile(tmp_path / "area.zip", "w") as archive:
+        for part in tmp_path.glob("field.*"):
+            archive.write(part, part.name)
+    gpx = tmp_path / "bases.gpx"
+    gpx.write_text(f'<gpx version="1.1"><wpt lat="{LAT}" lon="{LON}"><name>Yard</name></wpt></gpx>')
+    results = run("plan", site(AREA=str(tmp_path / "area.zip"), BASES=str(gpx)))
+    assert set(column(results["SORTIES"], "base")) == {"Yard"}
+
+
+FLEET = (
+    "Fleet for Monday\nBase;Type;Drones;Spare batteries;Speed mps;Flight time min\n"
+    "West;Müller;2;0;7,5;9,5\n"
+)
+
+
+@pytest.mark.parametrize("provider", [None, "ogr", "delimitedtext"])
+def test_a_fleet_csv_that_qgis_misreads_reaches_the_planner_as_a_file(provider, tmp_path):
+    path = tmp_path / "fleet.csv"
+    path.write_bytes(FLEET.encode("cp1252" if provider else "utf-16"))
+    uri = f"{path.as_uri()}?type=csv&geomType=none" if provider == "delimitedtext" else str(path)
+    fleet = core.QgsVectorLayer(uri, "fleet", provider) if provider else uri
+    results = run("plan", site(FLEET=fleet))
+    assert set(column(results["SORTIES"], "type")) == {"Müller"}
+    assert figure(results, "drones") == 2
+
+
+def test_a_filter_on_a_fleet_csv_is_respected(tmp_path):
+    path = tmp_path / "fleet.csv"
+    path.write_text(
+        "base,drones,spare_batteries,speed_mps,flight_time_min\nWest,1,1,8,9\nEast,2,1,8,9\n"
+    )
+    fleet = core.QgsVectorLayer(str(path), "fleet", "ogr")
+    fleet.setSubsetString("base = 'West'")
+    assert figure(run("plan", site(FLEET=fleet)), "drones") == 1
+
+
+def test_bases_come_from_a_csv_of_latitudes_and_longitudes(tmp_path):
+    path = tmp_path / "bases.csv"
+    path.write_text(f"Name;Latitude;Longitude\nYard;{LAT};{LON}\n".replace(".", ","))
+    for bases in (str(path), core.QgsVectorLayer(str(path), "bases", "ogr")):
+        assert set(column(run("plan", site(BASES=bases))["SORTIES"], "base")) == {"Yard"}
+
+
+@pytest.fixture
+def slope(tmp_path):
+    """Ground that rises 1 m in 10 m eastward."""
+    from qgis_support import EAST, NORTH
+
+    path, row = tmp_path / "slope.asc", " ".join(str(100 + 5 * i) for i in range(40))
+    head = f"ncols 40\nnrows 40\nxllcorner {EAST - 800}\nyllcorner {NORTH - 800}\ncellsize 50\n"
+    path.write_text(head + "\n".join([row] * 40))
+    return path
+
+
+def test_a_raster_layer_gives_the_terrain(slope):
+    from osgeo import gdal
+
+    gdal.Translate(str(slope.with_suffix(".tif")), str(slope), outputSRS="EPSG:32632").FlushCache()
+    results = run("plan", site(DEM=core.QgsRasterLayer(str(slope.with_suffix(".tif")))))
+    heights = [row["alt_m"] for row in results["WAYPOINTS"].getFeatures("kind = 'photo'")]
+    assert max(heights) > 85 > 75 > min(heights)
+
+
+def test_a_terrain_crs_that_only_the_project_knows_is_refused(slope):
+    dem = core.QgsRasterLayer(str(slope), "slope")
+    dem.setCrs(core.QgsCoordinateReferenceSystem("EPSG:32632"))
+    assert "Assign projection" in refusal("plan", site(DEM=dem))
+
+
+BAD = {
+    "no CRS": (lambda: {"AREA": layer("Polygon", box(0, 0, 300, 200), crs="")}, "CRS"),
+    "negative speed": (lambda: {"SPEED": -3}, "Speed cannot be"),
+    "text for a number": (lambda: {"ALTITUDE": "high"}, "Altitude cannot be"),
+    "unknown camera": (lambda: {"CAMERA": "box brownie"}, "mavic-3e"),
+    "no bases": (lambda: {"BASES": None}, "no bases"),
+    "missing file": (lambda: {"AREA": "nowhere.gpkg"}, "nowhere.gpkg"),
+    "missing obstacles": (lambda: {"MORE_OBSTACLES": ["nowhere.shp"]}, "nowhere.shp"),
+    "base in an obstacle": (lambda: {"OBSTACLES": layer("Polygon", box(-40, -9, -20, 9))}, "West"),
+    "too many points": (lambda: {"ALTITUDE": 1}, "20,000"),
+    "too little time": (lambda: {"MISSION_TIME": 2}, "time"),
+}
+
+
+@pytest.mark.parametrize("case", BAD)
+def test_bad_input_gets_its_cause_and_leaves_earlier_outputs_alone(case, plan_file, tmp_path):
+    change, cause = BAD[case]
+    earlier = {"OUTPUT": tmp_path / "plan.gpkg", "SORTIES": tmp_path / "sorties.gpkg"}
+    with open(plan_file, "rb") as file:
+        content = file.read()
+    for path in earlier.values():
+        path.write_bytes(content)
+    assert cause in refusal("plan", site(**change(), **{n: str(p) for n, p in earlier.items()}))
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == dict.fromkeys(
+        earlier.values(), content
+    )
+
+
+def test_an_output_that_would_destroy_something_is_refused_before_planning(plan_file, tmp_path):
+    same, area = str(tmp_path / "both.gpkg"), saved(site()["AREA"], tmp_path / "area.gpkg")
+    assert "overwrite" in refusal("plan", site(OUTPUT=same, SORTIES=same))
+    assert "overwrite" in refusal("check", {"PLAN": plan_file, "VIOLATIONS": plan_file})
+    assert "would be lost" in refusal("plan", site(AREA=area, OUTPUT=area))
+    assert "does not exist" in refusal("plan", site(SORTIES=str(tmp_path / "no" / "such.gpkg")))

@@ -1,0 +1,127 @@
+"""Layers from the toolbox explain themselves, and play under the Temporal Controller."""
+
+import pytest
+from qgis_support import CRS, box, column, core, in_site_metres, layer, named, on_map, site
+from revisit_planner.planner.report.palette import drone_colour
+
+OUTPUTS = ("SORTIES", "WAYPOINTS", "POINT_STATS", "SUMMARY", "DRONE_PLAYBACK", "PICTURE_PLAYBACK")
+
+
+def load(name, parameters):
+    import processing
+
+    return processing.runAndLoadResults(f"revisit:{name}", parameters)
+
+
+@pytest.fixture
+def planned():
+    load("plan", site(OBSTACLES=layer("Polygon", box(90, 40, 210, 160)), **on_map(*OUTPUTS)))
+
+
+def frame(source, moment=None):
+    """What the map shows of a layer at a clock time, and the settings that place it."""
+    from qgis.PyQt.QtCore import QSize, Qt
+
+    settings = core.QgsMapSettings()
+    settings.setLayers([source])
+    settings.setDestinationCrs(core.QgsCoordinateReferenceSystem(CRS))
+    settings.setOutputSize(QSize(500, 400))
+    settings.setExtent(core.QgsGeometry.fromWkt(box(-100, -100, 400, 300)).boundingBox())
+    if moment is not None:
+        shown = type(moment).fromString(
+            moment.toString("yyyy-MM-ddTHH:mm:ss.zzzZ"), Qt.DateFormat.ISODate
+        )
+        settings.setIsTemporal(True)
+        settings.setTemporalRange(core.QgsDateTimeRange(shown, shown.addSecs(30)))
+    context = core.QgsExpressionContext()
+    context.appendScope(core.QgsExpressionContextUtils.mapSettingsScope(settings))
+    settings.setExpressionContext(context)
+    job = core.QgsMapRendererSequentialJob(settings)
+    job.start()
+    job.waitForFinished()
+    return job.renderedImage(), settings
+
+
+def colour_at(source, moment, place):
+    image, settings = frame(source, moment)
+    pixel = settings.mapToPixel().transform(place.centroid().asPoint())
+    return image.pixelColor(round(pixel.x()), round(pixel.y()))
+
+
+def test_the_layers_arrive_in_one_group_in_drawing_order(planned, project):
+    (group,) = project.layerTreeRoot().children()
+    assert [node.name() for node in group.children()] == [
+        "Drones (playback)", "Point statistics", "Waypoints", "Sorties", "Picture age (playback)",
+        "Summary",
+    ]  # fmt: skip
+
+
+def test_each_drone_has_its_colour_and_arrows(planned):
+    categories = named("Sorties").renderer().categories()
+    assert {c.value() for c in categories} == set(column(named("Sorties"), "drone"))
+    for index, category in enumerate(categories):
+        assert category.symbol().color().name() == drone_colour(index)
+        assert category.symbol().symbolLayer(1).layerType() == "MarkerLine"
+
+
+def test_each_point_is_in_one_class_and_skipped_ones_are_marked(planned):
+    points = named("Point statistics")
+    rules = {r.label(): r.filterExpression() for r in points.renderer().rootRule().children()}
+    classes = {label: list(points.getFeatures(condition)) for label, condition in rules.items()}
+    assert sum(map(len, classes.values())) == len(points)
+    assert {f["status"] for f in classes.pop("Skipped: blocked by an obstacle")} == {"blocked"}
+    for label, members in classes.items():
+        low, high = map(float, label.split()[2:5:2])
+        assert all(low <= member["max_gap_s"] / 60 <= high for member in members)
+
+
+def test_fields_have_aliases_with_units(planned):
+    assert named("Sorties").fields().field("length_m").alias().endswith("(m)")
+    assert all(field.alias() for field in named("Summary").fields())
+
+
+def test_a_drone_is_halfway_along_a_leg_halfway_through_it(planned):
+    waypoints, drones = named("Waypoints"), named("Drones (playback)")
+    stops = list(zip(waypoints.getFeatures(), in_site_metres(waypoints)))
+    (start, here), (end, there) = next(
+        pair for pair in zip(stops, stops[1:]) if pair[0][1].distance(pair[1][1]) > 40
+    )
+    moment = start["depart_time"].addMSecs(start["depart_time"].msecsTo(end["arrive_time"]) // 2)
+    assert colour_at(drones, moment, here.combine(there)).name() == drone_colour(0)
+    assert colour_at(drones, moment, there).name() != drone_colour(0)
+    assert colour_at(drones, start["arrive_time"].addMSecs(1), here).name() == drone_colour(0)
+
+
+def test_a_picture_appears_and_then_ages(planned):
+    pictures = named("Picture age (playback)")
+    oldest = max(pictures.getFeatures(), key=lambda picture: picture["gap_s"])
+    pictures.setSubsetString(f"$id = {oldest.id()}")
+    (place,), taken = in_site_metres(pictures), oldest["from_time"]
+    moments = (taken.addSecs(-2), taken.addSecs(1), oldest["until_time"].addSecs(-1))
+    before, fresh, stale = (colour_at(pictures, moment, place) for moment in moments)
+    assert before.name() == "#ffffff"
+    assert fresh.blue() > fresh.red()
+    assert stale.red() > stale.blue()
+
+
+def test_playback_layers_draw_nothing_on_the_still_map(planned):
+    blank = frame(layer("Point"))[0]
+    assert (
+        frame(named("Drones (playback)"))[0] == blank == frame(named("Picture age (playback)"))[0]
+    )
+    assert frame(named("Sorties"))[0] != blank
+
+
+def test_shapefile_outputs_load_though_their_field_names_are_cut(project, tmp_path):
+    sorties = core.QgsProcessingOutputLayerDefinition(str(tmp_path / "Sorties.shp"), project)
+    load("plan", site(SORTIES=sorties))
+    assert len(named("Sorties").renderer().categories()) == 2
+    assert not named("Sorties").temporalProperties().isActive()
+
+
+def test_grid_and_check_layers_are_styled_too(plan_file):
+    load("grid", {"AREA": site()["AREA"], **on_map("POINTS", "FOOTPRINTS")})
+    load("check", {"PLAN": plan_file, **on_map("VIOLATIONS")})
+    assert named("Picture points").renderer().type() == "RuleRenderer"
+    assert named("Footprints").renderer().type() == "RuleRenderer"
+    assert named("Violations").labelsEnabled()
