@@ -61,11 +61,12 @@ class Shelf:
         loose, node = root.findLayer(layer.id()), QgsLayerTreeLayer(layer)
         if self._group is None or sip.isdeleted(self._group):
             # Under what was drawn in the panel, so that the bases stay in sight.
-            drawn = itertools.takewhile(lambda n: n is loose or _is_sketch(n), root.children())
+            drawn = itertools.takewhile(lambda n: n is loose or _property(n, KIND), root.children())
             self._group = root.insertGroup(len(list(drawn)), self._name)
-        order = list(_LOOKS)
-        above = [other.layer().customProperty(ROLE) for other in self._group.findLayers()]
-        self._group.insertChildNode(sum(r in order[: order.index(role)] for r in above), node)
+        # QGIS may have put the new layer anywhere, this group included.
+        lower = list(_LOOKS)[list(_LOOKS).index(role) + 1 :]
+        below = (i for i, n in enumerate(self._group.children()) if _property(n, ROLE) in lower)
+        self._group.insertChildNode(next(below, -1), node)
         node.setExpanded(_LOOKS[role].unfolded)
         node.setItemVisibilityChecked(role != "waypoints")  # they would hide the picture points
         if loose is not None:
@@ -74,9 +75,9 @@ class Shelf:
         self._group.setExpanded(True)
 
 
-def _is_sketch(node: Any) -> bool:
+def _property(node: Any, name: str) -> str | None:
     layer = node.layer() if isinstance(node, QgsLayerTreeLayer) else None
-    return layer is not None and bool(layer.customProperty(KIND))
+    return None if layer is None else layer.customProperty(name)
 
 
 class Presenter(QgsProcessingLayerPostProcessorInterface):

@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import sys
 import time
 import traceback
@@ -149,8 +150,9 @@ def walk():
     QDesktopServices.setUrlHandler("file", desktop.open)
     try:
         window.resize(1400, 900)
+        before = set(sys.modules)
         pyplugin_installer.instance().installFromZipFile(os.environ["WALK_ZIP"])
-        seen["heavy"] = [name for name in ("scipy", "shapely", "pyproj") if name in sys.modules]
+        seen["heavy"] = list({"scipy", "shapely", "pyproj"} & set(sys.modules) - before)
         panel = open_panel()
         plan_by_hand(panel)
         look_and_export(panel)
@@ -166,8 +168,8 @@ def walk():
         os._exit(1)
     QDesktopServices.unsetUrlHandler("file")
     project.setDirty(False)
-    # A warning that the drawn layers will be lost would hold QGIS open.
-    QTimer.singleShot(10_000, lambda: os._exit(3))
+    # A warning that the drawn layers will be lost would hold QGIS open, as would a deadlock.
+    signal.alarm(60)
     iface.actionExit().trigger()
 
 

@@ -6,9 +6,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Callable
 
-from qgis.core import QgsApplication, QgsCoordinateReferenceSystem, QgsMapLayer, QgsProject
+from qgis.core import (
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsMapLayer,
+    QgsProject,
+    QgsRectangle,
+)
 from qgis.gui import QgsDockWidget, QgsMapCanvas, QgsScrollArea
-from qgis.PyQt.QtCore import QTimer, QUrl, pyqtSlot
+from qgis.PyQt.QtCore import QUrl, pyqtSlot
 from qgis.PyQt.QtGui import QDesktopServices, QIcon
 from qgis.PyQt.QtWidgets import (
     QFileDialog,
@@ -31,6 +37,7 @@ from .mission_page import MissionPage
 from .plan_page import PlanPage
 from .preview import Preview, Previewer
 from .runner import Finished, Runner
+from .site import zoom_later
 from .tiles import Notice, Tiles
 
 _ESTIMATES = {
@@ -69,6 +76,7 @@ class MissionPanel(QgsDockWidget):
 
     def shut_down(self) -> None:
         self.runner.abandon()
+        self.plan_page.clear_highlight()
         self.mission.site.shut_down()
 
     def _lay_out(self) -> None:
@@ -92,7 +100,7 @@ class MissionPanel(QgsDockWidget):
         layout.setContentsMargins(4, 4, 4, 4)
         for widget in (start, self._tabs, self.notice, self.runner):
             layout.addWidget(widget)
-        body.setMinimumWidth(self.mission.minimumSizeHint().width() + 30)
+        body.setMinimumWidth(self.mission.minimumSizeHint().width() + 44)
         self.setWidget(body)
 
     def _row(self, *buttons: tuple[str, QIcon, Callable[[], None]]) -> QWidget:
@@ -171,12 +179,10 @@ class MissionPanel(QgsDockWidget):
         self._plan()
 
     def _zoom_to(self, layer: QgsMapLayer) -> None:
-        def zoom() -> None:
-            extent = self._canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
-            self._canvas.setExtent(extent.scaled(1.3))
-            self._canvas.refresh()
+        def extent() -> QgsRectangle:
+            return self._canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
 
-        QTimer.singleShot(0, zoom)  # after QGIS's own zoom to a project's first layers
+        zoom_later(self._canvas, lambda: extent().scaled(1.25))
 
     def _plan(self) -> None:
         self._make_plan("plan", self.mission.parameters(), fingerprints(self.mission.values()))

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any, Callable
 
 from qgis.gui import QgsDateTimeEdit
-from qgis.PyQt.QtCore import QDateTime, QObject, Qt, pyqtSignal
+from qgis.PyQt.QtCore import QDateTime, QObject, Qt, QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import (
     QCheckBox,
     QComboBox,
@@ -29,8 +29,12 @@ class NumberBox(QDoubleSpinBox):
         self.setDecimals(0 if self._whole else 2)
         self.setRange((option.minimum or 0) - self._optional, option.maximum or 0)
         self.setSpecialValueText("Not set" if self._optional else "")
-        self.setSuffix(f" {option.unit}" if option.unit else "")
-        self.setKeyboardTracking(False)
+        self.setSuffix(option.unit if option.unit in ("", "°") else f" {option.unit}")
+
+    def focusInEvent(self, event: Any) -> None:
+        """What is typed replaces the value, so a 4 typed over a 3 does not make 43."""
+        super().focusInEvent(event)
+        QTimer.singleShot(0, self.selectAll)
 
     def textFromValue(self, value: float) -> str:
         locale = self.locale()

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsApplication, QgsGraduatedSymbolRenderer, QgsProject
-from qgis.gui import QgsMapCanvas
+from qgis.core import QgsApplication, QgsGraduatedSymbolRenderer, QgsProject, QgsVectorLayer
+from qgis.gui import QgsMapCanvas, QgsRubberBand
 from qgis.PyQt.QtCore import Qt, pyqtSlot
+from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QToolButton, QVBoxLayout, QWidget
 
 from ...planner.scenario.typed import counted
@@ -26,7 +27,8 @@ class PlanPage(QWidget):
         super().__init__()
         self.plan: ShownPlan | None = None
         self.player = Player(canvas, self)
-        self._layer_ids: dict[str, str] = {}
+        self._canvas, self._layer_ids = canvas, dict[str, str]()
+        self._highlight: QgsRubberBand | None = None
         self._tiles, self._timeline, self._warnings = Tiles(_FIGURES), Timeline(), Notice()
         self._overview, self._clock = QLabel(), QLabel()
         self.stale, self.export_warnings, self._detail = Notice(), Notice(), QLabel()
@@ -55,6 +57,7 @@ class PlanPage(QWidget):
     def show_layers(self, layer_ids: dict[str, str]) -> None:
         self._layer_ids, self.plan = layer_ids, read_shown_plan(layer_ids)
         self.player.set_plan(self.plan)
+        self.clear_highlight()
         if self.plan is None:
             return
         plan, summary = self.plan, self.plan.summary
@@ -73,6 +76,11 @@ class PlanPage(QWidget):
         sorties = QgsProject.instance().mapLayer(layer_ids["sorties"])
         sorties.selectionChanged.connect(self._show_selection)
 
+    def clear_highlight(self) -> None:
+        if self._highlight is not None:
+            self._canvas.scene().removeItem(self._highlight)
+            self._highlight = None
+
     def _select(self, feature_ids: list[int]) -> None:
         sorties = layer_of(self._layer_ids, "sorties")
         if sorties is not None:
@@ -83,9 +91,22 @@ class PlanPage(QWidget):
         sorties = layer_of(self._layer_ids, "sorties")
         chosen = sorties.selectedFeatureIds() if sorties is not None else []
         self._timeline.set_selected(chosen)
+        self.clear_highlight()
         self._detail.setVisible(len(chosen) == 1)
         if self.plan is not None and len(chosen) == 1 and chosen[0] in self.plan.sorties:
             self._detail.setText(self.plan.describe(chosen[0]))
+            self._draw_highlight(sorties, self.plan.colours[self.plan.sorties[chosen[0]]["drone"]])
+
+    def _draw_highlight(self, sorties: QgsVectorLayer, colour: str) -> None:
+        """Sorties repeat one loop, so the others hide a selected one.
+
+        A style cannot lift it: is_selected() waits for the main thread, and can hang QGIS 3.40.
+        """
+        self._highlight = QgsRubberBand(self._canvas)
+        self._highlight.setToGeometry(sorties.selectedFeatures()[0].geometry(), sorties)
+        self._highlight.setStrokeColor(QColor(colour))
+        self._highlight.setSecondaryStrokeColor(QColor("yellow"))
+        self._highlight.setWidth(4)
 
     def _show_time(self, now_s: float | None) -> None:
         playing = now_s is not None

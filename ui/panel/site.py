@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from typing import Callable
 
 from qgis.core import QgsCoordinateTransform, QgsGeometry, QgsProject, QgsRectangle, QgsVectorLayer
 from qgis.gui import QgsMapCanvas
@@ -120,14 +121,11 @@ class SiteBox(QGroupBox):
         for layer in self._sketches(SKETCHES[kind].slot):
             if layer.customProperty(KIND) == kind:
                 return layer
-        if not QgsProject.instance().mapLayers():  # QGIS is about to zoom to its first layer
-            extent = self._canvas.extent()
-            QTimer.singleShot(0, lambda: self._return_to(extent))
-        return new_sketch(kind, self._canvas.mapSettings().destinationCrs())
-
-    def _return_to(self, extent: QgsRectangle) -> None:
-        # Its zoom is queued by now, and this must come after it.
-        QTimer.singleShot(0, lambda: (self._canvas.setExtent(extent), self._canvas.refresh()))
+        is_first, extent = not QgsProject.instance().mapLayers(), self._canvas.extent()
+        layer = new_sketch(kind, self._canvas.mapSettings().destinationCrs())
+        if is_first:
+            zoom_later(self._canvas, lambda: extent)
+        return layer
 
     def _remove(self, slot: str, last_only: bool) -> None:
         drawn = [layer for layer in self._sketches(slot) if layer.featureCount()]
@@ -136,6 +134,16 @@ class SiteBox(QGroupBox):
 
     def _sketches(self, slot: str) -> list[QgsVectorLayer]:
         return [layer for layer in self.choices[slot].layers() if layer.customProperty(KIND)]
+
+
+def zoom_later(canvas: QgsMapCanvas, extent: Callable[[], QgsRectangle]) -> None:
+    """After the zoom and the change of CRS that QGIS makes for a project's first layers."""
+
+    def zoom() -> None:
+        canvas.setExtent(extent())
+        canvas.refresh()
+
+    QTimer.singleShot(0, zoom)
 
 
 def _base_name(layer: QgsVectorLayer) -> str:

@@ -89,7 +89,10 @@ class Timeline(QWidget):
         QToolTip.showText(self.mapToGlobal(event.pos()), tip, self)
 
     def _under(self, event: Any) -> list[int]:
-        return [key for key, bar in self.bars().items() if bar.contains(QPointF(event.pos()))][:1]
+        place = QPointF(event.pos())
+        return [k for k, bar in self.bars().items() if bar.adjusted(0, -3, 0, 3).contains(place)][
+            :1
+        ]
 
     def _span(self) -> int:
         return max(self.width() - self._label_width - 4, 1)

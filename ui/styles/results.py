@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Callable
 
 from qgis.core import (
@@ -18,7 +19,6 @@ from .symbols import (
     ALERT,
     INK,
     along,
-    drawn_in_order,
     fill,
     label,
     line,
@@ -36,14 +36,9 @@ _GAP_COLOURS = ("#ffffff", "#dadaeb", "#9e9ac8", "#6a51a3", "#2d004b")
 def style_sorties(layer: QgsVectorLayer, colours: dict[str, str]) -> None:
     def route(colour: str) -> QgsSymbol:
         arrow = marker("filled_arrowhead", colour, 2.9, outline_style="no")
-        symbol = line(colour, 0.42)
-        width = QgsProperty.fromExpression("if(is_selected(), 1.3, 0.42)")
-        stroke = QgsSymbolLayer.Property.PropertyStrokeWidth
-        symbol.symbolLayer(0).setDataDefinedProperty(stroke, width)
-        return along(symbol, arrow, 55)
+        return along(line(colour, 0.42), arrow, 55)
 
-    # Sorties repeat the same loop, so a selected one must be drawn over the others.
-    layer.setRenderer(drawn_in_order(by_drone(colours, route), "is_selected()"))
+    layer.setRenderer(by_drone(colours, route))
     layer.setDisplayExpression("drone || ', sortie ' || sortie")
 
 
@@ -64,6 +59,8 @@ def style_points(layer: QgsVectorLayer, colours: dict[str, str]) -> None:
             limits += [f"max_gap_s > {60 * low:f}"] if index else []
             limits += [f"max_gap_s <= {60 * high:f}"] if high != edges[-1] else []
             symbol = marker("circle", colour, 2.0 + 0.2 * index)
+            size = QgsProperty.fromExpression(f"{symbol.size():g} * {_shrinkage(layer)}")
+            symbol.symbolLayer(0).setDataDefinedProperty(QgsSymbolLayer.Property.PropertySize, size)
             rules.append((f"Longest gap {low:g} to {high:g} min", " AND ".join(limits), symbol))
     if any(f["status"] == "ok" and not f["visits"] for f in layer.getFeatures()):
         unseen = marker("square", ALERT, 2.8)
@@ -95,6 +92,14 @@ def by_drone(
 ) -> QgsCategorizedSymbolRenderer:
     categories = [QgsRendererCategory(name, symbol(c), name) for name, c in colours.items()]
     return QgsCategorizedSymbolRenderer("drone", categories)
+
+
+def _shrinkage(layer: QgsVectorLayer) -> str:
+    """An expression that makes dots smaller where they would crowd out the routes."""
+    extent = layer.extent()
+    square_degrees = extent.area() * math.cos(math.radians(extent.center().y()))
+    spacing_mm = 111e6 * math.sqrt(abs(square_degrees) / layer.featureCount())
+    return f"clamp(0.4, {spacing_mm:.0f} / @map_scale / 9, 1)" if spacing_mm else "1"
 
 
 def _skipped(layer: QgsVectorLayer) -> list[tuple[str, str, QgsSymbol]]:
