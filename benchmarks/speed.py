@@ -21,20 +21,22 @@ from .running import ENGINES, Job, Record, Settings, run_afresh
 from .sites import VISSO, grid_site, visso
 
 SECONDS, GIGABYTES = "{:.2f} s", "{:.2f} GB"
-LARGE_FLEET = {"bases": 8, "drones": 3, "spare_batteries": 12}
 ALL_DAY = {"mission_time": 720.0, "recharge_time": 60.0, "spare_batteries": 8}
 
 
 def measure(settings: Settings) -> list[Record]:
-    large = 1000 if settings.quick else 5000
+    large, bases = (1000, 2) if settings.quick else (5000, 8)
+    target = Target(hours=0.5, max_drones=6, time_limit=0.0) if settings.quick else Target()
+    fleet = partial(_plan, bases=bases, drones=3, time_limit=0.0)
     works: dict[str, Callable[..., Record]] = {
         "first": partial(_plan, 442, bases=3, drones=2, time_limit=0.0),
-        "tenth": partial(_plan, large // 10, **LARGE_FLEET, time_limit=0.0),
-        "large": partial(_plan, large, **LARGE_FLEET, time_limit=0.0),
+        # With the same spares the small site would take as many photos, and flatter the ratio.
+        "tenth": partial(fleet, large // 10, spare_batteries=0),
+        "large": partial(fleet, large, spare_batteries=12),
         "day_first": partial(_plan, 442, bases=3, drones=2, **ALL_DAY, time_limit=0.0),
         "day": partial(_plan, 442, bases=3, drones=2, **ALL_DAY, time_limit=settings.seconds),
         "replan": _replan,
-        "sizing": partial(_sizing, Target(time_limit=0.0) if settings.quick else Target()),
+        "sizing": partial(_sizing, target),
     }
     if (settings.data / VISSO).is_dir():
         works["visso"] = partial(_travel_times, settings.data)
@@ -55,7 +57,9 @@ def _timed(work: Callable[[], object], **labels: Any) -> Record:
 
 
 def _plan(points: int, **options: Any) -> Record:
-    return _timed(partial(make_plan, grid_site(points, **options)), points=points)
+    scenario = grid_site(points, **options)
+    drones = sum(row.drones for row in scenario.fleet)
+    return _timed(partial(make_plan, scenario), points=points, drones=drones)
 
 
 def _replan(engine: str) -> Record:
@@ -82,14 +86,14 @@ def report(records: list[Record]) -> Report:
         runs = {record["case"]: record for record in records if record["engine"] == engine}
         took_s = {case: record["took_s"] for case, record in runs.items()}
         compiled = engine == "numba"
-        large = f"First plan, {runs['large']['points']:,} points and 24 drones"
+        large = "First plan, {points:,} points and {drones} drones".format(**runs["large"])
         day = "12 hours with recharging, 442 points"
         rows = [
             ("First plan, 442 points and 6 drones", took_s["first"], 1, SECONDS),
             (large, took_s["large"], 10 if compiled else 30, SECONDS),
             (f"{large}: memory", runs["large"]["peak_gb"], 1.5, GIGABYTES),
             (
-                f"{large}: against a tenth of them",
+                f"{large}: against a tenth of the points",
                 took_s["large"] / took_s["tenth"],
                 15,
                 "{:.1f} x",
