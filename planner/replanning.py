@@ -25,9 +25,9 @@ _MOST_BATTERIES = 1000
 
 def replan(plan: Plan, change: Change, scenario: Scenario, feedback: Feedback = SILENT) -> Plan:
     """``scenario`` is the plan's own, with any new layers and options."""
+    _refuse_broken_past(plan, change.at * 60)
     situation = _situation(plan, change, scenario)
     refuse_unmodelled(situation)
-    _refuse_broken_past(plan, situation.now_s)
     notes = check_bases(scenario)
     pictures = carried_points(plan, situation, feedback.part(0.0, 0.05))
     pictures = replace(pictures, warnings=(*notes, *pictures.warnings))
@@ -62,6 +62,11 @@ def _situation(plan: Plan, change: Change, scenario: Scenario) -> Situation:
         raise InputError(
             f"The mission ends at minute {situation.mission_s / 60:.1f}, so there is nothing to "
             f"replan at minute {change.at:g}: give an earlier time or a longer mission time."
+        )
+    if late := [sortie.drone for sortie in flown if sortie.land_s > situation.mission_s + 1e-6]:
+        raise InputError(
+            f"Drone {late[0]} cannot be down by minute {situation.mission_s / 60:g}: give a longer "
+            "mission time."
         )
     return situation
 

@@ -17,7 +17,7 @@ from .situation import Situation, base_at
 from .sorties import resumption
 
 # Routing leaves battery for climbing this many layers. A sortie that goes higher pays in revisits.
-_LAYERS_ALLOWED_FOR = 4
+_LAYERS_ALLOWED_FOR = 5
 
 
 def routed_drones(situation: Situation) -> list[Drone]:

@@ -16,6 +16,7 @@ DRIFT_S = 10.0  # the time to spare wanted wherever height does not separate two
 _PIECE_M = 50.0
 _PIECE_RISE_M = 3.0
 _HOVER_COST = 3.0  # a second in the air against one on the ground
+_SAMPLE = 300
 _BLOCKED = 1e9
 
 
@@ -43,6 +44,9 @@ class Pieces:
         self.step = (steps / counts[:, None])[self.stage]
         self.start = knots[self.stage] + share[:, None] * self.step
         self.column = (self.stage >= len(steps) - 2) | ((self.stage < 2) & course.from_ground)
+        self.radius_m = np.hypot(self.step[:, 0], self.step[:, 1]) / 2
+        self.low_m = self.start[:, 2] + np.minimum(self.step[:, 2], 0)
+        self.high_m = self.start[:, 2] + np.maximum(self.step[:, 2], 0)
         self.first_s, self.last_s = knots[0, 3], knots[-1, 3]
 
     @cached_property
@@ -57,7 +61,6 @@ class Encounters(NamedTuple):
     """
 
     stage: np.ndarray
-    cruising: np.ndarray
     flight: np.ndarray
     own: np.ndarray
     other: np.ndarray
@@ -77,25 +80,36 @@ class Encounters(NamedTuple):
 
 
 def encounters(
-    own: Pieces, others: Iterable[tuple[int, Pieces]], separation_m: float
+    own: Pieces, others: Iterable[tuple[int, Pieces]], options: Options, sampled: bool
 ) -> Encounters:
-    nothing = np.zeros(0, dtype=int)
-    found = [(nothing, nothing.astype(bool), nothing, np.zeros((0, 2, 4)), np.zeros((0, 2, 4)))]
+    """All that height does not separate; or, to choose a layer by, a sample at every height.
+
+    The sample leaves out the bases' columns, and holds some of each flight that is met at all.
+    """
+    reach_m, nothing = options.separation, np.zeros(0, dtype=int)
+    found = [(nothing, nothing, np.zeros((0, 2, 4)), np.zeros((0, 2, 4)))]
     for flight, other in others:
-        reach_m = _PIECE_M + 1.5 * separation_m
-        pairs = own.tree.sparse_distance_matrix(other.tree, reach_m, output_type="ndarray")
-        lengths = (
-            np.hypot(*own.step[:, :2].T)[pairs["i"]] + np.hypot(*other.step[:, :2].T)[pairs["j"]]
+        pairs = own.tree.sparse_distance_matrix(
+            other.tree, _PIECE_M + reach_m, output_type="ndarray"
         )
-        pairs = pairs[pairs["v"] <= lengths / 2 + separation_m]
         i, j = pairs["i"], pairs["j"]
-        mine, near = _near_part(own, i, other, j, separation_m)
-        theirs, also = _near_part(other, j, own, i, separation_m)
-        near &= also
-        cruising = ~(own.column[i] | other.column[j])
-        columns = own.stage[i], cruising, np.full(len(i), flight), mine, theirs
-        found.append(tuple(column[near] for column in columns))
-    return Encounters(*map(np.concatenate, zip(*found)))
+        close = pairs["v"] <= own.radius_m[i] + other.radius_m[j] + reach_m
+        if sampled:
+            close &= ~(own.column[i] | other.column[j])
+        elif options.vertical_separation:
+            rise_m = np.maximum(own.low_m[i] - other.high_m[j], other.low_m[j] - own.high_m[i])
+            close &= rise_m < options.vertical_separation - 1e-6
+        i, j = i[close], j[close]
+        for stride in (1 + len(i) // _SAMPLE if sampled else 1, 1) if len(i) else ():
+            some, with_ = i[::stride], j[::stride]
+            mine, near = _near_part(own, some, other, with_, reach_m)
+            theirs, also = _near_part(other, with_, own, some, reach_m)
+            columns = own.stage[some], np.full(len(some), flight), mine, theirs
+            found.append(tuple(column[near & also] for column in columns))
+            if stride == 1 or (near & also).any():
+                break
+    met = Encounters(*map(np.concatenate, zip(*found)))
+    return met if sampled else met.where(met.level(options))
 
 
 def _near_part(
@@ -103,7 +117,7 @@ def _near_part(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The ends of the part of piece i in a rectangle ``reach_m`` around piece j, and if any is."""
     start, step = one.start[i], one.step[i]
-    length = np.hypot(other.step[j, 0], other.step[j, 1])
+    length = 2 * other.radius_m[j]
     along = np.where(
         length[:, None] > 1e-9, other.step[j, :2] / np.maximum(length, 1e-9)[:, None], [1, 0]
     )

@@ -35,11 +35,13 @@ class Site:
         scenario = situation.scenario
         self.points, self.layers = points, height_layers(situation)
         self._scenario: Scenario = scenario
+        self._cancelled = feedback.cancelled
         resumes = [way_out(scenario, *s.waypoints[-1][1:3]) for s in situation.airborne.values()]
         places = [*((p.x, p.y) for p in points), *((b.x, b.y) for b in scenario.bases), *resumes]
         self._places = np.array(places, dtype=float)
-        headroom_m = (self.layers - 1) * scenario.options.vertical_separation
-        self._legs = build_legs(scenario, self._places, headroom_m, feedback)
+        self._room_m: dict[tuple[int, int], float] = {}
+        self._headroom_m = (self.layers - 1) * scenario.options.vertical_separation
+        self._legs = build_legs(scenario, self._places, self._headroom_m, feedback)
         self._nodes = np.arange(len(places))
         self._paths: dict[tuple[int, int], np.ndarray] = {}
         self._travel_s: dict[float, np.ndarray] = {}
@@ -69,10 +71,24 @@ class Site:
             self._paths[key] = self._legs.path(*key)
         return self._paths[key]
 
+    def room_m(self, start: int, end: int) -> float:
+        """How far a leg may be lifted: less than the layers need only where a cliff forces it up."""
+        key, dem = (int(self._nodes[start]), int(self._nodes[end])), self._scenario.dem
+        if dem is None:
+            return self._headroom_m
+        if key not in self._room_m:
+            path = self.path(start, end)
+            along = np.r_[0.0, np.linalg.norm(np.diff(path, axis=0), axis=1).cumsum()]
+            steps = np.r_[along, np.arange(0.0, along[-1], 1.0)]
+            x, y, z = (np.interp(steps, along, column) for column in path.T)
+            room_m = self.options.max_altitude - float(np.nanmax(z - dem.ground_m(x, y)))
+            self._room_m[key] = self._headroom_m if room_m > self._headroom_m - 0.01 else 0.0
+        return self._room_m[key]
+
     def travel_s(self, speed_mps: float) -> np.ndarray:
         """Between nodes, with the climb out of a base and the descent into one."""
         if speed_mps not in self._travel_s:
-            travel = self._legs.travel_s(speed_mps)
+            travel = self._legs.travel_s(speed_mps, Feedback(cancelled=self._cancelled))
             if len(self._nodes) < len(travel):
                 travel = travel[np.ix_(self._nodes, self._nodes)]
             bases = slice(len(self.points), len(self.points) + len(self._scenario.bases))

@@ -28,7 +28,9 @@ class Sky:
         self._flights: list[tuple[str, Pieces]] = []
         self._tightest: dict[object, _Pass] = {}
 
-    def meets(self, drone: str, pieces: Pieces, delay_s: float = 0.0) -> Encounters:
+    def meets(
+        self, drone: str, pieces: Pieces, delay_s: float = 0.0, sampled: bool = False
+    ) -> Encounters:
         """With the other drones that are up while this flight is, delayed by up to that much."""
         others = (
             (number, flight)
@@ -37,14 +39,14 @@ class Sky:
             and flight.last_s > pieces.first_s - WATCHED_S
             and flight.first_s < pieces.last_s + delay_s + WATCHED_S
         )
-        met = encounters(pieces, others, self._scenario.options.separation)
+        met = encounters(pieces, others, self._scenario.options, sampled)
         return met.where(met.other[:, 1, 3] >= self._now_s)
 
     def add(self, drone: str, pieces: Pieces) -> None:
         met = self.meets(drone, pieces)
         low_s, high_s = met.clashing_delays_s()
         spare_s = np.maximum(np.maximum(low_s, -high_s), 0.0)
-        close = np.flatnonzero(met.level(self._scenario.options) & (spare_s < WATCHED_S))
+        close = np.flatnonzero(spare_s < WATCHED_S)
         close = close[np.argsort(spare_s[close], kind="stable")]
         cells = np.c_[met.flight[close], met.own[close, 0, :2] // 50]
         for k in close[np.unique(cells, axis=0, return_index=True)[1]] if len(close) else ():

@@ -29,6 +29,10 @@ class Course:
     def duration_s(self) -> float:
         return float(self.arrive_s[-1])
 
+    @property
+    def photos(self) -> int:
+        return int((self.point >= 0).sum())
+
     def delayed(self, delays_s: np.ndarray) -> Course:
         """With each row left that much later: a delay that grows is a hover."""
         arrive_s = self.arrive_s + np.r_[delays_s[0] if self.from_ground else 0.0, delays_s[:-1]]

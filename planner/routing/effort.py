@@ -27,9 +27,9 @@ def flown_within(problem: Problem, vehicle: Vehicle, span_s: float, idle_s: floa
 
 
 class Effort:
-    """``visit_s``: by point, the photo and the shortest leg that can follow, for the fastest drone.
+    """``visit_s``: by point, the least time until the same drone can reach its next point.
 
-    ``approach_s``: by drone, the part of each sortie that is no such visit. ``battery_s``: all the
+    ``approach_s``: by drone, a sortie's length less its visits, at least. ``battery_s``: all the
     flying that the batteries hold. ``rate``: working drones.
     """
 
@@ -43,6 +43,8 @@ class Effort:
                 rows = np.arange(low, min(low + _BLOCK, n))
                 block = travel[rows, : n + problem.bases]
                 block[rows - low, rows] = np.inf
+                # By way of a base, the next picture also waits for a swap and the flight out.
+                block[:, n:] += problem.swap_s + min(t[n:, :n].min() for t in problem.travel_s)
                 leave_s[rows] = np.minimum(leave_s[rows], block.min(axis=1))
         self.visit_s = leave_s + problem.photo_s
         self.out_s, self.home_s = [], []

@@ -17,6 +17,7 @@ from .kernel import Function
 
 # Nested lists take four times an array's memory, so larger tables are read through memoryviews.
 _LARGEST_LIST = 1_000_000
+_scopes: dict[str, dict[str, Any]] = {}
 
 
 class Engine:
@@ -51,7 +52,7 @@ class CompiledEngine(Engine):
     name = "numba"
 
     def bind(self, function: Function) -> Function:
-        return _compiled_module(function.__module__)[function.__name__]
+        return _entry(function)
 
     def _table(self, array: np.ndarray) -> Any:
         return array
@@ -72,26 +73,45 @@ def _source_stamp() -> str:
     return digest.hexdigest()[:12]
 
 
-@cache
-def _compiled_module(name: str) -> dict[str, Any]:
-    """A copy of a module's globals in which every kernel is its compiled twin."""
+def _compiled(function: Any, **flags: bool) -> Any:
     import numba
 
-    scope = dict(vars(sys.modules[name]))
-    for key, value in scope.items():
-        if not (isinstance(value, types.FunctionType) and hasattr(value, "is_kernel")):
-            continue
-        if value.__module__ != name:
-            scope[key] = COMPILED.bind(value)
-            continue
-        twin = types.FunctionType(value.__code__, scope, value.__name__, value.__defaults__)
-        twin.__qualname__ = f"{value.__name__}_{_source_stamp()}"
-        # Kernels allocate nothing, so they can do without numba's costly reference counting.
-        try:
-            scope[key] = numba.njit(cache=True, nogil=True, _nrt=False)(twin)
-        except RuntimeError:  # no folder to keep a cache in
-            scope[key] = numba.njit(nogil=True, _nrt=False)(twin)
-    return scope
+    scope = _compiled_globals(function.__module__)
+    twin = types.FunctionType(function.__code__, scope, function.__name__, function.__defaults__)
+    twin.__qualname__ = f"{function.__name__}_{_source_stamp()}"
+    # Kernels allocate nothing, so they can do without numba's costly reference counting.
+    return numba.njit(nogil=True, _nrt=False, no_cfunc_wrapper=True, **flags)(twin)
+
+
+@cache
+def _entry(function: Any) -> Any:
+    """The twin that Python calls. Its cached code holds that of every kernel it calls."""
+    try:
+        return _compiled(function, cache=True)
+    except RuntimeError:  # no folder to keep a cache in
+        return _compiled(function)
+
+
+@cache
+def _inner(function: Any) -> Any:
+    """The twin that other kernels call: a wrapper for Python would be most of its compile time."""
+    from numba.core.types import unliteral
+
+    twin = _compiled(function, no_cpython_wrapper=True)
+    # Left alone, numba compiles a kernel once more for each constant that it is called with.
+    template = twin.get_call_template
+    twin.get_call_template = lambda args, named: template(tuple(map(unliteral, args)), named)
+    return twin
+
+
+def _compiled_globals(name: str) -> dict[str, Any]:
+    """A copy of a module's globals in which every kernel is its compiled twin."""
+    if name not in _scopes:
+        scope = _scopes[name] = dict(vars(sys.modules[name]))
+        for key, value in scope.items():
+            if isinstance(value, types.FunctionType) and hasattr(value, "is_kernel"):
+                scope[key] = _inner(value)
+    return _scopes[name]
 
 
 def start_engine(

@@ -69,10 +69,10 @@ def _program(problem: Problem, effort: Effort, mass_s: float, covered_s: float) 
     for lag in sorted({1, *around} & set(range(1, cells))):
         most_s = _within(problem, effort, lag * cell_s)
         rows.add(most_s / mass_s, (visits[lag:], 1), (visits[:-lag], -1))
-    spent_s = covered_s + cycle_s - problem.swap_s
-    if not problem.recharge_s and (cell := math.ceil(spent_s / cell_s)) < cells - 1:
-        most_s = _without_first_batteries(problem, effort, mass_s, covered_s)
-        rows.add(most_s / mass_s, (visits[-1:], 1), (visits[cell : cell + 1], -1))
+    if not problem.recharge_s:
+        from_s, most_s = _left_after(problem, effort, mass_s, covered_s, np.arange(cells) * cell_s)
+        for cell in range(math.ceil(from_s / cell_s), cells - 1):
+            rows.add(most_s[cell] / mass_s, (visits[-1:], 1), (visits[cell : cell + 1], -1))
     limits = np.tile([0.0, np.inf], (slacks[-1] + 1, 1))
     samples = (np.arange(8) + 1) / 8
     limits[visits, 1] = [
@@ -104,19 +104,33 @@ def _by(problem: Problem, effort: Effort, time_s: float) -> float:
     )
 
 
-def _without_first_batteries(
-    problem: Problem, effort: Effort, mass_s: float, covered_s: float
-) -> float:
-    """The work left in the batteries once those that the first coverage needs are spent."""
-    useful_s = [
-        max(v.capacity_s - idle, 0.0) for v, idle in zip(effort.vehicles, effort.approach_s)
-    ]
-    total_s = sum(
+def _left_after(
+    problem: Problem, effort: Effort, mass_s: float, covered_s: float, times_s: np.ndarray
+) -> tuple[float, np.ndarray]:
+    """From when it holds, and for each time the most work that the batteries have left after it.
+
+    Flat out, each drone starts some batteries before the first coverage ends, and they are dead
+    soon after. The time that the coverage has to spare can put off a few of those starts.
+    """
+    useful_s = [max(v.capacity_s - a, 0.0) for v, a in zip(effort.vehicles, effort.approach_s)]
+    left_s = sum(
         sum(useful_s[k] for k in drones) + spares * max(useful_s[k] for k in drones)
         for drones, spares in effort.pools()
     )
-    needed = min(effort.rate, math.ceil(mass_s / covered_s - 1e-9))
-    return total_s - sum(sorted(useful_s)[:needed])
+    spare_s, skip_s, dead_s = -mass_s, math.inf, 0.0
+    for vehicle, out_s, battery_s in zip(effort.vehicles, effort.out_s, useful_s):
+        cycle_s, first_s = vehicle.capacity_s + problem.swap_s, vehicle.ready_s + out_s
+        cycles, rest_s = divmod(covered_s - first_s, cycle_s)
+        if cycles >= 0 and battery_s:
+            spare_s += cycles * battery_s + min(rest_s, battery_s)
+            skip_s = min(skip_s, rest_s, battery_s)
+            dead_s = max(dead_s, first_s + cycles * cycle_s + battery_s)
+            left_s -= (cycles + 1) * battery_s
+    if not (0 < skip_s < math.inf and spare_s >= 0):
+        return problem.mission_s, times_s
+    skipped, delay_s = divmod(spare_s, skip_s)
+    left_s += skipped * max(useful_s)
+    return max(dead_s, covered_s), left_s + np.maximum(dead_s + delay_s - times_s, 0.0)
 
 
 class _Rows:

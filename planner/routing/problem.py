@@ -105,7 +105,7 @@ def trip_times(problem: Problem, trip: Trip) -> tuple[np.ndarray, float]:
 
 def score(problem: Problem, trips: list[Trip]) -> tuple[float, float]:
     """First coverage, infinite if a point is missed, and cost."""
-    points, times, gaps = _gaps(problem, trips)
+    points, times, gaps, _ = _gaps(problem, trips)
     first = np.diff(points, prepend=-1) != 0
     cost = float(problem.weight_of_points()[points] @ gaps**2)
     return (float(times[first].max()) if first.sum() == problem.points else np.inf), cost
@@ -113,13 +113,25 @@ def score(problem: Problem, trips: list[Trip]) -> tuple[float, float]:
 
 def demerit(problem: Problem, trips: list[Trip]) -> tuple[float, float]:
     """Less is better: by how much gaps exceed the longest wanted, then the cost."""
-    points, _, gaps = _gaps(problem, trips)
+    points, _, gaps, _ = _gaps(problem, trips)
     excess_s = gaps.max(initial=0.0) - problem.longest_gap_s if problem.longest_gap_s else 0.0
     return max(float(excess_s), 0.0), float(problem.weight_of_points()[points] @ gaps**2)
 
 
-def _gaps(problem: Problem, trips: list[Trip]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Every visit's point, time and following gap, by point and time."""
+def visit_worths(problem: Problem, trips: list[Trip]) -> list[np.ndarray]:
+    """For each trip, what leaving out each visit would add to the cost; infinite for a first."""
+    points, _, gaps, order = _gaps(problem, trips)
+    first = np.diff(points, prepend=-1) != 0
+    worths = np.empty(len(order))
+    worths[order] = np.where(
+        first, np.inf, 2 * problem.weight_of_points()[points] * gaps * np.roll(gaps, 1)
+    )
+    counts = [len(trip.points) for trip in trips]
+    return np.split(worths[len(worths) - sum(counts) :], np.cumsum(counts)[:-1])
+
+
+def _gaps(problem: Problem, trips: list[Trip]) -> tuple[np.ndarray, ...]:
+    """Every visit's point, time and following gap, by point and time, and that order."""
     history = problem.last_visits_s()
     seen = np.flatnonzero(~np.isnan(history))
     points = np.concatenate([seen, *(np.array(trip.points, dtype=int) for trip in trips)])
@@ -127,4 +139,4 @@ def _gaps(problem: Problem, trips: list[Trip]) -> tuple[np.ndarray, np.ndarray, 
     order = np.lexsort((times, points))
     points, times = points[order], times[order]
     last = np.diff(points, append=-1) != 0
-    return points, times, np.where(last, problem.mission_s, np.roll(times, -1)) - times
+    return points, times, np.where(last, problem.mission_s, np.roll(times, -1)) - times, order

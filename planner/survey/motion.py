@@ -15,7 +15,7 @@ def ground_speed_mps(dx: Any, dy: Any, speed_mps: float, options: Options) -> An
     if not options.wind_speed:
         return speed_mps
     source = math.radians(options.wind_from)
-    length = np.maximum(np.hypot(dx, dy), 1e-12)
+    length = np.maximum(np.sqrt(dx * dx + dy * dy), 1e-12)
     tailwind = -options.wind_speed * (dx * math.sin(source) + dy * math.cos(source)) / length
     forward = np.sqrt(speed_mps**2 - options.wind_speed**2 + tailwind**2)
     return np.minimum(forward + tailwind, speed_mps)
@@ -27,7 +27,7 @@ def segment_s(dx: Any, dy: Any, dz: Any, speed_mps: float, options: Options) -> 
     The slower of the level and the vertical motion sets the pace. Starting and stopping add
     pace ÷ acceleration, or less where the segment is too short to reach that pace.
     """
-    length = np.hypot(dx, dy)
+    length = np.sqrt(dx * dx + dy * dy)
     seconds = length / ground_speed_mps(dx, dy, speed_mps, options)
     if options.climb_rate and np.any(dz):
         seconds = np.maximum(seconds, np.abs(dz) / options.climb_rate)

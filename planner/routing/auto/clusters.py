@@ -7,12 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...feedback import Feedback
 from ..problem import Problem
 from ..reach import detour_s
 from .network import NO_WAY_S, Network
 from .slots import Slot
 
 _PRICE_ROUNDS = 60
+_LONGEST_UNTANGLED = 2100  # nodes; a longer path would hold up cancelling
 
 
 def quotas(problem: Problem, net: Network, slots: list[Slot], todo: np.ndarray) -> np.ndarray:
@@ -46,9 +48,9 @@ def quotas(problem: Problem, net: Network, slots: list[Slot], todo: np.ndarray) 
 
 
 def first_routes(
-    problem: Problem, net: Network, slots: list[Slot], todo: np.ndarray, turn: float = 0.0
+    problem: Problem, net: Network, slots: list[Slot], todo: np.ndarray, feedback: Feedback
 ) -> list[Slot]:
-    """The slots with every point of ``todo`` in one of them; ``turn`` rotates the sectors."""
+    """The slots with every point of ``todo`` in one of them."""
     wanted = quotas(problem, net, slots, todo)
     groups = defaultdict(list)
     for s, slot in enumerate(slots):
@@ -63,10 +65,11 @@ def first_routes(
     owner = _balance(costs, np.array([wanted[group].sum() for group in members]), net.hop_s)
     routes = list(slots)
     for index, group in enumerate(members):
-        points = _swept(problem.xy, slots[group[0]].start, todo[owner == index], turn)
+        points = _swept(problem.xy, slots[group[0]].start, todo[owner == index])
         cuts = np.round(np.cumsum(wanted[group]) / wanted[group].sum() * len(points)).astype(int)
         for s, sector in zip(group, np.split(points, cuts[:-1])):
             travel = net.travel[problem.vehicles[slots[s].vehicle].travel]
+            feedback.checkpoint(0.0, "Drawing the first routes")
             route = nearest_first(travel, slots[s].start, sector)
             route = two_opt(travel, [slots[s].start, *route, slots[s].end])[1:-1]
             if route and travel[slots[s].start, route[0]] > travel[slots[s].start, route[-1]]:
@@ -95,7 +98,7 @@ def _balance(costs: np.ndarray, wanted: np.ndarray, hop_s: float) -> np.ndarray:
     return (costs + price[:, None]).argmin(axis=0)
 
 
-def _swept(xy: np.ndarray, centre: int, points: np.ndarray, turn: float) -> np.ndarray:
+def _swept(xy: np.ndarray, centre: int, points: np.ndarray) -> np.ndarray:
     """The points by bearing from the centre, starting after the widest empty angle."""
     if not len(points):
         return points
@@ -103,8 +106,7 @@ def _swept(xy: np.ndarray, centre: int, points: np.ndarray, turn: float) -> np.n
     bearing = np.arctan2(dy, dx)
     order = np.argsort(bearing, kind="stable")
     gaps = np.diff(bearing[order], append=bearing[order[0]] + 2 * np.pi)
-    shift = int(turn * len(points)) if gaps.max() < 1 else 0
-    return np.roll(points[order], shift - 1 - int(gaps.argmax()))
+    return np.roll(points[order], -1 - int(gaps.argmax()))
 
 
 def nearest_first(travel: np.ndarray, start: int, points: np.ndarray) -> list[int]:
@@ -119,7 +121,7 @@ def nearest_first(travel: np.ndarray, start: int, points: np.ndarray) -> list[in
 def two_opt(travel: np.ndarray, nodes: list[int]) -> list[int]:
     """The path with its ends in place and no reversal left that shortens it, wind aside."""
     path = np.array(nodes)
-    improved = len(path) > 3
+    improved = 3 < len(path) <= _LONGEST_UNTANGLED
     while improved:
         improved = False
         legs = travel[path[:-1], path[1:]] + travel[path[1:], path[:-1]]

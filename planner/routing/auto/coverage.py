@@ -14,8 +14,6 @@ from . import tour_search, tours
 from .network import Network, neighbours
 from .slots import Slot, slot_table
 
-CLOSING = 0.3
-URGENCY = 1.0
 _SPARE_SLOTS = 2
 
 
@@ -38,21 +36,15 @@ class Coverage:
 
     def flown(self) -> list[Slot]:
         """The slots that each drone flies up to its last point."""
-        last = {slot.vehicle: s for s, slot in enumerate(self.slots) if slot.points}
-        return [
-            slot
-            for s, slot in enumerate(self.slots)
-            if slot.is_flown and s <= last.get(slot.vehicle, -1)
-        ]
+        return [slot for slot, later in self._placed() if slot.is_flown and not later]
 
     def whole(self) -> list[Slot]:
         """The timetable without the idle slots that lie before a drone's last point."""
+        return [slot for slot, later in self._placed() if slot.is_flown or later]
+
+    def _placed(self) -> list[tuple[Slot, bool]]:
         last = {slot.vehicle: s for s, slot in enumerate(self.slots) if slot.points}
-        return [
-            slot
-            for s, slot in enumerate(self.slots)
-            if slot.is_flown or s > last.get(slot.vehicle, -1)
-        ]
+        return [(slot, s > last.get(slot.vehicle, -1)) for s, slot in enumerate(self.slots)]
 
 
 class CoverageSearch:
@@ -82,12 +74,8 @@ class CoverageSearch:
             engine.bind(tours.assess)(*arguments, vehicle)
         engine.bind(tours.keep_if_best)(self._tours)
 
-    def run(self, iterations: int, heat: float, closing: float | None = None) -> None:
-        """``heat`` is in hops; ``closing`` weighs the flight home from a drone's last point."""
-        self._engine.bind(tour_search.anneal)(
-            self._net, self._table, self._tours, iterations, heat * self._net.hop_s,
-            CLOSING if closing is None else closing, URGENCY,
-        )  # fmt: skip
+    def run(self, iterations: int, goal: tour_search.Goal) -> None:
+        self._engine.bind(tour_search.anneal)(self._net, self._table, self._tours, goal, iterations)
 
     @property
     def rank(self) -> Rank:

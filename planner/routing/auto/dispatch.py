@@ -104,7 +104,6 @@ def follow(
         point = step[point]
     if take > 0:
         fleet.node[v], fleet.clock_s[v], fleet.rows[v] = node, clock_s, rows
-        fleet.trail[v], fleet.way[v] = node, way
         spent_s = clock_s - began_s
         memory_s = spent_s + 0.5 * net.points * net.hop_s
         fleet.earned[0] += (max(worth, 0.0) - fleet.earned[0] * spent_s) / memory_s
@@ -152,10 +151,12 @@ def decide(
             return True
         s, node, trail = fleet.slot[v], fleet.node[v], fleet.trail[v]
         best, chosen, chosen_way, steps = -1e299, -1, 0, 0
+        interrupted = False
         if trail >= 0:
             way = fleet.way[v]
             point = rings.step[way][trail]
             value, count = follow(net, slots, rings, habits, fleet, v, point, way, 0)
+            interrupted = count == 0 and point != trail and node != slots.start[s]
             if count > 0:
                 best = value + habits.loyalty * fleet.earned[0] * net.hop_s
                 chosen, chosen_way, steps = point, way, count
@@ -172,6 +173,9 @@ def decide(
                     best, chosen, chosen_way, steps = value, point, way, count
         if steps > 0:
             follow(net, slots, rings, habits, fleet, v, chosen, chosen_way, steps)
+            # Pictures taken on the way home do not make a drone forget where it left off.
+            if not interrupted:
+                fleet.trail[v], fleet.way[v] = fleet.node[v], chosen_way
         elif node == slots.end[s]:
             take_off(net, slots, fleet, v, s + 1, fleet.clock_s[v])
         else:

@@ -118,19 +118,12 @@ def estimate(
         if before < 0:
             before = seek(ledger, point, arrival_s)
             added += split_cost(ledger, before, ledger.later[before], arrival_s)
+        elif ledger.weight[before] == 0.0 and arrival_s > due_s:
+            return FORBIDDEN
         else:
-            shift_s, own, previous = (
-                arrival_s - times[visit],
-                ledger.weight[visit],
-                ledger.weight[before],
-            )
-            if previous == 0.0 and arrival_s > due_s:
-                return FORBIDDEN
-            since_s, until_s = (
-                times[visit] - times[before],
-                times[ledger.later[visit]] - times[visit],
-            )
-            added += shift_s * (previous * (2 * since_s + shift_s) - own * (2 * until_s - shift_s))
+            after = ledger.later[visit]
+            added += split_cost(ledger, before, after, arrival_s)
+            added -= split_cost(ledger, before, after, times[visit])
         node, clock_s = point, arrival_s + net.photo_s
     landing_s = clock_s + travel[node][end]
     if high < count:

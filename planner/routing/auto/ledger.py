@@ -13,9 +13,10 @@ from .network import Network
 from .slots import SlotTable
 
 TOLERANCE_S = 1e-7
+OVERDUE_WEIGHT = 100.0  # on the square of what a gap exceeds the longest wanted by
 
 # Places in Ledger.gauge and Ledger.tally.
-COST, BEST_COST, DUE = range(3)
+COST, BEST_COST, DUE, LONGEST = range(4)
 FREE, MOVED, RETIMED, WAITING, FOCUS, STAY, ROUNDS = range(7)
 
 
@@ -79,9 +80,16 @@ def seek(ledger: Ledger, point: int, time_s: float) -> int:
 def split_cost(ledger: Ledger, before: int, after: int, time_s: float) -> float:
     """What a visit between those two adds to the cost."""
     since_s, until_s = time_s - ledger.time_s[before], ledger.time_s[after] - time_s
-    if ledger.weight[before] == 0.0:
-        return ledger.weight[after] * until_s * until_s
-    return -2.0 * ledger.weight[before] * since_s * until_s
+    first, longest_s = ledger.weight[before] == 0.0, ledger.gauge[LONGEST]
+    if first:
+        since_s, added = 0.0, ledger.weight[after] * until_s * until_s
+    else:
+        added = -2.0 * ledger.weight[before] * since_s * until_s
+    if since_s + until_s > longest_s:
+        whole_s = 0.0 if first else since_s + until_s - longest_s
+        since_s, until_s = max(since_s - longest_s, 0.0), max(until_s - longest_s, 0.0)
+        added += OVERDUE_WEIGHT * (since_s * since_s + until_s * until_s - whole_s * whole_s)
+    return added
 
 
 @kernel
@@ -251,13 +259,18 @@ def refresh(ledger: Ledger, s: int) -> None:
     route, times, weight = ledger.route[s], ledger.time_s, ledger.weight
     pulls, stiffnesses = ledger.pull[s], ledger.stiffness[s]
     pull = stiffness = 0.0
-    last_first = -1
+    last_first, longest_s = -1, ledger.gauge[LONGEST]
     pulls[ledger.count[s]] = stiffnesses[ledger.count[s]] = 0.0
     for k in range(ledger.count[s] - 1, -1, -1):
         visit = route[k]
         before, after, time_s = ledger.earlier[visit], ledger.later[visit], times[visit]
         own, previous = weight[visit], weight[before]
-        pull += 2.0 * (previous * (time_s - times[before]) - own * (times[after] - time_s))
+        since_s, until_s = time_s - times[before], times[after] - time_s
+        pull += 2.0 * (previous * since_s - own * until_s)
+        if until_s > longest_s:
+            pull -= 2.0 * OVERDUE_WEIGHT * (until_s - longest_s)
+        if since_s > longest_s and previous > 0.0:
+            pull += 2.0 * OVERDUE_WEIGHT * (since_s - longest_s)
         stiffness += previous + (-own if ledger.slot[after] == s else own)
         pulls[k], stiffnesses[k] = pull, stiffness
         if previous == 0.0 and last_first < 0:

@@ -8,16 +8,16 @@ import numpy as np
 
 from ..engine import Engine
 from ..kernel import new_dice
-from ..problem import Problem, trip_times
+from ..problem import Problem, score, trip_times
 from . import ledger as book
 from . import moves
 from .edits import Draft
 from .network import Network
 from .slots import Slot, most_visits, slot_table, trips_of
 
-PRICE = 0.4
-WASTE_HOPS = 1.0
-LEEWAY = 0.0
+PRICE = 0.5
+WASTE_HOPS = 0.7
+_LONGEST_MARGIN = 0.95  # keeping drones apart shifts visits a little
 _SMALL = 150  # visits up to which every move is tried for real
 
 
@@ -40,7 +40,7 @@ class Polish:
             dropped=np.zeros(width, dtype=np.int64),
             size=np.zeros(3, dtype=np.int64),
         )
-        cost = float(ledger.gauge[book.COST])
+        cost = score(problem, trips_of(problem, slots))[1]
         self._unit = cost / self.visits
         self._second = cost / max(float((ledger.land_s - ledger.takeoff_s).sum()), 1e-9)
         self._table, self._draft = engine.load(slot_table(problem, slots)), engine.load(draft)
@@ -52,7 +52,7 @@ class Polish:
         small = self.visits <= _SMALL
         climate = moves.Climate(
             heat=heat * self._unit,
-            leeway=(1.0 if small else LEEWAY) * self._unit,
+            leeway=self._unit if small else 0.0,
             price=price * PRICE * self._second,
             waste_s=(4.0 if small else WASTE_HOPS) * self._net.hop_s,
             watch=0 if small else 1 + self.visits // 40,
@@ -103,7 +103,9 @@ def _ledger(
     earlier, later = np.full(size, -1, dtype=np.int64), np.zeros(size, dtype=np.int64)
     earlier[order[1:]], later[order[:-1]] = order[:-1], order[1:]
     opening = np.r_[0:n, 2 * n : used]
-    cost = weight[opening] @ (time_s[later[opening]] - time_s[opening]) ** 2
+    gaps_s, longest_s = time_s[later[opening]] - time_s[opening], problem.longest_gap_s or 1e300
+    overdue_s = np.maximum(gaps_s[weight[opening] > 0] - _LONGEST_MARGIN * longest_s, 0.0)
+    cost = weight[opening] @ gaps_s**2 + book.OVERDUE_WEIGHT * overdue_s @ overdue_s
     # A drone in the air cannot wait, and none waits with first pictures to take.
     movable = np.array([slot.start < n + problem.bases for slot in slots], dtype=np.int64)
     firsts = slot_of[later[:n][np.isnan(history)]]
@@ -122,5 +124,5 @@ def _ledger(
         moved=np.zeros(3 * size, dtype=np.int64), moved_from_s=np.zeros(3 * size),
         retimed=np.zeros((2 * len(slots) + 2, 4)),
         best_route=np.zeros_like(route), best_count=count.copy(), best_release_s=release_s.copy(),
-        gauge=np.array([cost, 1e300, due_s + book.TOLERANCE_S]), tally=tally, dice=new_dice(*seeds),
+        gauge=np.array([cost, 1e300, due_s + book.TOLERANCE_S, _LONGEST_MARGIN * longest_s]), tally=tally, dice=new_dice(*seeds),
     )  # fmt: skip

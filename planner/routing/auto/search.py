@@ -15,6 +15,7 @@ from ..engine import INTERPRETED, Engine, start_engine
 from ..problem import Problem, Trip, Vehicle, demerit
 from ..result import Routing, shortage
 from .clusters import first_routes
+from .cooling import coverage_goal, expected_iterations, polish_heat
 from .coverage import Coverage, CoverageSearch, neighbours_among
 from .lanes import in_lanes
 from .network import Network, network_of
@@ -26,10 +27,8 @@ from .timetable import Timetable
 COVERAGE_SHARE = 0.45
 DISPATCH_SHARE = 0.3  # of what the first coverage leaves
 ITERATIONS_PER_DISPATCH = 50
-COVERAGE_HEAT = (0.3, 0.03)
-POLISH_HEAT = (0.03, 0.003)
 _ITINERARIES = 12
-_MOST_PER_POINT = 3000  # iterations after which a first coverage has nothing left to find
+_FIRST_RECIPES = 2  # tried for the first plan, besides the plainest
 
 
 def solve_auto(problem: Problem, budget: Budget, seed: int, engine: str) -> Routing:
@@ -45,8 +44,9 @@ def solve_auto(problem: Problem, budget: Budget, seed: int, engine: str) -> Rout
     )
 
 
-def _cooled(heats: tuple[float, float], spent: float) -> float:
-    return heats[0] * (heats[1] / heats[0]) ** spent
+def _remainder(budget: Budget, start: float, began: float) -> Budget:
+    """From ``start`` on; by the clock, all that is left since ``began``, for a stage may end early."""
+    return replace(budget.part(start, 1.0), seconds=budget.seconds - (time.perf_counter() - began))
 
 
 class _Stages:
@@ -69,7 +69,9 @@ class _Stages:
                 continue
             start = Coverage(slots, itinerary)
             if points and slots:
-                start = replace(start, slots=first_routes(problem, self._net, slots, self._todo))
+                start = replace(
+                    start, slots=first_routes(problem, self._net, slots, self._todo, self._feedback)
+                )
                 start = self._briefly(start, points // (4 if problem.swap_anywhere else 2) + 50)
             starts.append((slots, start))
         if not starts:
@@ -93,10 +95,7 @@ class _Stages:
             for end in (COVERAGE_SHARE, 1.0):
                 if spent == 0 or coverage.rank.over_s > 0:
                     coverage, spent = self._cover(coverage, budget.part(spent, end)), end
-        rest = budget.part(spent, 1.0)
-        if budget.iterations is None:
-            rest = replace(rest, seconds=budget.seconds - (time.perf_counter() - began))
-        return self.finish(coverage, rest)
+        return self.finish(coverage, _remainder(budget, spent, began))
 
     def finish(self, coverage: Coverage, budget: Budget) -> list[Trip]:
         """Revisits after the first coverage."""
@@ -112,40 +111,41 @@ class _Stages:
         began = time.perf_counter()
         share = budget.part(0.0, DISPATCH_SHARE / len(coverages))
         missions = [mission for start in coverages for mission in self._revisit(start, share)]
-        rest = budget.part(DISPATCH_SHARE, 1.0)
-        if budget.iterations is None:
-            rest = replace(rest, seconds=budget.seconds - (time.perf_counter() - began))
+        rest = _remainder(budget, DISPATCH_SHARE, began)
         slots = min(missions, key=lambda mission: mission.demerit).slots
         if not (rest.is_empty or self._feedback.cancelled()):
             slots = self._polish(slots, due_s, rest)
         return trips_of(self._problem, slots)
 
     def _briefly(self, start: Coverage, iterations: int) -> Coverage:
-        search = self._coverage_search(start, (self._seed, 0))
-        for count, _ in Budget(0, iterations, Feedback(cancelled=self._feedback.cancelled)).slices(
-            ""
-        ):
-            search.run(count, COVERAGE_HEAT[1])
-        return search.best()
+        budget = Budget(0, iterations, Feedback(cancelled=self._feedback.cancelled))
+        return self._anneal(start, budget, (self._seed, 0), 0.0)
 
     def _cover(self, start: Coverage, budget: Budget, allowed_s: float = 0.0) -> Coverage:
-        most = _MOST_PER_POINT * len(self._todo)
-
-        def lane(number: int, budget: Budget) -> Coverage:
-            search = self._coverage_search(start, (self._seed, 1, number), allowed_s)
-            done = 0
-            if budget.iterations is not None:
-                budget = replace(budget, iterations=min(budget.iterations, most))
-            for count, spent in budget.slices("Searching for an earlier first coverage"):
-                if budget.iterations is None:
-                    spent, done = max(spent, done / most), done + count
-                if spent >= 1:
-                    break
-                search.run(count, _cooled(COVERAGE_HEAT, spent), 1.0 if allowed_s else None)
-            return search.best()
-
         self._load()
-        return min(in_lanes(self.engine, budget, lane), key=lambda coverage: coverage.rank)
+        results = in_lanes(
+            self.engine,
+            budget,
+            lambda lane, share: self._anneal(start, share, (self._seed, 1, lane), allowed_s),
+        )
+        return min(results, key=lambda coverage: coverage.rank)
+
+    def _anneal(
+        self, start: Coverage, budget: Budget, seeds: tuple[int, ...], allowed_s: float
+    ) -> Coverage:
+        search = CoverageSearch(self._problem, self.engine, *self._load(), start, seeds, allowed_s)
+        points, done = len(self._todo), 0
+        most = 150 * points**2  # after which a first coverage has nothing left to find
+        if budget.iterations is not None:
+            budget = replace(budget, iterations=min(budget.iterations, most))
+        per_point = min(expected_iterations(self.engine, budget), most) / points
+        for count, spent in budget.slices("Searching for an earlier first coverage"):
+            if budget.iterations is None:
+                spent, done = max(spent, done / most), done + count
+            if spent >= 1:
+                break
+            search.run(count, coverage_goal(self._net.hop_s, per_point, spent, allowed_s > 0))
+        return search.best()
 
     def _revisit(self, coverage: Coverage, budget: Budget) -> list[Mission]:
         def lane(number: int, budget: Budget) -> Mission:
@@ -153,9 +153,9 @@ class _Stages:
                 self._problem, self.engine, self._net, self._load()[0], self._timetable, coverage,
                 (self._seed, 2, number), self._feedback,
             )  # fmt: skip
+            search.run(_FIRST_RECIPES)
             for count, _ in budget.slices("Laying out the revisits"):
-                for _ in range(count):
-                    search.step()
+                search.run(count)
             return search.best
 
         if budget.iterations is not None:
@@ -169,17 +169,15 @@ class _Stages:
         def lane(number: int, budget: Budget) -> list[Slot]:
             seeds = self._seed, 3, number
             search = Polish(problem, self.engine, self._load()[0], slots, due_s, seeds)
+            per_visit = expected_iterations(self.engine, budget) / search.visits
             for count, spent in budget.slices("Evening out the revisits"):
-                search.run(count, _cooled(POLISH_HEAT, spent), min(1.0, 10 * (1 - spent)))
+                search.run(
+                    count, polish_heat(per_visit, spent), min(1.0, max(0.0, 9.5 - 10 * spent))
+                )
             return search.best()
 
         results = [*in_lanes(self.engine, budget, lane), slots]
         return min(results, key=lambda result: demerit(problem, trips_of(problem, result)))
-
-    def _coverage_search(
-        self, start: Coverage, seeds: tuple[int, ...], allowed_s: float = 0.0
-    ) -> CoverageSearch:
-        return CoverageSearch(self._problem, self.engine, *self._load(), start, seeds, allowed_s)
 
     def _load(self) -> tuple[Network, np.ndarray]:
         if self.engine not in self._loaded:
@@ -198,7 +196,10 @@ class _Stages:
         if not slots:
             return NoPlanError("No drone is left to cover the new points: add a drone.")
         net = self._net._replace(mission_s=1e6)
-        return shortage(problem, trips_of(problem, first_routes(problem, net, slots, self._todo)))
+        return shortage(
+            problem,
+            trips_of(problem, first_routes(problem, net, slots, self._todo, self._feedback)),
+        )
 
 
 def _warm_up(engine: Engine) -> None:

@@ -6,33 +6,17 @@ import heapq
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ..problem import END_ROWS, Problem, Vehicle, trip_times
 from ..stock import Stock
 from .itinerary import Itineraries
+from .pacing import Pace, at_once
 from .slots import Slot, trips_of
 
 _NO_CAP = 1 << 30
-
-
-@dataclass(frozen=True)
-class Pace:
-    """Spreads scarce batteries: ``lanes`` drones take off each ``period_s``, ``step_s`` apart."""
-
-    start_s: float = 0.0
-    lanes: int = 1
-    period_s: float = 0.0
-    step_s: float = 0.0
-
-    def release_s(self, takeoffs: int) -> float:
-        rounds, lane = divmod(takeoffs, self.lanes)
-        return self.start_s + rounds * self.period_s + lane * self.step_s
-
-
-AT_ONCE = Pace()
 
 
 class Timetable:
@@ -55,7 +39,7 @@ class Timetable:
                 self.typical_s[-1] = vehicle.capacity_s
 
     def slots(
-        self, fixed: Sequence[Slot] = (), pace: Pace = AT_ONCE, seed: int = 0
+        self, fixed: Sequence[Slot] = (), pace: Pace = at_once, seed: int = 0
     ) -> list[Slot] | None:
         """``fixed`` and all that can follow, drone by drone. None if a drone does not get home."""
         problem = self._problem
@@ -88,7 +72,7 @@ class Timetable:
             if needs_spare(number) or not vehicle.airborne:
                 ways.claim_way_home(number, place(number))
 
-        paced = 0
+        paced = [0] * len(problem.vehicles)
         at_home = Counter((v.home, v.battery) for v in problem.vehicles if v.works)
         queue = [(seconds, number) for number, seconds in enumerate(free_s)]
         heapq.heapify(queue)
@@ -104,7 +88,7 @@ class Timetable:
                 open_s = max(open_s, stock.ready_s(at, vehicle.battery))
                 left = stock.left(at, vehicle.battery)
                 latest_s = self._latest_s(number, left / max(at_home[at, vehicle.battery], 1))
-                release_s = max(open_s, min(pace.release_s(paced), latest_s))
+                release_s = max(open_s, min(pace(number, paced[number], sum(paced)), latest_s))
                 if now_s < release_s < math.inf:
                     heapq.heappush(queue, (release_s, number))
                     continue
@@ -114,7 +98,7 @@ class Timetable:
                 continue
             if needs_spare(number):
                 stock.take(at, vehicle.battery)
-                paced += 1
+                paced[number] += 1
             capacity_s = vehicle.capacity_s - (airborne.used_s if airborne else 0.0)
             stop = ways.next_stop(number, at, now_s, capacity_s)
             if stop is None and not airborne:

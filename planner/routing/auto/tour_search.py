@@ -7,6 +7,7 @@ local by neighbour lists. 2-opt and tail exchanges make the long changes that it
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 from ..kernel import below, kernel, uniform
 from .network import Network
@@ -40,6 +41,16 @@ LONGEST_STRING = 6
 INSERTION_NEIGHBOURS = 8
 BLINK = 0.03
 EXCHANGES = 6
+
+
+class Goal(NamedTuple):
+    """The search aims to finish ``lead_s`` before the best so far, and weighs lateness by
+    ``urgency``. ``closing`` weighs the flight home from each drone's last point."""
+
+    heat_s: float
+    lead_s: float
+    urgency: float
+    closing: float
 
 
 @kernel
@@ -231,36 +242,25 @@ def exchange(
 
 
 @kernel
-def aim(net: Network, tours: Tours, closing: float, urgency: float) -> None:
+def aim(net: Network, tours: Tours, goal: Goal) -> None:
     """Set the objective: get within the limits first, then finish before the best so far."""
     gauge = tours.gauge
     if gauge[BEST_OVER] > 0.0:
         gauge[TARGET], gauge[CLOSING], gauge[URGENCY] = 1e300, 1.0, 0.0
     else:
-        lead_s = 0.0 if gauge[BEST_FINISH] <= gauge[ALLOWED] else 0.5 * net.hop_s
-        gauge[TARGET], gauge[CLOSING], gauge[URGENCY] = (
-            gauge[BEST_FINISH] - lead_s,
-            closing,
-            urgency,
-        )
+        lead_s = 0.0 if gauge[BEST_FINISH] <= gauge[ALLOWED] else goal.lead_s
+        gauge[TARGET] = gauge[BEST_FINISH] - lead_s
+        gauge[CLOSING], gauge[URGENCY] = goal.closing, goal.urgency
     gauge[CURRENT] = objective(net, tours)
 
 
 @kernel
-def anneal(
-    net: Network,
-    slots: SlotTable,
-    tours: Tours,
-    iterations: int,
-    heat_s: float,
-    closing: float,
-    urgency: float,
-) -> None:
+def anneal(net: Network, slots: SlotTable, tours: Tours, goal: Goal, iterations: int) -> None:
     dice, gauge = tours.dice, tours.gauge
     for _ in range(iterations):
-        aim(net, tours, closing, urgency)
+        aim(net, tours, goal)
         for move in range(1 + EXCHANGES):
-            limit = gauge[CURRENT] - heat_s * math.log(uniform(dice))
+            limit = gauge[CURRENT] - goal.heat_s * math.log(uniform(dice))
             if move == 0:
                 changed = ruin_and_recreate(net, slots, tours, limit)
             else:

@@ -1,0 +1,95 @@
+"""When drones wait on the ground, so that scarce batteries are spread over the mission."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from typing import Callable
+
+import numpy as np
+
+from ..problem import Problem
+from .slots import Slot, trips_of
+
+# The earliest take-off of a sortie on a spare, from its drone, how many such sorties that drone
+# has had, and how many the whole fleet has had.
+Pace = Callable[[int, int, int], float]
+
+
+def at_once(drone: int, own: int, fleet: int) -> float:
+    return 0.0
+
+
+@dataclass(frozen=True)
+class Pauses:
+    """``tempo`` is the share of the idle time that is spent waiting; 0 is none.
+
+    With a ``width``, each drone takes its idle time over about that many of its swaps, and the
+    drones take turns. Without, take-offs go in evenly spaced rounds, of ``lanes`` more drones than
+    need be, spread over a ``stagger`` share of the pause.
+    """
+
+    tempo: float = 0.0
+    width: float = 0.0
+    stagger: float = 1.0
+    lanes: int = 0
+
+
+class Pacer:
+    """For the sorties of ``slots`` that follow the ``fixed`` ones of the first coverage."""
+
+    def __init__(
+        self, problem: Problem, typical_s: list[float], fixed: list[Slot], slots: list[Slot]
+    ) -> None:
+        self._problem, self._cycle_s = problem, np.array(typical_s) + problem.swap_s
+        self._free_s = np.array([vehicle.ready_s for vehicle in problem.vehicles], dtype=float)
+        for trip in trips_of(problem, fixed):
+            self._free_s[trip.vehicle] = trip.takeoff_s + self._cycle_s[trip.vehicle]
+        counts = Counter(slot.vehicle for slot in slots)
+        counts.subtract(slot.vehicle for slot in fixed)
+        self._sorties = np.array([max(counts[v], 0) for v in range(len(problem.vehicles))])
+        self._end_s = problem.mission_s + problem.swap_s
+        self._idle_s = np.maximum(self._end_s - self._free_s - self._sorties * self._cycle_s, 0.0)
+
+    @property
+    def can_wait(self) -> bool:
+        idle = (self._idle_s > 0.1 * self._cycle_s).any()
+        return bool(self._problem.waiting and self._sorties.any() and idle)
+
+    def pace(self, pauses: Pauses) -> Pace:
+        if not (pauses.tempo and self.can_wait):
+            return at_once
+        return self._in_turns(pauses) if pauses.width else self._in_rounds(pauses)
+
+    def _in_turns(self, pauses: Pauses) -> Pace:
+        # Drones of one base come far apart in the order, so that no base rests all at once.
+        places: dict[int, int] = defaultdict(int)
+        order = []
+        for v in np.flatnonzero((self._idle_s > 0.1 * self._cycle_s) & (self._sorties > 0)):
+            home = self._problem.vehicles[v].home
+            order.append((places[home], home, int(v)))
+            places[home] += 1
+        turn = {v: (place + 0.5) / len(order) for place, (_, _, v) in enumerate(sorted(order))}
+
+        def release_s(drone: int, own: int, fleet: int) -> float:
+            if drone not in turn:
+                return 0.0
+            middle = turn[drone] * (self._sorties[drone] + 0.5) - 1
+            rested = min(max((own - middle) / pauses.width + 0.5, 0.0), 1.0)
+            waited_s = min(pauses.tempo, 1.0) * rested * self._idle_s[drone]
+            return float(self._free_s[drone] + own * self._cycle_s[drone] + waited_s)
+
+        return release_s
+
+    def _in_rounds(self, pauses: Pauses) -> Pace:
+        start_s, cycle_s = float(self._free_s.mean()), float(self._cycle_s.mean())
+        span_s, sorties = max(self._end_s - start_s, 1.0), int(self._sorties.sum())
+        lanes = max(1, math.ceil(sorties * cycle_s / span_s - 1e-6) + pauses.lanes)
+        period_s = pauses.tempo * span_s * lanes / sorties
+        pause_s = max(0.0, period_s - cycle_s)
+        step_s = pauses.stagger * min(pause_s, period_s / lanes)
+        start_s += pause_s / 2 if lanes == 1 else 0.0
+        return lambda drone, own, fleet: (
+            start_s + fleet // lanes * period_s + fleet % lanes * step_s
+        )
