@@ -12,6 +12,7 @@ from .scenarios import paper_like
 
 SHARES = (0.0, 0.01, 0.03, 0.1, 0.3, 1.0)  # of the search time; each is a run of its own
 CASES = slice(8, None, 12)  # the first scenario of 105, of 251 and of 442 points
+ROWS = {"cost": "Cost over the lowest", "coverage_s": "First coverage over the earliest"}
 COLOURS = {"auto": "#0072b2", "paper": "#d55e00"}
 LINES = {"compiled": "-", "interpreted": "--"}
 
@@ -24,15 +25,17 @@ def measure(settings: Settings) -> list[Record]:
     return run("convergence", jobs)
 
 
-def _curves(records: list[Record]) -> dict[str, dict[tuple[str, str], np.ndarray]]:
-    """For each case, method and engine, the costs as multiples of the case's lowest."""
+def _curves(
+    records: list[Record], figure: str = "cost"
+) -> dict[str, dict[tuple[str, str], np.ndarray]]:
+    """For each case, method and engine, a figure as multiples of the case's lowest."""
     curves: dict[str, dict[tuple[str, str], np.ndarray]] = {}
     for case in dict.fromkeys(record["case"] for record in records):
         own = [record for record in records if record["case"] == case]
-        lowest = column(own, "cost").min()
+        lowest = column(own, figure).min()
         for name, methods in (("auto", ("auto",)), ("paper", PAPER_METHODS)):
             for engine, word in ENGINES.items():
-                costs = [column(own, "cost", method=m, engine=engine) for m in methods]
+                costs = [column(own, figure, method=m, engine=engine) for m in methods]
                 curves.setdefault(case, {})[name, word] = np.min(costs, axis=0) / lowest
     return curves
 
@@ -49,24 +52,26 @@ def report(records: list[Record]) -> Report:
 
 
 def plot(records: list[Record], path: Path) -> None:
+    """First coverage is drawn too: it comes first, so bringing it forward may raise the cost."""
     from matplotlib.figure import Figure
 
-    cases, seconds = _curves(records), np.unique(column(records, "search_s"))
-    figure = Figure(figsize=(max(7, 3.6 * len(cases)), 3.8), layout="constrained")
-    panels = figure.subplots(1, len(cases), sharey=True, squeeze=False)[0]
-    for axes, (case, curves) in zip(panels, cases.items()):
-        for (method, engine), costs in curves.items():
-            style = {"color": COLOURS[method], "linestyle": LINES[engine], "marker": "."}
-            axes.plot(seconds, costs, label=f"{method}, {engine}", **style)
+    cases, seconds = list(_curves(records)), np.unique(column(records, "search_s"))
+    figure = Figure(figsize=(max(8, 3.7 * len(cases)), 6), layout="constrained")
+    rows = figure.subplots(2, len(cases), sharex=True, sharey="row", squeeze=False)
+    for row, (name, label) in zip(rows, ROWS.items()):
+        row[0].set_ylabel(label)
+        for axes, curves in zip(row, _curves(records, name).values()):
+            axes.grid(alpha=0.3)
+            for (method, engine), values in curves.items():
+                style = {"color": COLOURS[method], "linestyle": LINES[engine], "marker": "."}
+                axes.plot(seconds, values, label=f"{method}, {engine}", **style)
+    for case, top, bottom in zip(cases, *rows):
         counts = (part[:-1] for part in case.split("-"))
-        title = "{} points, {} bases, {} drones, {} batteries".format(*counts)
-        axes.set_title(title, fontsize="medium")
-        axes.set_xscale("symlog", linthresh=seconds[1], linscale=0.45)
-        axes.set_xticks(seconds, [f"{value:g}" for value in seconds])
-        axes.set_xlabel("Search time (s)")
-        axes.minorticks_off()
-        axes.grid(alpha=0.3)
-    panels[0].set_ylabel("Cost over the lowest found")
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+        top.set_title("{} points, {} bases, {} drones, {} batteries".format(*counts), size="medium")
+        bottom.set_xscale("symlog", linthresh=seconds[1], linscale=0.45)
+        bottom.set_xticks(seconds, [f"{value:g}" for value in seconds])
+        bottom.set_xlabel("Search time (s)")
+        bottom.minorticks_off()
+    figure.legend(*rows[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, dpi=110)

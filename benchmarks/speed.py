@@ -75,7 +75,7 @@ def _sizing(target: Target, engine: str) -> Record:
 def _travel_times(data: Path, engine: str) -> Record:
     scenario = visso(data, engine=engine)
     points = [point for point in picture_points(scenario).points if point.status == "ok"]
-    places = np.array([(place.x, place.y) for place in (*points, *scenario.bases)])
+    places = np.array([(p.x, p.y) for p in points] + [(b.x, b.y) for b in scenario.bases])
     speed_mps = scenario.options.speed
     return _timed(lambda: build_legs(scenario, places).travel_s(speed_mps), points=len(points))
 
