@@ -1,5 +1,6 @@
 """One real QGIS with the plugin's provider for the whole run, and an empty project each test."""
 
+import gc
 import subprocess
 import sys
 
@@ -19,6 +20,7 @@ def plugin(tmp_path_factory):
     loaded.initProcessing()
     yield loaded
     loaded.unload()
+    gc.collect()  # a layer that outlives QGIS crashes Python's exit
     application.exitQgis()
 
 

@@ -68,6 +68,15 @@ def test_an_expression_gives_an_option():
     assert figure(results, "altitude_m") == 100
 
 
+def test_outputs_may_be_blank_as_the_batch_dialog_leaves_them():
+    blank = core.QgsProcessingOutputLayerDefinition("")
+    results = run(
+        "plan", site(WAYPOINTS=blank, BATTERIES=blank, OUTPUT="", OBSTACLE_HEIGHT=core.NULL)
+    )
+    assert len(results["WAYPOINTS"]) > 0
+    assert not {"BATTERIES", "OUTPUT"} & set(results)
+
+
 def test_outputs_can_share_one_geopackage(tmp_path):
     path = tmp_path / "layers.gpkg"
     outputs = {n: f"ogr:dbname='{path}' table=\"{n}\" (geom)" for n in ("SORTIES", "POINT_STATS")}

@@ -5,6 +5,8 @@ import zipfile
 
 import pytest
 from qgis_support import (
+    EAST,
+    NORTH,
     Log,
     box,
     column,
@@ -186,8 +188,6 @@ def test_bases_come_from_a_csv_of_latitudes_and_longitudes(tmp_path):
 @pytest.fixture
 def slope(tmp_path):
     """Ground that rises 1 m in 10 m eastward."""
-    from qgis_support import EAST, NORTH
-
     path, row = tmp_path / "slope.asc", " ".join(str(100 + 5 * i) for i in range(40))
     head = f"ncols 40\nnrows 40\nxllcorner {EAST - 800}\nyllcorner {NORTH - 800}\ncellsize 50\n"
     path.write_text(head + "\n".join([row] * 40))
@@ -203,8 +203,8 @@ def test_a_raster_layer_gives_the_terrain(slope):
     assert max(heights) > 85 > 75 > min(heights)
 
 
-def test_a_terrain_crs_that_only_the_project_knows_is_refused(slope):
-    dem = core.QgsRasterLayer(str(slope), "slope")
+def test_a_terrain_crs_that_only_the_project_knows_is_refused(slope, project):
+    dem = project.addMapLayer(core.QgsRasterLayer(str(slope), "slope"))
     dem.setCrs(core.QgsCoordinateReferenceSystem("EPSG:32632"))
     assert "Assign projection" in refusal("plan", site(DEM=dem))
 

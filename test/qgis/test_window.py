@@ -29,13 +29,13 @@ def seen(plugin_zip, tmp_path_factory):
 
 
 def test_a_drawn_area_becomes_files_for_the_pilots(seen):
-    files = sorted(Path(seen["opened"][0]).glob("Base*.csv"))
+    files = sorted(Path(seen["opened"][0]).glob("*.csv"))
     assert len(files) == seen["sorties"] >= 2
     rows = [row for file in files for row in csv.DictReader(file.read_text().splitlines())]
     places = (f"Point({row['longitude']} {row['latitude']})" for row in rows)
     near = core.QgsGeometry.fromWkt(box(-60, -60, 360, 260))
     assert all(map(near.contains, in_site_metres(layer("Point", *places, crs="EPSG:4326"))))
-    assert "Base 2" in Path(seen["opened"][1]).read_text()
+    assert "Bravo" in Path(seen["opened"][1]).read_text()
 
 
 def test_the_map_does_not_jump_while_drawing(seen):

@@ -78,13 +78,15 @@ class Arguments:
         return (value.source() if isinstance(value, QgsMapLayer) else str(value)).partition("|")[0]
 
     def file(self, name: str, required: bool = False) -> str | None:
-        """A file or folder to write. One that is required but not named is a temporary one."""
+        """A file or folder to write, if it is named or required."""
         if self.given(name) is None and not required:
             return None
-        value = (
-            QgsProcessing.TEMPORARY_OUTPUT if self.given(name) is None else self.parameters[name]
-        )
-        return self.algorithm.parameterAsFileOutput({name: value}, name, self.context)
+        return self.algorithm.parameterAsFileOutput(self.destination(name), name, self.context)
+
+    def destination(self, name: str) -> dict[str, Any]:
+        """Parameters for QGIS's accessors, in which a blank output is a temporary one."""
+        blank = self.given(name) is None
+        return {name: QgsProcessing.TEMPORARY_OUTPUT if blank else self.parameters[name]}
 
     def check_destinations(self) -> None:
         """Done first, so that no search is wasted. A saved layer replaces its whole file."""

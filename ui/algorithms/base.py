@@ -106,21 +106,27 @@ class Algorithm(QgsProcessingAlgorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> dict[str, Any]:
-        arguments = Arguments(self, parameters, context)
-        feedback = feedback or QgsProcessingFeedback()
         try:
-            arguments.check_destinations()
-            job = self.job(arguments)
-
-            def work(progress: Feedback) -> Outcome:
-                from . import jobs
-
-                return job(jobs, progress.part(0, 0.98))
-
-            outcome = worker.run(work, feedback)
-            layer_ids = self._write(outcome, arguments)
+            return self._run(
+                Arguments(self, parameters, context), feedback or QgsProcessingFeedback()
+            )
         except PlannerError as error:
-            raise QgsProcessingException(str(error)) from None
+            message = str(error)
+        # QGIS never frees an exception's frames, so they must not hold layers and their files open.
+        del parameters, context, feedback
+        raise QgsProcessingException(message)
+
+    def _run(self, arguments: Arguments, feedback: QgsProcessingFeedback) -> dict[str, Any]:
+        arguments.check_destinations()
+        job = self.job(arguments)
+
+        def work(progress: Feedback) -> Outcome:
+            from . import jobs
+
+            return job(jobs, progress.part(0, 0.98))
+
+        outcome = worker.run(work, feedback)
+        layer_ids = self._write(outcome, arguments)
         if outcome.plan_file:
             latest_plan["path"] = outcome.plan_file
         for line in outcome.lines:
@@ -129,7 +135,7 @@ class Algorithm(QgsProcessingAlgorithm):
             feedback.pushWarning(warning)
         if feedback.isCanceled() and not feedback.property(ABANDONED):
             feedback.pushWarning("Stopped early: the outputs hold the best result found so far.")
-            load_outputs(context, list(layer_ids.values()))
+            load_outputs(arguments.context, list(layer_ids.values()))
         feedback.setProgress(100)
         return {**outcome.results, **layer_ids}
 

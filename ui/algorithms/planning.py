@@ -35,7 +35,7 @@ class _Planning(Algorithm):
 
     def add_outputs(self) -> None:
         self.add_file(
-            "OUTPUT", "Plan file", PLAN_FILTER,
+            "OUTPUT", "New plan file", PLAN_FILTER,
             "The whole plan with its inputs, which export, check and replan need.", optional=True,
         )  # fmt: skip
         self.add_file(

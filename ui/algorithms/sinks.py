@@ -40,9 +40,8 @@ class Sink(NamedTuple):
     by_default: bool = True
 
     def parameter(self) -> QgsProcessingParameterFeatureSink:
-        default = QgsProcessing.TEMPORARY_OUTPUT if self.always else None
         parameter = QgsProcessingParameterFeatureSink(
-            self.name, self.label, self.type, default, True, self.by_default
+            self.name, self.label, self.type, optional=True, createByDefault=self.by_default
         )
         parameter.setHelp(self.help)
         return parameter
@@ -95,7 +94,7 @@ def write_sink(sink: Sink, table: Table, arguments: Arguments) -> str:
     shape = QgsWkbTypes.parseType(table.geometry) if table.geometry else QgsWkbTypes.Type.NoGeometry
     crs = QgsCoordinateReferenceSystem("EPSG:4326" if table.geometry else "")
     target, layer_id = arguments.algorithm.parameterAsSink(
-        arguments.parameters, sink.name, arguments.context, fields, shape, crs
+        arguments.destination(sink.name), sink.name, arguments.context, fields, shape, crs
     )
     if target is None:
         raise InputError(f"The output {sink.label} cannot be created; choose another place for it.")

@@ -31,7 +31,7 @@ from ...planner.errors import PlannerError
 from ..algorithms.parameters import PLAN_FILTER
 from ..resources import TITLE, icon
 from . import example, plan_store, settings
-from .changes import changed_parts, fingerprints
+from .changes import changed_parts, fingerprints, staleness
 from .dialogs import ExportDialog, ReplanDialog
 from .mission_page import MissionPage
 from .plan_page import PlanPage
@@ -136,9 +136,8 @@ class MissionPanel(QgsDockWidget):
     @pyqtSlot()
     def _warn_if_stale(self) -> None:
         if self._tabs.currentIndex() == 1:
-            parts = " and ".join(changed_parts(self._saved.planned_with, self.mission.values()))
-            text = f"This plan does not know of your changes to the {parts}. Plan again, or replan."
-            self.plan_page.stale.say(text if parts else "", "error")
+            warning = staleness(self._saved.planned_with, self.mission.values())
+            self.plan_page.stale.say(warning, "error")
 
     @pyqtSlot()
     def _load(self) -> None:

@@ -23,6 +23,8 @@ _ROWS = {
     "obstacles": ("No-fly", "Draw", "no-fly", "zones"),
     "bases": ("Bases", "Place", "base", "bases"),
 }
+# Drones are named after their base, and Alpha-2 is easier to say on the radio than Base 1-2.
+_CALL_SIGNS = ("Alpha", "Bravo", "Charlie", "Delta", "Echo", "Foxtrot", "Golf", "Hotel", "India")
 _CORNERS = "Right-click to finish; Backspace takes a corner back."
 _HINTS = {
     "area": f"Click the corners of the area. {_CORNERS}",
@@ -148,4 +150,5 @@ def zoom_later(canvas: QgsMapCanvas, extent: Callable[[], QgsRectangle]) -> None
 
 def _base_name(layer: QgsVectorLayer) -> str:
     taken = layer.uniqueValues(layer.fields().indexOf("name"))
-    return next(name for n in itertools.count(1) if (name := f"Base {n}") not in taken)
+    names = itertools.chain(_CALL_SIGNS, (f"Base {number}" for number in itertools.count(1)))
+    return next(name for name in names if name not in taken)
