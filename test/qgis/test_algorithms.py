@@ -2,6 +2,8 @@
 
 import shutil
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -211,6 +213,21 @@ def test_a_saved_model_chains_grid_plan_and_export(tmp_path):
     (output,) = opened.destinationParameterDefinitions()
     processing.run(opened, {**given, output.name(): str(tmp_path / "files")})
     assert list((tmp_path / "files").glob("West*.geojson"))
+
+
+def test_a_real_town_passes_the_outside_judge(shared, tmp_path):
+    town, plan = shared / "data" / "visso_earthquake", str(tmp_path / "plan.gpkg")
+    given = {"bases": town / "bases.geojson", "obstacles": town / "buildings.shp"}
+    given.update(clearance=6, drones=2, spare_batteries=4)
+    parameters = {name.upper(): str(value) for name, value in given.items()}
+    run(
+        "plan",
+        {**parameters, "AREA": str(town / "area_derived.gpkg"), "ITERATIONS": 0, "OUTPUT": plan},
+    )
+    flags = [f"--{name.replace('_', '-')}={value}" for name, value in given.items()]
+    command = [sys.executable, shared / "tools" / "check_plan.py", plan, *flags]
+    judged = subprocess.run(command, capture_output=True, text=True)
+    assert judged.returncode == 0, judged.stdout + judged.stderr
 
 
 def test_a_newer_plan_file_is_refused_plainly(plan_file, tmp_path):

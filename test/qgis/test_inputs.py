@@ -168,6 +168,15 @@ def test_a_fleet_csv_that_qgis_misreads_reaches_the_planner_as_a_file(provider, 
     assert figure(results, "drones") == 2
 
 
+def test_the_chosen_sheet_of_a_workbook_is_the_fleet(tmp_path):
+    names = ("base", "drones", "spare_batteries", "speed_mps", "flight_time_min")
+    fields, path = "".join(f"&field={name}:string" for name in names), tmp_path / "fleet.xlsx"
+    for sheet, drones in (("Monday", "1"), ("Tuesday", "3")):
+        saved(layer("None", (None, "West", drones, "1", "8", "9"), fields=fields), path, sheet)
+    fleet = core.QgsVectorLayer(f"{path}|layername=Tuesday")
+    assert figure(run("plan", site(FLEET=fleet)), "drones") == 3
+
+
 def test_a_filter_on_a_fleet_csv_is_respected(tmp_path):
     path = tmp_path / "fleet.csv"
     path.write_text(
@@ -217,6 +226,7 @@ BAD = {
     "no bases": (lambda: {"BASES": None}, "no bases"),
     "missing file": (lambda: {"AREA": "nowhere.gpkg"}, "nowhere.gpkg"),
     "missing obstacles": (lambda: {"MORE_OBSTACLES": ["nowhere.shp"]}, "nowhere.shp"),
+    "broken layer": (lambda: {"OBSTACLES": core.QgsVectorLayer("gone.shp")}, "cannot be opened"),
     "base in an obstacle": (lambda: {"OBSTACLES": layer("Polygon", box(-40, -9, -20, 9))}, "West"),
     "too many points": (lambda: {"ALTITUDE": 1}, "20,000"),
     "too little time": (lambda: {"MISSION_TIME": 2}, "time"),

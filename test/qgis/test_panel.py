@@ -178,3 +178,25 @@ def test_a_moved_project_still_finds_its_plan(ready, project, tmp_path, tmp_path
     press(ready, "replan")
     press(ready, "accept")
     assert len(list(moved.glob("revisit-plans/*/plan.gpkg"))) == 2, ready.notice.text()
+
+
+def test_an_opened_plan_file_replaces_the_shown_plan(ready, plan_file):
+    press(ready, "plan")
+    ready.show_file(plan_file)
+    wait_until(lambda: not ready.runner.is_busy())
+    assert ready.plan_page.plan.summary["seed"] == 7
+    assert named("Sorties").readOnly()
+    assert not ready.plan_page.stale.text()
+
+
+def test_a_no_fly_layer_whose_file_has_gone_stops_the_plan(ready, project, tmp_path):
+    path = tmp_path / "masts.geojson"
+    masts = core.QgsVectorLayer(saved(layer("Point", wkt("Point", (150, 100))), path), "masts")
+    ready.mission.choices["obstacles"].choose(project.addMapLayer(masts))
+    assert project.write()
+    project.clear()
+    path.unlink()
+    project.read(str(tmp_path / "mission.qgz"))
+    press(ready, "plan")
+    assert ready.plan_page.plan is None
+    assert "cannot be opened" in ready.notice.text()

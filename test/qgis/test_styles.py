@@ -69,7 +69,7 @@ def test_each_point_is_in_one_class_and_skipped_ones_are_marked(planned):
     rules = {r.label(): r.filterExpression() for r in points.renderer().rootRule().children()}
     classes = {label: list(points.getFeatures(condition)) for label, condition in rules.items()}
     assert sum(map(len, classes.values())) == len(points)
-    assert {f["status"] for f in classes.pop("Skipped: blocked by an obstacle")} == {"blocked"}
+    assert {f["status"] for f in classes.pop("Skipped: blocked")} == {"blocked"}
     for label, members in classes.items():
         low, high = map(float, label.split()[2:5:2])
         assert all(low <= member["max_gap_s"] / 60 <= high for member in members)

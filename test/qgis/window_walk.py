@@ -132,8 +132,12 @@ def reload_and_reopen():
     ]
     project.clear()
     assert qgis.utils.loadPlugin("revisit_planner") and qgis.utils.startPlugin("revisit_planner")
-    open_panel()
+    panel = open_panel()
+    panel.findChild(QWidget, "load_example").click()
+    wait_until(lambda: panel.findChild(QWidget, "step").text().startswith("Searching"))
     qgis.utils.reloadPlugin("revisit_planner")
+    wait_until(lambda: not QgsApplication.taskManager().countActiveTasks())
+    project.clear()
     assert iface.addProject(str(FOLDER / "mission.qgz"))
     seen["after"] = feature_counts()
     panel = open_panel()

@@ -150,7 +150,7 @@ class Arguments:
             if len(layers) > 1 or (layers and on_map is None):
                 return layers
         source = QgsProcessingUtils.variantToSource(value, self.context)
-        if source is None:
+        if source is None or (isinstance(value, QgsMapLayer) and not value.isValid()):
             raise _unreadable(option, path)
         return [source]
 

@@ -134,7 +134,9 @@ class Algorithm(QgsProcessingAlgorithm):
         for warning in outcome.warnings:
             feedback.pushWarning(warning)
         if feedback.isCanceled() and not feedback.property(ABANDONED):
-            feedback.pushWarning("Stopped early: the outputs hold the best result found so far.")
+            feedback.pushWarning(
+                "Stopped early. QGIS calls that a failure, but the outputs are whole."
+            )
             load_outputs(arguments.context, list(layer_ids.values()))
         feedback.setProgress(100)
         return {**outcome.results, **layer_ids}

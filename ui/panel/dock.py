@@ -190,7 +190,10 @@ class MissionPanel(QgsDockWidget):
         home = QgsProject.instance().homePath()
         path = QFileDialog.getOpenFileName(self, "Open a plan", home, PLAN_FILTER)[0]
         if path:
-            self._make_plan("show", {"PLAN": path}, {})
+            self.show_file(path)
+
+    def show_file(self, path: str) -> None:
+        self._make_plan("show", {"PLAN": path}, {})
 
     def _ask_replan(self) -> None:
         plan, mission, earlier = (

@@ -104,7 +104,7 @@ def _shrinkage(layer: QgsVectorLayer) -> str:
 
 def _skipped(layer: QgsVectorLayer) -> list[tuple[str, str, QgsSymbol]]:
     marks = {
-        "blocked": ("Skipped: blocked by an obstacle", "cross2", INK),
+        "blocked": ("Skipped: blocked", "cross2", INK),
         "out_of_range": ("Skipped: out of range", "cross2", ALERT),
         "retired": ("No longer watched", "cross", "#808080"),
     }
