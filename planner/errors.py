@@ -13,6 +13,10 @@ class NoPlanError(PlannerError):
     """The inputs are sound, but no plan was found that fits them."""
 
 
+class CrowdedError(NoPlanError):
+    """Routes were found, but no timing that keeps the drones apart and within their limits."""
+
+
 class CancelledError(NoPlanError):
     """The user cancelled before there was any result to keep."""
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .errors import InputError, NoPlanError
+from .errors import CrowdedError, InputError, NoPlanError
 from .feedback import SILENT, Feedback
 from .plan.formulation import formulate, with_room_to_separate
 from .plan.model import Plan
@@ -124,6 +124,8 @@ def plan_on(situation: Situation, site: Site, pictures: Pictures, feedback: Feed
 def _leave_out_of_range(situation: Situation, site: Site) -> None:
     problem = formulate(situation, site)
     in_range = reachable(problem) | ~np.isnan(problem.last_visits_s())
+    if not (in_range.any() or any(vehicle.works for vehicle in problem.vehicles)):
+        raise NoPlanError("No picture is taken yet and no drone is left to take one: add a drone.")
     if not in_range.any():
         cap = " and the waypoint cap" if problem.max_rows else ""
         raise NoPlanError(
@@ -166,8 +168,8 @@ def _route(
             return routing, schedule
         except UnschedulableError as failure:
             missing_s = max(failure.missing_s, 15.0) * (1 + attempt)
-            if attempt >= _RETRIES:
-                raise NoPlanError(
+            if attempt >= (1 if situation.airborne else _RETRIES):
+                raise CrowdedError(
                     f"Drone {failure.drone} cannot finish its work and land in time while keeping "
                     f"apart from the others: allow about {math.ceil(missing_s / 60)} min more "
                     "mission time, raise the maximum altitude, or lower the separation."

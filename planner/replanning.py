@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import re
 from collections import Counter
 from dataclasses import replace
 
-from .errors import InputError, NoPlanError
+from .errors import CrowdedError, InputError, NoPlanError
 from .feedback import SILENT, Feedback
 from .plan.carried_points import carried_points
 from .plan.cut import cut_at
@@ -21,14 +22,22 @@ from .scenario.requests import Change
 from .survey.legs import check_bases
 
 _MOST_BATTERIES = 1000
+# Drones too close together to part at once first keep to the old plan for this long.
+_GRACE_S = (0.0, 20.0, 60.0)
 
 
 def replan(plan: Plan, change: Change, scenario: Scenario, feedback: Feedback = SILENT) -> Plan:
     """``scenario`` is the plan's own, with any new layers and options."""
     _refuse_broken_past(plan, change.at * 60)
-    situation = _situation(plan, change, scenario)
+    for grace_s in _GRACE_S[:-1]:
+        with contextlib.suppress(CrowdedError):
+            return _carry_on(plan, _situation(plan, change, scenario, grace_s), feedback)
+    return _carry_on(plan, _situation(plan, change, scenario, _GRACE_S[-1]), feedback)
+
+
+def _carry_on(plan: Plan, situation: Situation, feedback: Feedback) -> Plan:
     refuse_unmodelled(situation)
-    notes = check_bases(scenario)
+    notes = check_bases(situation.scenario)
     pictures = carried_points(plan, situation, feedback.part(0.0, 0.05))
     pictures = replace(pictures, warnings=(*notes, *pictures.warnings))
     site = survey(situation, pictures, feedback.part(0.05, 0.2))
@@ -36,7 +45,7 @@ def replan(plan: Plan, change: Change, scenario: Scenario, feedback: Feedback = 
     return replace(result, warnings=(*_reserve_warnings(result, situation), *result.warnings))
 
 
-def _situation(plan: Plan, change: Change, scenario: Scenario) -> Situation:
+def _situation(plan: Plan, change: Change, scenario: Scenario, grace_s: float) -> Situation:
     now_s = change.at * 60
     if plan.replans_s and now_s < plan.replans_s[-1]:
         raise InputError(
@@ -51,7 +60,7 @@ def _situation(plan: Plan, change: Change, scenario: Scenario) -> Situation:
     deliveries = (*plan.deliveries, *(Delivery(r.base, r.type, count, now_s) for r, count in added))
     if all(drone.status == "lost" for drone in drones):
         raise NoPlanError("Every drone is lost, so there is nothing to plan: add a drone.")
-    flown, airborne = cut_at(plan, scenario, drones, now_s)
+    flown, airborne = cut_at(plan, scenario, drones, now_s, grace_s)
     situation = Situation(
         scenario, tuple(drones), scenario.options.mission_time * 60 or plan.mission_s,
         (*plan.replans_s, now_s), deliveries, flown, airborne,

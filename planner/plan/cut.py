@@ -9,36 +9,42 @@ from .model import Drone, Plan, Sortie, Waypoint
 
 
 def cut_at(
-    plan: Plan, scenario: Scenario, drones: list[Drone], now_s: float
+    plan: Plan, scenario: Scenario, drones: list[Drone], now_s: float, grace_s: float
 ) -> tuple[tuple[Sortie, ...], dict[str, Sortie]]:
-    """The sorties that stay whole, and by drone those that end where routing takes over."""
-    status = {drone.name: drone.status for drone in drones}
+    """The sorties that stay whole, and by drone those that end where routing takes over.
+
+    That is where the drone now is, or with ``grace_s`` its first waypoint after that long.
+    """
+    named = {drone.name: drone for drone in drones}
     flown, airborne = [], {}
     for sortie in plan.sorties:
-        stops = sortie.waypoints
+        stops, drone = sortie.waypoints, named[sortie.drone]
+        # A drone that is still climbing out of its base first gets to the top.
+        moment_s = max(now_s, stops[1].arrive_s)
+        if grace_s:
+            moment_s = next(
+                (s.arrive_s for s in stops if s.arrive_s >= now_s + grace_s), sortie.land_s
+            )
         if sortie.takeoff_s >= now_s:
             continue
         if sortie.land_s <= now_s:
             flown.append(sortie)
-        elif status[sortie.drone] == "lost":
+        elif drone.status == "lost":
             flown.append(replace(sortie, waypoints=_until(stops, now_s, 0.0, lost=True)))
-        elif stops[-2].arrive_s <= now_s or _may_finish(plan, scenario, sortie, now_s):
+        elif stops[-2].arrive_s <= moment_s or _may_finish(plan, scenario, sortie, moment_s):
             flown.append(sortie)
         else:
-            # A drone that is still climbing out of its base first gets to the top.
-            moment_s = max(now_s, stops[1].arrive_s)
             past = _until(stops, moment_s, scenario.options.photo_time, lost=False)
             airborne[sortie.drone] = replace(sortie, waypoints=past)
     return tuple(flown), airborne
 
 
 def _may_finish(plan: Plan, scenario: Scenario, sortie: Sortie, now_s: float) -> bool:
-    """Whether the drone is on its way home with nothing changed along that way."""
+    """Whether the drone is on its way down with nothing changed along that way."""
     return (
         all(stop.kind != "photo" or stop.arrive_s <= now_s for stop in sortie.waypoints)
         and scenario.obstacles == plan.scenario.obstacles
         and scenario.dem is plan.scenario.dem
-        and not scenario.options.swap_anywhere
     )
 
 

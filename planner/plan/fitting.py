@@ -135,6 +135,7 @@ class Fitting:
             saved_s = np.maximum(saved_s + problem.photo_s, 1e-3)
             price = np.array([visit.worth for visit in kept]) / np.minimum(saved_s, seconds)
             price[(before == after) & (len(kept) > 1)] = np.inf
+            price[np.isinf(travel[before, after])] = np.inf
             k = int(price.argmin())
             if price[k] == np.inf:
                 break

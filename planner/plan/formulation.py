@@ -34,11 +34,13 @@ def formulate(situation: Situation, site: Site) -> Problem:
     stock, visits = situation.stock(), situation.visits_s()
     history = np.array([visits.get(point.point_id, [math.nan])[-1] for point in site.points])
     weights = np.array([point.priority for point in site.points])
+    travel_s = tuple(site.travel_s(speed) for speed in speeds)
+    _bar_repeats(situation, site, travel_s)
     return Problem(
         points=len(site.points),
         bases=len(scenario.bases),
         xy=site.xy,
-        travel_s=tuple(site.travel_s(speed) for speed in speeds),
+        travel_s=travel_s,
         vehicles=tuple(_vehicle(situation, site, drone, speeds, kinds) for drone in drones),
         spares={
             (site.base_node(row.base), kinds.index(row.type)): tuple(
@@ -79,6 +81,15 @@ def with_room_to_separate(problem: Problem, site: Site) -> Problem:
     return replace(problem, vehicles=tuple(vehicles))
 
 
+def _bar_repeats(situation: Situation, site: Site, travel_s: tuple[np.ndarray, ...]) -> None:
+    """A drone in the air may not resume with the point that it pictured last."""
+    nodes = {point.point_id: node for node, point in enumerate(site.points)}
+    for drone, sortie in situation.airborne.items():
+        pictured = [stop.point_id for stop in sortie.waypoints if stop.point_id is not None]
+        for travel in travel_s if pictured and pictured[-1] in nodes else ():
+            travel[site.air_node(drone), nodes[pictured[-1]]] = np.inf
+
+
 def _vehicle(
     situation: Situation, site: Site, drone: Drone, speeds: list[float], kinds: list[str]
 ) -> Vehicle:
@@ -93,7 +104,7 @@ def _vehicle(
     )
     if drone.name in situation.airborne:
         sortie = situation.airborne[drone.name]
-        node = len(site.points) + len(scenario.bases) + list(situation.airborne).index(drone.name)
+        node = site.air_node(drone.name)
         path = resumption(situation, site, drone, node)
         ready_s = sortie.waypoints[-1].depart_s + float(path_s(path, row.speed_mps, options).sum())
         rows = len(sortie.waypoints) + len(path) - 3

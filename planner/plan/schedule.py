@@ -74,10 +74,11 @@ class Schedule:
         return self._sky.warnings() if self._sky else []
 
     def _occupy(self, sky: Sky) -> None:
-        """With the sorties that a replan lets finish as they were."""
+        """With what drones in the air still fly as it was."""
         situation, drones = self._situation, {d.name: d for d in self._situation.drones}
-        for sortie in situation.flown:
-            if sortie.land_s > situation.now_s:
+        for sortie in (*situation.flown, *situation.airborne.values()):
+            lost = drones[sortie.drone].status == "lost"
+            if sortie.waypoints[-1].depart_s >= situation.now_s and not lost:
                 rows = np.array([stop[1:6] for stop in sortie.waypoints])
                 rows[:, 2] += takeoff_ground_m(situation, self._site, drones[sortie.drone], sortie)
                 course = Course(rows[:, :3], np.full(len(rows), -1), rows[:, 3], rows[:, 4], True)

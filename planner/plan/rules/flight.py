@@ -79,10 +79,13 @@ def _limits(track: Track, sortie: Sortie, first: int, last: int) -> Iterator[Vio
     if sortie.land_s > track.plan.mission_s + TIME_S:
         text = f"lands after the mission's end at {elapsed(track.plan.mission_s)}"
         yield track.at_stop("mission_time", last, text)
-    cap, count = track.options.max_waypoints, len(sortie.waypoints)
+    # A drone that a replan finds in the air gets a new file, with only the rest of its sortie.
+    loaded_s = max((t for t in track.plan.replans_s if t < sortie.land_s), default=-math.inf)
+    cap = track.options.max_waypoints
+    count = sum(stop.depart_s >= loaded_s for stop in sortie.waypoints)
     if cap and count > cap:
         text = f"has {count} waypoints, and the most allowed is {cap}"
-        yield track.at_stop("max_waypoints", first + cap, text)
+        yield track.at_stop("max_waypoints", last - count + 1 + cap, text)
 
 
 def _pace(track: Track, speeds: np.ndarray) -> Iterator[Violation]:

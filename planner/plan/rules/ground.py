@@ -61,7 +61,10 @@ def _availability(track: Track, drone: Drone, spans: list[tuple[int, int]]) -> I
             text = f"takes off before the drone joins at {elapsed(drone.from_s)}"
             yield track.at_stop("availability", first, text)
         latest_s = track.arrive_s[last] if drone.status == "lost" else track.depart_s[first]
-        if latest_s > until_s + TIME_S:
+        photos = any(stop.kind == "photo" for stop in track.stops[first : last + 1])
+        # Withdrawn at another base, a drone still has to hop home.
+        homing = drone.status == "withdrawn" and not (photos or _is_at(track, first, drone.base))
+        if latest_s > until_s + TIME_S and not homing:
             text = f"flies although the drone was {drone.status} at {elapsed(until_s)}"
             yield track.at_stop("availability", first, text)
 

@@ -11,6 +11,9 @@ from ..reach import can_ferry, ferry_ways, swap_bases
 from ..stock import Stock
 
 
+_HOP_MARGIN_S = 60.0  # for the waits and climbs that keep drones apart
+
+
 class Itineraries:
     """Sends drones to the bases that have had the least of their share of sorties.
 
@@ -57,8 +60,10 @@ class Itineraries:
             close_s = problem.mission_s
             for here, there in zip(way, way[1:]):
                 spare = len(problem.spares.get((here, vehicle.battery), ()))
-                close_s -= travel[here, there] + max(
-                    problem.swap_s, 0 if spare else problem.recharge_s
+                close_s -= (
+                    _HOP_MARGIN_S * bool(self._seed)
+                    + travel[here, there]
+                    + max(problem.swap_s, 0 if spare else problem.recharge_s)
                 )
             if travel[at, end] <= min(capacity_s, close_s - takeoff_s):
                 return end, close_s

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import time
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -16,7 +19,7 @@ from ..problem import Problem, Trip, Vehicle, demerit
 from ..result import Routing, shortage
 from .clusters import first_routes
 from .cooling import coverage_goal, expected_iterations, polish_heat
-from .coverage import Coverage, CoverageSearch, neighbours_among
+from .coverage import Coverage, CoverageSearch, Rank, neighbours_among
 from .lanes import in_lanes
 from .network import Network, network_of
 from .polish import Polish
@@ -28,6 +31,7 @@ COVERAGE_SHARE = 0.45
 DISPATCH_SHARE = 0.3  # of what the first coverage leaves
 ITERATIONS_PER_DISPATCH = 50
 _ITINERARIES = 12
+_REPAIRS = 4
 _FIRST_RECIPES = 2  # tried for the first plan, besides the plainest
 
 
@@ -35,7 +39,7 @@ def solve_auto(problem: Problem, budget: Budget, seed: int, engine: str) -> Rout
     """The first plan is always made interpreted, so that it never waits for the compiler."""
     stages = _Stages(problem, seed, budget.feedback)
     coverage = stages.first_coverage()
-    hopeless = coverage.rank.over_s > 0 and cannot_cover(problem)
+    hopeless = coverage.rank.over_s > 0 and (stages.hopeless or not coverage.slots)
     if hopeless or budget.is_empty:
         return Routing(stages.finish(coverage, Budget(feedback=budget.feedback)), INTERPRETED.name)
     stages.engine, notice = start_engine(engine, _warm_up, budget.feedback)
@@ -60,32 +64,42 @@ class _Stages:
 
     def first_coverage(self) -> Coverage:
         """Constructed and briefly searched; longer if it still breaks a limit."""
-        problem, points = self._problem, len(self._todo)
-        starts = []
-        for itinerary in range(_ITINERARIES if problem.swap_anywhere else 1):
-            self._feedback.checkpoint(0.0, "Drawing the first routes")
-            slots = self._timetable.slots(seed=itinerary)
-            if slots is None or any(slots == start[0] for start in starts):
-                continue
-            start = Coverage(slots, itinerary)
-            if points and slots:
-                start = replace(
-                    start, slots=first_routes(problem, self._net, slots, self._todo, self._feedback)
-                )
-                start = self._briefly(start, points // (4 if problem.swap_anywhere else 2) + 50)
-            starts.append((slots, start))
-        if not starts:
+        best: Coverage | None = None
+        for tried, start in enumerate(self._starts()):
+            if best is None or start.rank < best.rank:
+                best = start
+            if tried + 1 >= _ITINERARIES and not best.rank.over_s:
+                break
+        if best is None:
             raise NoPlanError(
                 "A drone that is away from home cannot get back in time on the batteries along "
                 "its way: allow more mission time or add batteries."
             )
-        if points and not any(slots for slots, _ in starts):
-            raise self._shortage(starts[0][1])
-        best = min((start for slots, start in starts if slots or not points), key=lambda c: c.rank)
-        for _ in range(4):
-            if best.rank.over_s > 0 and not cannot_cover(problem):
-                best = self._briefly(best, points + 200)
+        for _ in range(_REPAIRS):
+            if 0 < best.rank.over_s < math.inf and not self.hopeless:
+                best = self._briefly(best, len(self._todo) + 200)
         return best
+
+    @cached_property
+    def hopeless(self) -> bool:
+        return cannot_cover(self._problem)
+
+    def _starts(self) -> Iterator[Coverage]:
+        """First routes on each different timetable: there are several if drones swap anywhere."""
+        problem, points, seen = self._problem, len(self._todo), []
+        for itinerary in range(8 * _ITINERARIES if problem.swap_anywhere else 1):
+            self._feedback.checkpoint(0.0, "Drawing the first routes")
+            slots = self._timetable.slots(seed=itinerary)
+            if slots is None or slots in seen:
+                continue
+            seen.append(slots)
+            if not points:
+                yield Coverage(slots, itinerary)
+            elif not slots:
+                yield Coverage(slots, itinerary, Rank(math.inf, 0.0, 0.0))
+            else:
+                routes = first_routes(problem, self._net, slots, self._todo, self._feedback)
+                yield self._briefly(Coverage(routes, itinerary), points // 2 + 50)
 
     def improve(self, coverage: Coverage, budget: Budget) -> list[Trip]:
         began = time.perf_counter()
@@ -100,7 +114,7 @@ class _Stages:
     def finish(self, coverage: Coverage, budget: Budget) -> list[Trip]:
         """Revisits after the first coverage."""
         if coverage.rank.over_s > 0:
-            raise CancelledError if self._feedback.cancelled() else self._shortage(coverage)
+            raise CancelledError if self._feedback.cancelled() else self._shortage()
         if not coverage.slots:
             return []
         due_s = coverage.rank.finish_s * (1 + self._problem.coverage_slack)
@@ -185,7 +199,7 @@ class _Stages:
             self._loaded[self.engine] = self.engine.load(self._net), self.engine.load(near)
         return self._loaded[self.engine]
 
-    def _shortage(self, coverage: Coverage) -> NoPlanError:
+    def _shortage(self) -> NoPlanError:
         """Judged from routes drawn with no limits, which are not bent by trying to meet them."""
         problem = self._problem
         slots = [
