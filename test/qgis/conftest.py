@@ -25,11 +25,16 @@ def plugin(tmp_path_factory):
 
 
 @pytest.fixture(autouse=True)
-def project(plugin):
+def project(plugin, monkeypatch):
+    """An error in a Qt slot fails the test, where PyQt would abort the whole run."""
     from qgis.core import QgsProject
 
+    errors = []
+    monkeypatch.setattr(sys, "excepthook", lambda kind, error, trace: errors.append(error))
     yield QgsProject.instance()
     QgsProject.instance().clear()
+    if errors:
+        raise errors[0]
 
 
 @pytest.fixture(scope="session")

@@ -11,7 +11,7 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsMapLayer,
     QgsProject,
-    QgsRectangle,
+    QgsReferencedRectangle,
 )
 from qgis.gui import QgsDockWidget, QgsMapCanvas, QgsScrollArea
 from qgis.PyQt.QtCore import QUrl, pyqtSlot
@@ -178,10 +178,7 @@ class MissionPanel(QgsDockWidget):
         self._plan()
 
     def _zoom_to(self, layer: QgsMapLayer) -> None:
-        def extent() -> QgsRectangle:
-            return self._canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
-
-        zoom_later(self._canvas, lambda: extent().scaled(1.25))
+        zoom_later(self._canvas, QgsReferencedRectangle(layer.extent().scaled(1.25), layer.crs()))
 
     def _plan(self) -> None:
         self._make_plan("plan", self.mission.parameters(), fingerprints(self.mission.values()))

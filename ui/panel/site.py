@@ -3,9 +3,14 @@
 from __future__ import annotations
 
 import itertools
-from typing import Callable
 
-from qgis.core import QgsCoordinateTransform, QgsGeometry, QgsProject, QgsRectangle, QgsVectorLayer
+from qgis.core import (
+    QgsCoordinateTransform,
+    QgsGeometry,
+    QgsProject,
+    QgsReferencedRectangle,
+    QgsVectorLayer,
+)
 from qgis.gui import QgsMapCanvas
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt, QTimer, pyqtSignal
@@ -124,9 +129,10 @@ class SiteBox(QGroupBox):
             if layer.customProperty(KIND) == kind:
                 return layer
         is_first, extent = not QgsProject.instance().mapLayers(), self._canvas.extent()
-        layer = new_sketch(kind, self._canvas.mapSettings().destinationCrs())
+        crs = self._canvas.mapSettings().destinationCrs()
+        layer = new_sketch(kind, crs)
         if is_first:
-            zoom_later(self._canvas, lambda: extent)
+            zoom_later(self._canvas, QgsReferencedRectangle(extent, crs))
         return layer
 
     def _remove(self, slot: str, last_only: bool) -> None:
@@ -138,12 +144,13 @@ class SiteBox(QGroupBox):
         return [layer for layer in self.choices[slot].layers() if layer.customProperty(KIND)]
 
 
-def zoom_later(canvas: QgsMapCanvas, extent: Callable[[], QgsRectangle]) -> None:
+def zoom_later(canvas: QgsMapCanvas, extent: QgsReferencedRectangle) -> None:
     """After the zoom and the change of CRS that QGIS makes for a project's first layers."""
 
     def zoom() -> None:
-        canvas.setExtent(extent())
-        canvas.refresh()
+        if not sip.isdeleted(canvas):
+            canvas.setReferencedExtent(extent)
+            canvas.refresh()
 
     QTimer.singleShot(0, zoom)
 
