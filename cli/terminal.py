@@ -48,6 +48,7 @@ def _progress_bar() -> Iterator[Any]:
     except ImportError:  # pip brings it, but a checkout run on the system's Python may lack it
         yield SILENT.progress
         return
+    tqdm.monitor_interval = 0  # its monitor thread can deadlock the exit after a second Ctrl-C
     layout = "{percentage:3.0f}% |{bar:24}| {elapsed} {desc}"
     with tqdm(total=100, desc="Reading", bar_format=layout, leave=False, miniters=0) as bar:
 

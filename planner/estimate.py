@@ -16,7 +16,7 @@ _DETOURS = 1.1  # a real loop against one that only ever steps to a nearest poin
 
 @dataclass(frozen=True)
 class Estimate:
-    """``footprint_m`` is across and along the heading; ``revisit_s`` is with every drone at work."""
+    """``footprint_m`` is across and along the heading; ``revisit_s`` has every drone at work."""
 
     footprint_m: tuple[float, float]
     gsd_cm: float

@@ -27,6 +27,7 @@ from .survey.legs import check_bases
 from .survey.pictures import Pictures, covered_pct, picture_points
 
 _RETRIES = 4
+_FINISHING_S = 1.3e-4  # kept out of the time limit for each visit, to time and validate it
 
 
 def make_plan(scenario: Scenario, feedback: Feedback = SILENT) -> Plan:
@@ -44,8 +45,8 @@ def refuse_unmodelled(situation: Situation) -> None:
     scenario, options = situation.scenario, situation.scenario.options
     if situation.mission_s > MAX_MISSION_MIN * 60:
         raise InputError(
-            f"The batteries would last {situation.mission_s / 60:.0f} min, and a mission is at most "
-            f"{MAX_MISSION_MIN} min: set a mission time."
+            f"The batteries would last {situation.mission_s / 60:.0f} min, and a mission is at "
+            f"most {MAX_MISSION_MIN} min: set a mission time."
         )
     unmodelled = {
         "RECHARGE_TIME (--recharge-time)": options.recharge_time,
@@ -77,7 +78,6 @@ def plan_on(situation: Situation, site: Site, pictures: Pictures, feedback: Feed
     scenario, options = situation.scenario, situation.scenario.options
     _leave_out_of_range(situation, site)
     problem = formulate(situation, site)
-    _refuse_too_many_visits(problem)
     routing, schedule = _route(situation, site, problem, feedback)
     # From here on there is a plan to keep, so nothing is cancelled.
     closing = Feedback(feedback.progress).part(0.97, 1.0)
@@ -135,7 +135,7 @@ def _leave_out_of_range(situation: Situation, site: Site) -> None:
     site.keep(in_range)
 
 
-def _refuse_too_many_visits(problem: Problem) -> None:
+def _rough_visits(problem: Problem) -> float:
     travel, n = problem.travel_s[0], problem.points
     sample = np.linspace(0, n - 1, min(n, 50)).astype(int)
     hop_s = problem.photo_s + float(np.median(np.sort(travel[sample], axis=1)[:, 1]))
@@ -143,11 +143,7 @@ def _refuse_too_many_visits(problem: Problem) -> None:
     if not problem.recharge_s:
         batteries = len(problem.vehicles) + sum(map(len, problem.spares.values()))
         flying_s = min(flying_s, batteries * max(v.capacity_s for v in problem.vehicles))
-    if flying_s > MAX_VISITS * max(hop_s, 0.01):
-        raise InputError(
-            f"This mission would take more than {MAX_VISITS:,} pictures: plan a shorter one and "
-            "replan as it goes, or use fewer drones."
-        )
+    return flying_s / max(hop_s, 0.01)
 
 
 def _route(
@@ -155,7 +151,14 @@ def _route(
 ) -> tuple[Routing, Schedule]:
     """The router knows nothing of other drones' paths, so it may take more than one go."""
     options = situation.scenario.options
-    budget = Budget(options.time_limit, options.iterations, feedback.part(0.0, 0.92))
+    visits = _rough_visits(problem)
+    if visits > MAX_VISITS:
+        raise InputError(
+            f"This mission would take more than {MAX_VISITS:,} pictures: plan a shorter one and "
+            "replan as it goes, or use fewer drones."
+        )
+    search_s = max(options.time_limit - _FINISHING_S * visits, options.time_limit / 2)
+    budget = Budget(search_s, options.iterations, feedback.part(0.0, 0.92))
     roomy = with_room_to_separate(problem, site)
     if roomy is not problem and not np.array_equal(reachable(roomy), reachable(problem)):
         roomy = problem

@@ -19,6 +19,7 @@ from .planning import plan_on, refuse_unmodelled, survey
 from .scenario.limits import MAX_DRONES
 from .scenario.model import FleetRow, Scenario
 from .scenario.requests import Change
+from .scenario.settings import check_wind
 from .survey.legs import check_bases
 
 _MOST_BATTERIES = 1000
@@ -54,6 +55,7 @@ def _situation(plan: Plan, change: Change, scenario: Scenario, grace_s: float) -
         )
     drones = _with_losses(plan.drones, change, now_s)
     for row, count in _additions(change.add_drones, scenario, "drones", MAX_DRONES - len(drones)):
+        check_wind([replace(row, drones=count)], scenario.options)
         for _ in range(count):
             drones.append(new_drone(drones, row, now_s))
     added = _additions(change.add_batteries, scenario, "batteries", _MOST_BATTERIES)

@@ -4,8 +4,8 @@ import random
 from dataclasses import replace
 
 import numpy as np
-from shapely.geometry import LineString, Point, box
-
+from revisit_planner.planner.plan.statistics import summary
+from revisit_planner.planner.plan.validator import violations
 from revisit_planner.planner.scenario.model import (
     Base,
     FleetRow,
@@ -14,6 +14,7 @@ from revisit_planner.planner.scenario.model import (
     Scenario,
 )
 from revisit_planner.planner.scenario.options import Options
+from shapely.geometry import LineString, Point, box
 from survey_sites import ALPS, CAMERA, terrain
 
 QUICK = {"engine": "python", "iterations": 60, "start_time": "2026-05-04T09:30:00+02:00"}
@@ -94,3 +95,19 @@ def river(length_m=4000, depots=3, spares=2, drones=1, **options):
         for k in range(depots + 1)
     ]
     return field(box(0, 0, length_m, 40), bases, fleet, **options)
+
+
+def photos(plan, after_s=-1.0):
+    """By point id, the times of its pictures."""
+    times = {}
+    for stop in (stop for sortie in plan.sorties for stop in sortie.waypoints):
+        if stop.kind == "photo" and stop.arrive_s > after_s:
+            times.setdefault(stop.point_id, []).append(stop.arrive_s)
+    return {point: sorted(visits) for point, visits in times.items()}
+
+
+def assert_sound(plan):
+    figures = summary(plan)
+    assert violations(plan) == []
+    assert figures["first_coverage_bound_s"] <= figures["first_coverage_s"]
+    assert figures["cost_bound"] <= figures["cost"]

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 from scipy.spatial import cKDTree
 from shapely import affinity
@@ -15,6 +16,7 @@ from ..scenario.limits import MAX_POINTS
 from ..scenario.model import PicturePoint, Scenario
 from ..survey.geometry import union
 from ..survey.pictures import Pictures, footprints, picture_points
+from .cut import same_obstacles, same_shape
 from .model import Plan
 from .situation import Situation
 
@@ -62,7 +64,7 @@ def _gridded_points(
 ) -> tuple[list[PicturePoint], tuple[str, ...]]:
     """The old points over the area, and a new grid over whatever their pictures miss."""
     area, options, heading_deg = scenario.area, scenario.options, plan.heading_deg
-    moved = area is not plan.scenario.area
+    moved = not same_shape(area, plan.scenario.area)
     old = [point for point in plan.points if moved or point.status != "retired"]
     if moved and area is not None:
         share = 1 - min(options.front_overlap, options.side_overlap) / 100
@@ -72,10 +74,13 @@ def _gridded_points(
     if old:
         ready = tuple(PicturePoint(point.point_id, point.x, point.y) for point in old)
         kept = picture_points(replace(scenario, area=None, points=ready), feedback.part(0, 0.5))
-    if area is None or not (moved or scenario.obstacles != plan.scenario.obstacles):
+    if area is None or not (moved or not same_obstacles(scenario, plan.scenario)):
         return list(kept.points), kept.warnings
-    usable = [point for point in kept.points if point.status == "ok"]
-    unseen = area.difference(union(footprints(scenario, usable, heading_deg))) if usable else area
+    unseen = _unseen(scenario, kept.points, heading_deg)
+    if plan.scenario.area is not None:  # what obstacles hid from the start is not new
+        unseen = unseen.difference(
+            _unseen(plan.scenario, plan.points, heading_deg).buffer(_SLIVER_M)
+        )
     unseen = unseen.buffer(-_SLIVER_M, join_style=2)
     if unseen.is_empty:
         return list(kept.points), kept.warnings
@@ -89,3 +94,9 @@ def _gridded_points(
     ]
     unheard = any(point.status != "ok" for point in fresh)
     return [*kept.points, *fresh], (*kept.warnings, *(added.warnings if unheard else ()))
+
+
+def _unseen(scenario: Scenario, points: Sequence[PicturePoint], heading_deg: float) -> Any:
+    usable = [point for point in points if point.status == "ok"]
+    area: Any = scenario.area
+    return area.difference(union(footprints(scenario, usable, heading_deg))) if usable else area

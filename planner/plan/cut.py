@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 from ..scenario.model import Scenario
 from .model import Drone, Plan, Sortie, Waypoint
@@ -39,11 +40,25 @@ def cut_at(
     return tuple(flown), airborne
 
 
+def same_shape(one: Any, other: Any) -> bool:
+    """To the centimetre, since a layer that is read twice need not give the same digits."""
+    if one is None or other is None:
+        return one is other
+    return one is other or bool(one.normalize().equals_exact(other.normalize(), 0.01))
+
+
+def same_obstacles(one: Scenario, other: Scenario) -> bool:
+    return len(one.obstacles) == len(other.obstacles) and all(
+        a.height_m == b.height_m and same_shape(a.geometry, b.geometry)
+        for a, b in zip(one.obstacles, other.obstacles)
+    )
+
+
 def _may_finish(plan: Plan, scenario: Scenario, sortie: Sortie, now_s: float) -> bool:
     """Whether the drone is on its way down with nothing changed along that way."""
     return (
         all(stop.kind != "photo" or stop.arrive_s <= now_s for stop in sortie.waypoints)
-        and scenario.obstacles == plan.scenario.obstacles
+        and same_obstacles(scenario, plan.scenario)
         and scenario.dem is plan.scenario.dem
     )
 

@@ -55,11 +55,12 @@ class Fitting:
         plain = self._trimmed(visits, 0, 0.0, None)
         if plain is None or self.sky is None:
             return plain
+        covers = any(visit.first for visit in visits)
         layers = self._layers(self.sky, plain)
         for spare_s in _SPARE_TIMES_S:
             for layer in layers:
                 hovering = self._trimmed(visits, layer, spare_s, True)
-                if hovering and hovering.photos == plain.photos:
+                if hovering and (covers or hovering.photos == plain.photos):
                     return hovering
                 waiting = self._trimmed(visits, layer, spare_s, False)
                 if waiting and hovering:
@@ -97,7 +98,7 @@ class Fitting:
             course = course_of(self.situation, site, self.drone, nodes, lift_m)
             over_s = course.duration_s - min(self.battery_s, self.window_s)
             if over_s <= _EXACT_S and self.sky and hover is not None:
-                course, over_s = self._kept_apart(self.sky, course, spare_s, hover)
+                course, over_s = self._kept_apart(self.sky, course, visits, spare_s, hover)
             # Shedding a visit can leave a leg with more corners than the two that it replaces.
             if over_s <= _EXACT_S and not (cap and visits and len(course.places) > cap):
                 return course
@@ -109,15 +110,16 @@ class Fitting:
         return None
 
     def _kept_apart(
-        self, sky: Sky, course: Course, spare_s: float, hover: bool
+        self, sky: Sky, course: Course, visits: list[Visit], spare_s: float, hover: bool
     ) -> tuple[Course, float]:
         """The course with its waits, and by how much they break a limit."""
         pieces = Pieces(course, self.start_s)
+        urgent = max((k + 1 for k, visit in enumerate(visits) if visit.first), default=0)
         for longest_s in sorted(
             {_SHORT_WAIT_S, min(max(self.window_s, _SHORT_WAIT_S), _LONG_WAIT_S)}
         ):
             met = sky.meets(self.drone.name, pieces, longest_s)
-            delays_s = least_delays(course, met, spare_s, longest_s, hover)
+            delays_s = least_delays(course, met, spare_s, longest_s, hover, urgent)
             if delays_s is not None:
                 course = course.delayed(delays_s)
                 flown_s = course.duration_s - course.arrive_s[0]

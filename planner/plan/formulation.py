@@ -75,7 +75,7 @@ def with_room_to_separate(problem: Problem, site: Site) -> Problem:
     vehicles = []
     for vehicle in problem.vehicles:
         place = vehicle.node, vehicle.ready_s
-        ready_s = vehicle.ready_s + queue[place] * (DRIFT_S + 2 * clear_s)
+        ready_s = vehicle.ready_s + queue[place] * (DRIFT_S + 2 * clear_s + 1)
         vehicles.append(replace(vehicle, ready_s=ready_s, capacity_s=vehicle.capacity_s - saved_s))
         queue[place] += 1
     return replace(problem, vehicles=tuple(vehicles))

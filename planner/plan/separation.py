@@ -16,6 +16,7 @@ DRIFT_S = 10.0  # the time to spare wanted wherever height does not separate two
 _PIECE_M = 50.0
 _PIECE_RISE_M = 3.0
 _HOVER_COST = 3.0  # a second in the air against one on the ground
+_URGENT_COST = 20.0  # and a second that holds up the first coverage
 _SAMPLE = 300
 _BLOCKED = 1e9
 
@@ -134,12 +135,13 @@ def _near_part(
 
 
 def least_delays(
-    course: Course, met: Encounters, spare_s: float, longest_s: float, hover: bool
+    course: Course, met: Encounters, spare_s: float, longest_s: float, hover: bool, urgent: int
 ) -> np.ndarray | None:
     """For each waypoint, how many whole seconds late it is left so as to miss every encounter.
 
-    Waiting is on the ground, and with ``hover`` also at picture points. It is the shortest path
-    through a table of stages against delays. None if there is none within ``longest_s``.
+    Waiting is on the ground, and with ``hover`` also at picture points. Delay counts most up to
+    photo number ``urgent``. It is the shortest path through a table of stages against delays.
+    None if there is none within ``longest_s``.
     """
     rows, width = len(course.places), int(max(longest_s, 0.0)) + 1
     low_s, high_s = met.clashing_delays_s()
@@ -154,8 +156,11 @@ def least_delays(
     delays = np.arange(width)
     cost = delays.astype(float) if course.from_ground else np.where(delays == 0, 0.0, _BLOCKED)
     came_from = {}
+    urgent_row = np.flatnonzero(course.point >= 0)[urgent - 1] if urgent else -1
     for row in range(rows):
         cost[blocked[2 * row]] = _BLOCKED
+        if row == urgent_row:
+            cost = np.minimum(cost + _URGENT_COST * delays, _BLOCKED)
         if (hover and course.point[row] >= 0) or (row == 0 and not course.from_ground):
             cost, came_from[row] = _hover(cost, blocked[2 * row])
         if row + 1 < rows:

@@ -76,7 +76,7 @@ class Site:
         return self._paths[key]
 
     def room_m(self, start: int, end: int) -> float:
-        """How far a leg may be lifted: less than the layers need only where a cliff forces it up."""
+        """How far a leg may be lifted: not at all where a cliff already forces it high."""
         key, dem = (int(self._nodes[start]), int(self._nodes[end])), self._scenario.dem
         if dem is None:
             return self._headroom_m

@@ -13,7 +13,7 @@ from .model import Delivery, Drone, Sortie, Waypoint
 
 @dataclass(frozen=True)
 class Situation:
-    """``flown`` sorties stay as they are. ``airborne`` ones, by drone, end where routing resumes."""
+    """``flown`` sorties stay as they are. ``airborne`` ones, by drone, end where routes resume."""
 
     scenario: Scenario
     drones: tuple[Drone, ...]

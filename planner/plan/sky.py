@@ -62,8 +62,8 @@ class Sky:
         passes = sorted(self._tightest.items(), key=lambda item: item[1])
         at_bases = [
             f"Only timing keeps drones apart over base {key}: keep to the take-off times. The "
-            f"tightest pass, of {' and '.join(found.drones)} at minute {found.time_s / 60:.1f}, has "
-            f"{math.floor(found.spare_s)} s to spare."
+            f"tightest pass, of {' and '.join(found.drones)} at minute {found.time_s / 60:.1f}, "
+            f"has {math.floor(found.spare_s)} s to spare."
             for key, found in passes
             if isinstance(key, str)
         ]
@@ -76,8 +76,8 @@ class Sky:
         ]
         if len(elsewhere) > _LISTED:
             lines.append(
-                f"{len(elsewhere) - _LISTED} more pairs of drones rely on timing somewhere, with at "
-                f"least {math.floor(elsewhere[_LISTED].spare_s)} s to spare; a higher maximum "
+                f"{len(elsewhere) - _LISTED} more pairs of drones rely on timing somewhere, with "
+                f"at least {math.floor(elsewhere[_LISTED].spare_s)} s to spare; a higher maximum "
                 "altitude gives room for more height layers."
             )
         return at_bases + lines

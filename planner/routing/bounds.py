@@ -58,8 +58,8 @@ def cost_bound(problem: Problem, first_coverage_s: float) -> float:
         problem.mission_s - first_coverage_s + lead_s
     )
     left_s += np.sqrt(weights[~fresh]) @ (problem.mission_s - history[~fresh])
-    gaps = effort.most_visits() + (~fresh).sum()
-    bound = max(left_s, 0.0) ** 2 / gaps if gaps else 0.0
+    gaps = effort.most_visits() + int((~fresh).sum())
+    bound = max(float(left_s), 0.0) ** 2 / gaps if gaps else 0.0
     if fresh.all():
         bound = max(bound, fluid_cost(problem, effort, first_coverage_s))
     return float(bound) * _SAFETY

@@ -80,7 +80,8 @@ def _compiled(function: Any, **flags: bool) -> Any:
     twin = types.FunctionType(function.__code__, scope, function.__name__, function.__defaults__)
     twin.__qualname__ = f"{function.__name__}_{_source_stamp()}"
     # Kernels allocate nothing, so they can do without numba's costly reference counting.
-    return numba.njit(nogil=True, _nrt=False, no_cfunc_wrapper=True, **flags)(twin)
+    njit: Any = numba.njit
+    return njit(nogil=True, _nrt=False, no_cfunc_wrapper=True, **flags)(twin)
 
 
 @cache

@@ -54,7 +54,7 @@ def _program(problem: Problem, effort: Effort, mass_s: float, covered_s: float) 
     if cell_s > round_s:
         return 0.0
     band = min(cells - 1, math.ceil(_BAND_ROUNDS * round_s / cell_s))
-    # Columns, in units of one coverage: cell means of V, of first visits K = V - R, then the slacks.
+    # Columns, in units of one coverage: cell means of V, of first visits K = V - R, then slacks.
     visits, firsts = np.arange(cells), cells + np.arange(cells)
     early = np.concatenate([np.arange(cells - lag) for lag in range(band + 1)])
     late = np.concatenate([np.arange(lag, cells) for lag in range(band + 1)])
@@ -70,16 +70,13 @@ def _program(problem: Problem, effort: Effort, mass_s: float, covered_s: float) 
         most_s = _within(problem, effort, lag * cell_s)
         rows.add(most_s / mass_s, (visits[lag:], 1), (visits[:-lag], -1))
     if not problem.recharge_s:
-        from_s, most_s = _left_after(problem, effort, mass_s, covered_s, np.arange(cells) * cell_s)
+        from_s, left_s = _left_after(problem, effort, mass_s, covered_s, np.arange(cells) * cell_s)
         for cell in range(math.ceil(from_s / cell_s), cells - 1):
-            rows.add(most_s[cell] / mass_s, (visits[-1:], 1), (visits[cell : cell + 1], -1))
+            rows.add(left_s[cell] / mass_s, (visits[-1:], 1), (visits[cell : cell + 1], -1))
     limits = np.tile([0.0, np.inf], (slacks[-1] + 1, 1))
     samples = (np.arange(8) + 1) / 8
-    limits[visits, 1] = [
-        min(effort.useful_s(), np.mean([_by(problem, effort, (i + u) * cell_s) for u in samples]))
-        / mass_s
-        for i in range(cells)
-    ]
+    by_s = np.array([[_by(problem, effort, (i + u) * cell_s) for u in samples] for i in visits])
+    limits[visits, 1] = np.minimum(by_s.mean(axis=1), effort.useful_s()) / mass_s
     limits[firsts, 1] = 1.0
     # Before the finish, the first visits still to come must fit in the time that is left.
     to_go_s = np.maximum(covered_s - (np.arange(cells)[:, None] + samples - 1 / 8) * cell_s, 0)

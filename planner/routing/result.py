@@ -5,8 +5,12 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..errors import NoPlanError
 from .problem import Problem, Trip, trip_times
+
+_IDLE_SHARE = 0.85  # of the way out and home, the part that takes no pictures
 
 
 @dataclass(frozen=True)
@@ -26,11 +30,17 @@ def shortage(problem: Problem, trips: list[Trip]) -> NoPlanError:
         if not trip.points and trip.start == trip.end:
             continue
         vehicle = problem.vehicles[trip.vehicle]
-        arrivals, landing = trip_times(problem, trip)
+        landing = trip_times(problem, trip)[1]
         flown = min(landing - trip.takeoff_s, 1e9)
-        transit = min(2 * (arrivals[0] - trip.takeoff_s) if trip.points else 0, flown / 2)
-        transit = min(transit, vehicle.capacity_s / 2)
-        count = max(1, math.ceil((flown - transit) / (vehicle.capacity_s - transit) - 1e-9))
+        # Each point takes its share of a battery, the more the farther out it lies.
+        travel = problem.travel_s[vehicle.travel]
+        trips_s = travel[trip.start, trip.points] + travel[trip.points, trip.end]
+        hop_s = (flown - trips_s.min(initial=flown)) / max(len(trip.points), 1)
+        room_s = np.maximum(vehicle.capacity_s - _IDLE_SHARE * trips_s, max(hop_s, 1e-9))
+        count = max(
+            1, math.ceil((hop_s / room_s).sum() - 1e-9), int(flown > vehicle.capacity_s) + 1
+        )
+        transit = min(_IDLE_SHARE * trips_s.mean(), vehicle.capacity_s) if trip.points else 0.0
         if problem.max_rows:
             count = max(count, math.ceil(len(trip.points) / max(problem.max_rows - 4, 1)))
         needed[trip.vehicle] += count

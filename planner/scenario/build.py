@@ -19,7 +19,7 @@ from .fleet import read_fleet
 from .inputs import Inputs, Layer
 from .model import Obstacle, Scenario
 from .options import Options
-from .places import read_bases, read_points
+from .places import read_bases, read_heading, read_points
 from .reprojection import centred_on
 from .settings import camera_of, check_wind, settled
 from .shapes import read_area, read_obstacles, read_priorities
@@ -112,7 +112,10 @@ def _with_watched(
         return replace(scenario, area=read_area(drawing, warnings, feedback), points=())
     has_zones = inputs.priority is not None or bool(scenario.priorities)
     points = read_points(drawing, scenario.options, has_zones, warnings)
-    return replace(scenario, area=None, points=points)
+    options = scenario.options
+    if options.grid_angle is None:
+        options = replace(options, grid_angle=read_heading(drawing))
+    return replace(scenario, options=options, area=None, points=points)
 
 
 def _with_surroundings(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from ..errors import InputError
 from . import typed
 from .drawing import Drawing
@@ -52,6 +54,13 @@ def read_points(
         PicturePoint(point_id, x, y, priority=weight)
         for point_id, (x, y), weight in zip(_ids(drawing, warnings), places, weights)
     )
+
+
+def read_heading(drawing: Drawing) -> float | None:
+    """The camera's heading, where the points come from a grid and so all carry the same one."""
+    headings = {typed.number(value) for value in drawing.values("heading_deg") or ()} - {None}
+    heading = headings.pop() if len(headings) == 1 else None
+    return None if heading is None or not math.isfinite(heading) else heading % 360
 
 
 def _check_count(drawing: Drawing, limit: int) -> None:

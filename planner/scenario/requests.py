@@ -56,6 +56,6 @@ class Target:
         30, "Most drones", "integer", "The largest fleet to try, over all bases.",
         "", 1, MAX_DRONES)
     time_limit: float = option(
-        45.0, "Search time", "number", "Search time shared between all the fleets tried.",
+        40.0, "Search time", "number", "Search time shared between all the fleets tried.",
         "s", 0, 86_400)
 # fmt: on

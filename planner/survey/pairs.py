@@ -10,6 +10,7 @@ from ..feedback import Feedback
 from .tracks import Tracks, length_m
 
 _ALL_PAIRS_PLACES = 120
+_MANY_PLACES = 2000
 _NEAREST = 24
 _NEAREST_HUBS = 8
 _PLACES_PER_HUB = 6
@@ -34,6 +35,7 @@ def choose_pairs(tracks: Tracks, bases: np.ndarray, with_hubs: bool, feedback: F
     """
     count = len(tracks.places)
     nearest = count if count <= _ALL_PAIRS_PLACES else _NEAREST
+    nearest //= 2 if count > _MANY_PLACES else 1
     tiers = _tiers(tracks.places) if with_hubs and nearest < count else []
     found, firsts = [], set()
     for rows in tracks.blocks():

@@ -98,8 +98,7 @@ class PictureGrid(Algorithm):
     ID, TITLE, SHELF = "grid", "Make picture points", "Grid"
     HELP = (
         "Makes the picture points and their footprints for an area, without any routes.\n"
-        'Edit the points, then give the layer to "Plan a mission" as its picture points, '
-        "and the heading in its table as the grid angle."
+        'Edit the points, then give the layer to "Plan a mission" as its picture points.'
     )
     OPTIONS = (
         MORE_OBSTACLES,

@@ -14,6 +14,7 @@ from .network import NO_WAY_S, Network
 from .slots import Slot
 
 _PRICE_ROUNDS = 60
+_ENDLESS_S = 1e6
 _LONGEST_UNTANGLED = 2100  # nodes; a longer path would hold up cancelling
 
 
@@ -137,3 +138,15 @@ def two_opt(travel: np.ndarray, nodes: list[int]) -> list[int]:
                 legs = travel[path[:-1], path[1:]] + travel[path[1:], path[:-1]]
                 improved = True
     return path.tolist()
+
+
+def sectors(problem: Problem, net: Network, todo: np.ndarray, feedback: Feedback) -> list[Slot]:
+    """A route for each working drone, as if no battery or mission ever ended."""
+    slots = [
+        Slot(v, drone.home, drone.home, 0.0, 0.0, _ENDLESS_S, _ENDLESS_S, 1 << 30)
+        for v, drone in enumerate(problem.vehicles)
+        if drone.works
+    ]
+    return slots and first_routes(
+        problem, net._replace(mission_s=_ENDLESS_S), slots, todo, feedback
+    )

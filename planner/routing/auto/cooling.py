@@ -22,12 +22,14 @@ def expected_iterations(engine: Engine, budget: Budget) -> float:
 
 
 def coverage_goal(hop_s: float, per_point: float, spent: float, closed: bool = False) -> Goal:
-    """Short routes count at first, and in the end only the finish, unless they must be ``closed``."""
+    """Short routes count at first, and in the end only the finish, unless they are ``closed``."""
+    # In the last quarter, limits get firm enough to pay for a whole sortie more.
     hottest = min(max(math.sqrt(per_point) / 22, 0.1), 1.0)
     return Goal(
         heat_s=hop_s * _between(hottest, 0.08, spent),
         lead_s=hop_s * _between(0.5, 0.1, spent),
         urgency=_between(1.5, 8.0, spent),
+        firmness=_between(1.5, 4.0, spent) * _between(1.0, 300.0, max(0.0, 4 * spent - 3)),
         closing=1.0 if closed else _between(0.2, 0.03, spent),
     )
 

@@ -1,9 +1,9 @@
 """Fills the slots with revisits by simulating the mission.
 
 Whichever drone is earliest takes the stretch of a loop whose pictures are the most overdue for
-the time it takes. A picture is overdue by priority × age², its Whittle index under this cost, so
-that its gap tends to 1/√priority. Drones keep to their own loops while the fleet is balanced, and
-take over others' when a drone is on the ground.
+the time it takes. A picture is overdue by its priority times its age², its Whittle index under
+this cost, so that its gap tends to 1/√priority. Drones keep to their own loops while the fleet is
+balanced, and take over others' when a drone is on the ground.
 """
 
 from __future__ import annotations
@@ -13,14 +13,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..engine import Engine
 from ...feedback import Feedback
+from ..engine import Engine
 from ..kernel import Table, kernel
 from ..problem import Problem, trip_times
 from .network import Network
 from .rings import Rings
 from .slots import Slot, SlotTable, most_visits, slot_table, trips_of
 
+STEADFAST = 1e3  # the loyalty of a drone that does not even look at other loops
 _GROUNDED = 1e300
 _SCANNED = 500
 _DECISIONS = 500
@@ -44,7 +45,7 @@ class Habits(NamedTuple):
 
 class Fleet(NamedTuple):
     """By drone: its ``slot``, ``node``, ``clock_s``, ``deadline_s`` and ``rows`` used, and the
-    point (``trail``) and direction (``way``) at which it left off. By slot: the ``count`` of points
+    stop (``trail``) and direction (``way``) at which it left off. By slot: the ``count`` of points
     in its ``route``. By point: when it was last ``seen_s``. ``earned`` is worth per second."""
 
     slot: Table
@@ -63,24 +64,25 @@ class Fleet(NamedTuple):
 @kernel
 def follow(
     net: Network, slots: SlotTable, rings: Rings, habits: Habits, fleet: Fleet,
-    v: int, point: int, way: int, take: int,
+    v: int, stop: int, way: int, take: int,
 ) -> tuple[float, int]:  # fmt: skip
-    """Look along a loop from the point: the best net worth of a stretch, and its steps.
+    """Look along a loop from the stop: the best net worth of a stretch, and its steps.
 
-    With ``take`` above 0, fly that many steps instead.
+    With ``take`` above 0, fly that many steps instead, and give the last stop.
     """
     s, node, clock_s, rows = fleet.slot[v], fleet.node[v], fleet.clock_s[v], fleet.rows[v]
     travel, step, seen_s = net.travel[slots.matrix[s]], rings.step[way], fleet.seen_s
     end, deadline_s, photo_s = slots.end[s], fleet.deadline_s[v], net.photo_s
     price = habits.price * fleet.earned[0]
     least = habits.skip * fleet.earned[0] * net.hop_s
-    began_s, home_s, first = clock_s, travel[node][end], point
+    began_s, home_s, first = clock_s, travel[node][end], stop
     spare = (deadline_s - clock_s - home_s) / (habits.homing * habits.stretch * net.hop_s)
     homing = price * max(0.0, min(1.0, 2.0 - 2.0 * spare))
     room = min(slots.rows[s], rows + len(fleet.route[s]) - fleet.count[s])
-    worth, best, steps = 0.0, -1e300, 0
+    worth, best, steps, last = 0.0, -1e300, 0, stop
     for k in range(take if take > 0 else habits.stretch):
-        if point == node or (k > 0 and point == first):
+        point = rings.point[stop]
+        if point == node or (k > 0 and stop == first):
             break
         arrival_s = clock_s + travel[node][point]
         age_s = arrival_s - seen_s[point]
@@ -98,15 +100,17 @@ def follow(
             if value > best:
                 best, steps = value, k + 1
             if take > 0:
+                last = stop
                 seen_s[point] = max(seen_s[point], arrival_s)
                 fleet.route[s][fleet.count[s]] = point
                 fleet.count[s] += 1
-        point = step[point]
+        stop = step[stop]
     if take > 0:
         fleet.node[v], fleet.clock_s[v], fleet.rows[v] = node, clock_s, rows
         spent_s = clock_s - began_s
         memory_s = spent_s + 0.5 * net.points * net.hop_s
         fleet.earned[0] += (max(worth, 0.0) - fleet.earned[0] * spent_s) / memory_s
+        return best, last
     return best, steps
 
 
@@ -154,28 +158,31 @@ def decide(
         interrupted = False
         if trail >= 0:
             way = fleet.way[v]
-            point = rings.step[way][trail]
-            value, count = follow(net, slots, rings, habits, fleet, v, point, way, 0)
-            interrupted = count == 0 and point != trail and node != slots.start[s]
+            stop = rings.step[way][trail]
+            if rings.point[stop] == node:
+                stop = rings.step[way][stop]
+            value, count = follow(net, slots, rings, habits, fleet, v, stop, way, 0)
+            interrupted = count == 0 and stop != trail and node != slots.start[s]
             if count > 0:
                 best = value + habits.loyalty * fleet.earned[0] * net.hop_s
-                chosen, chosen_way, steps = point, way, count
+                chosen, chosen_way, steps = stop, way, count
         nearby = min(4, len(net.near[0])) if node < net.points else 0
-        for k in range(2 + nearby):
+        for k in range(0 if steps > 0 and habits.loyalty >= STEADFAST else 2 + nearby):
             if k < 2:
                 reach_s = net.hop_s * (habits.stretch if k == 0 else 1)
                 point = most_overdue(net, slots, fleet, v, reach_s)
             else:
                 point = net.near[node][k - 2]
             for way in range(2 if point >= 0 else 0):
-                value, count = follow(net, slots, rings, habits, fleet, v, point, way, 0)
+                stop = rings.stop[point]
+                value, count = follow(net, slots, rings, habits, fleet, v, stop, way, 0)
                 if value > best:
-                    best, chosen, chosen_way, steps = value, point, way, count
+                    best, chosen, chosen_way, steps = value, stop, way, count
         if steps > 0:
-            follow(net, slots, rings, habits, fleet, v, chosen, chosen_way, steps)
+            last = follow(net, slots, rings, habits, fleet, v, chosen, chosen_way, steps)[1]
             # Pictures taken on the way home do not make a drone forget where it left off.
             if not interrupted:
-                fleet.trail[v], fleet.way[v] = fleet.node[v], chosen_way
+                fleet.trail[v], fleet.way[v] = last, chosen_way
         elif node == slots.end[s]:
             take_off(net, slots, fleet, v, s + 1, fleet.clock_s[v])
         else:
@@ -214,10 +221,13 @@ def dispatch(
             v, arrivals = trip.vehicle, trip_times(problem, trip)[0]
             take_off(net, table, fleet, v, s, trip.takeoff_s)
             fleet.seen_s[trip.points] = arrivals
-            fleet.node[v] = fleet.trail[v] = trip.points[-1]
+            fleet.node[v], fleet.trail[v] = trip.points[-1], rings.stop[trip.points[-1]]
             fleet.clock_s[v], fleet.rows[v] = arrivals[-1] + net.photo_s, len(trip.points)
             if net.capped and problem.corners is not None:
                 fleet.rows[v] += problem.corners[[trip.start, *trip.points[:-1]], trip.points].sum()
+    for v, entry in enumerate(rings.entry):
+        if entry >= 0:
+            fleet.trail[v] = rings.step[1][entry]
     round_s = np.sqrt(net.weight).sum() * net.hop_s / drones
     fleet.earned[0] = round_s**2 / net.hop_s
     arguments = net, engine.load(table), rings, habits, engine.load(fleet)

@@ -179,7 +179,7 @@ def attempt(
     net: Network, slots: SlotTable, ledger: Ledger, draft: Draft,
     allowance: float, leeway: float, push: bool, price: float,
 ) -> bool:  # fmt: skip
-    """Make the drafted change if it adds less than ``allowance``; ``leeway`` is for the estimate."""
+    """Make the change if it adds less than ``allowance``; its estimate gets ``leeway`` more."""
     edits, added = draft.size[EDITS], 0.0
     for k in range(draft.size[DROPPED]):
         added += loss(ledger, draft.dropped[k])

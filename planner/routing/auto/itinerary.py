@@ -10,7 +10,6 @@ from ..problem import Problem
 from ..reach import can_ferry, ferry_ways, swap_bases
 from ..stock import Stock
 
-
 _HOP_MARGIN_S = 60.0  # for the waits and climbs that keep drones apart
 
 

@@ -49,6 +49,10 @@ class Pacer:
         counts = Counter(slot.vehicle for slot in slots)
         counts.subtract(slot.vehicle for slot in fixed)
         self._sorties = np.array([max(counts[v], 0) for v in range(len(problem.vehicles))])
+        later_s = [slot.open_s for slot in slots if slot.open_s > 0 and not slot.points]
+        # With no spares at all, nothing can start before the first battery is charged.
+        stocked = any(problem.spares.values())
+        self._start_s = max(self._free_s.mean(), 0.0 if stocked else min(later_s, default=0.0))
         self._end_s = problem.mission_s + problem.swap_s
         self._idle_s = np.maximum(self._end_s - self._free_s - self._sorties * self._cycle_s, 0.0)
 
@@ -83,13 +87,13 @@ class Pacer:
         return release_s
 
     def _in_rounds(self, pauses: Pauses) -> Pace:
-        start_s, cycle_s = float(self._free_s.mean()), float(self._cycle_s.mean())
+        start_s, cycle_s = float(self._start_s), float(self._cycle_s.mean())
         span_s, sorties = max(self._end_s - start_s, 1.0), int(self._sorties.sum())
         lanes = max(1, math.ceil(sorties * cycle_s / span_s - 1e-6) + pauses.lanes)
         period_s = pauses.tempo * span_s * lanes / sorties
         pause_s = max(0.0, period_s - cycle_s)
         step_s = pauses.stagger * min(pause_s, period_s / lanes)
-        start_s += pause_s / 2 if lanes == 1 else 0.0
+        start_s += pause_s / 2 if lanes == 1 and start_s == self._free_s.mean() else 0.0
         return lambda drone, own, fleet: (
             start_s + fleet // lanes * period_s + fleet % lanes * step_s
         )

@@ -33,7 +33,10 @@ class Polish:
         ledger = _ledger(problem, net, slots, due_s, seeds)
         width = ledger.route.shape[1]
         draft = Draft(
-            *(np.zeros(2, dtype=np.int64) for _ in range(4)),
+            slot=np.zeros(2, dtype=np.int64),
+            low=np.zeros(2, dtype=np.int64),
+            high=np.zeros(2, dtype=np.int64),
+            length=np.zeros(2, dtype=np.int64),
             middle=np.zeros((2, width + moves.LONGEST_COPY), dtype=np.int64),
             saved=np.zeros((2, width), dtype=np.int64),
             saved_count=np.zeros(2, dtype=np.int64),
@@ -124,5 +127,6 @@ def _ledger(
         moved=np.zeros(3 * size, dtype=np.int64), moved_from_s=np.zeros(3 * size),
         retimed=np.zeros((2 * len(slots) + 2, 4)),
         best_route=np.zeros_like(route), best_count=count.copy(), best_release_s=release_s.copy(),
-        gauge=np.array([cost, 1e300, due_s + book.TOLERANCE_S, _LONGEST_MARGIN * longest_s]), tally=tally, dice=new_dice(*seeds),
+        gauge=np.array([cost, 1e300, due_s + book.TOLERANCE_S, _LONGEST_MARGIN * longest_s]),
+        tally=tally, dice=new_dice(*seeds),
     )  # fmt: skip

@@ -8,19 +8,20 @@ from functools import cached_property
 
 import numpy as np
 
-from ..engine import Engine
 from ...feedback import SILENT, Feedback
-from ..problem import Problem, demerit
-from .clusters import nearest_first
+from ..engine import Engine
+from ..problem import Problem, demerit, trip_times
+from .clusters import nearest_first, sectors
 from .coverage import Coverage
-from .dispatch import Habits, dispatch
+from .dispatch import STEADFAST, Habits, dispatch
 from .network import Network
 from .pacing import Pace, Pacer, Pauses, at_once
-from .rings import Rings, joined, rings_of, shortened
+from .rings import Rings, frequencies, in_passes, joined, rings_of, shortened
 from .slots import Slot, trips_of
 from .timetable import Timetable
 
-LOOPS = ("own", "own shortened", "base", "fleet")
+LOOPS = ("own", "own shortened", "base", "fleet", "sectors")
+_MOST_PASSES = 8
 _MOST_JOINED = 2000  # points; joining loops takes quadratic time
 
 
@@ -28,12 +29,14 @@ _MOST_JOINED = 2000  # points; joining loops takes quadratic time
 class Recipe:
     """One way to fill the mission.
 
+    With priorities, a loop is flown in ``passes``, and not every point is in each.
     ``itinerary`` seeds the choice of bases, None keeping that of the first coverage.
     """
 
-    loops: str = "own"
-    habits: Habits = Habits()
-    pauses: Pauses = Pauses()
+    loops: str
+    habits: Habits
+    pauses: Pauses
+    passes: int
     itinerary: int | None = None
 
 
@@ -54,7 +57,9 @@ class RevisitSearch:
         self._problem, self._engine, self._net, self._loaded = problem, engine, net, loaded
         self._timetable, self._coverage, self._feedback = timetable, coverage, feedback
         self._random = np.random.RandomState(np.random.SeedSequence(seeds).generate_state(1))
-        self._rings: dict[str, Rings] = {}
+        self._rings: dict[tuple[str, int], Rings] = {}
+        ratio = float(np.sqrt(net.weight.max() / net.weight.min()))
+        self._passes = 1 if ratio < 1.1 else 3 if ratio < 1.75 else min(round(ratio), _MOST_PASSES)
         slots = self._slots(at_once, None)
         self._pacer = Pacer(problem, timetable.typical_s, coverage.flown(), slots)
         self._openings = self._opening_recipes()
@@ -71,23 +76,23 @@ class RevisitSearch:
 
     def _opening_recipes(self) -> list[Recipe]:
         """A few that differ widely, those that win most often first."""
-        keen = (
-            Habits(8, 0.8, 0.5, 0.3, 0.3)
-            if np.ptp(self._net.weight)
-            else Habits(12, 0.4, 2.0, 0.2, 0.3)
-        )
-        loyal = Habits(24, 0.0, 1e3, 0.0, 0.3)
+        keen, loyal = Habits(12, 0.4, 2.0, 0.2, 0.3), Habits(24, 0.0, STEADFAST, 0.0, 0.3)
         waits = [Pauses(0.9), Pauses(0.9, 1.0), Pauses()] if self._pacer.can_wait else [Pauses()]
         pairs = [
             ("own shortened", keen), ("own shortened", loyal), ("base", keen), ("fleet", keen),
-            ("own", loyal), ("base", loyal), ("own", keen), ("fleet", loyal),
+            ("own", loyal), ("sectors", loyal), ("base", loyal), ("own", keen), ("fleet", loyal),
         ]  # fmt: skip
-        return [Recipe(loops, habits, pauses) for loops, habits in pairs for pauses in waits]
+        if self._problem.last_visit_s is not None:
+            pairs = [("sectors", keen), ("sectors", loyal), *pairs[2:4]]
+        if self._passes > 1:
+            pairs = [("sectors", loyal), ("sectors", keen._replace(loyalty=10.0)), *pairs[:4]]
+        return [Recipe(*pair, pauses, self._passes) for pair in pairs for pauses in waits]
 
     def _varied(self, recipe: Recipe) -> Recipe:
         draw, habits, pauses = self._random, recipe.habits, recipe.pauses
         kinds = [0, 1, 2, 3, 4, 5]
         kinds += [6, 7, 8] * self._pacer.can_wait + [9, 9] * self._problem.swap_anywhere
+        kinds += [10] * (self._passes > 1)
         for kind in draw.choice(kinds, draw.randint(1, 4)):
             if kind == 0:
                 recipe = replace(recipe, loops=LOOPS[draw.randint(len(LOOPS))])
@@ -107,6 +112,8 @@ class RevisitSearch:
                 pauses = Pauses(pauses.tempo or 0.9, 0.0, draw.uniform(0, 1.5), draw.randint(-1, 2))
             elif kind == 8:
                 pauses = Pauses(pauses.tempo or 0.9, float(np.exp(draw.uniform(-1, 2))))
+            elif kind == 10:
+                recipe = replace(recipe, passes=draw.randint(2, self._passes + 3))
             else:
                 recipe = replace(recipe, itinerary=draw.randint(1000))
         return replace(recipe, habits=habits, pauses=pauses)
@@ -114,11 +121,11 @@ class RevisitSearch:
     def _fly(self, recipe: Recipe, feedback: Feedback) -> Mission:
         problem = self._problem
         slots = self._slots(self._pacer.pace(recipe.pauses), recipe.itinerary)
-        if recipe.loops not in self._rings:
-            rings = rings_of(problem.points, self._loops(recipe.loops))
-            self._rings[recipe.loops] = self._engine.load(rings)
+        key = recipe.loops, recipe.passes
+        if key not in self._rings:
+            self._rings[key] = self._engine.load(self._make_rings(*key))
         slots = dispatch(
-            problem, self._engine, self._loaded, slots, self._rings[recipe.loops], recipe.habits,
+            problem, self._engine, self._loaded, slots, self._rings[key], recipe.habits,
             feedback,
         )  # fmt: skip
         return Mission(demerit(problem, trips_of(problem, slots)), slots, recipe)
@@ -133,7 +140,7 @@ class RevisitSearch:
     @cached_property
     def _own_loops(self) -> dict[int, list[int]]:
         """By drone, its first coverage; under -1, a tour of the points that were seen before."""
-        loops = defaultdict(list)
+        loops: dict[int, list[int]] = defaultdict(list)
         for slot in self._coverage.slots:
             if slot.points:
                 loops[slot.vehicle] += slot.points
@@ -141,6 +148,33 @@ class RevisitSearch:
         if len(seen):
             tour = nearest_first(self._net.travel[0], int(seen[0]), seen)
             loops[-1] = shortened(self._net, tour)
+        return loops
+
+    def _make_rings(self, kind: str, passes: int) -> Rings:
+        problem, entry = self._problem, np.full(len(self._problem.vehicles), -1)
+        shares = self._sectors(passes) if kind == "sectors" else {}
+        loops = list(shares.values()) or self._loops("fleet" if kind == "sectors" else kind)
+        seen_s = np.nan_to_num(problem.last_visits_s())
+        for trip in trips_of(problem, self._coverage.flown()):
+            seen_s[trip.points] = trip_times(problem, trip)[0]
+        for v, loop in shares.items():
+            # Start at the oldest picture, and go the way in which the pictures were taken.
+            if np.sign(np.diff(seen_s[loop])).sum() < 0:
+                loop.reverse()
+            entry[v] = loop[int(seen_s[loop].argmin())]
+        if passes > 1:
+            loops = [in_passes(self._net, loop, passes) for loop in loops]
+        return rings_of(problem.points, loops, entry)
+
+    def _sectors(self, passes: int) -> dict[int, list[int]]:
+        """By drone, a loop with its share of the work, which counts a point once for each pass."""
+        problem, net = self._problem, self._net
+        work = np.arange(problem.points).repeat(frequencies(net.weight, passes))
+        loops, taken = {}, set()
+        for slot in sectors(problem, net, work, SILENT):
+            if points := [point for point in dict.fromkeys(slot.points) if point not in taken]:
+                loops[slot.vehicle] = shortened(net, points)
+                taken.update(points)
         return loops
 
     def _loops(self, kind: str) -> list[list[int]]:

@@ -12,16 +12,44 @@ from .network import Network
 
 
 class Rings(NamedTuple):
-    """``step[0][p]`` follows point p on its loop, and ``step[1][p]`` comes before it."""
+    """Loops of stops. ``step[0]`` gives a stop's next and ``step[1]`` its previous.
+
+    A stop pictures a ``point``, and each point has a ``stop`` at least. A drone joins at its
+    ``entry`` stop; with -1, it carries on from where its first coverage ends.
+    """
 
     step: Table
+    point: Table
+    stop: Table
+    entry: Table
 
 
-def rings_of(points: int, loops: list[list[int]]) -> Rings:
-    step = np.tile(np.arange(points, dtype=np.int64), (2, 1))
-    for loop in loops:
-        step[0, loop], step[1, loop] = np.roll(loop, -1), np.roll(loop, 1)
-    return Rings(step)
+def rings_of(points: int, loops: list[list[int]], entry: np.ndarray) -> Rings:
+    """``entry`` gives points, by drone."""
+    point = np.concatenate(loops).astype(np.int64)
+    stops = np.split(np.arange(len(point)), np.cumsum([len(loop) for loop in loops])[:-1])
+    step = np.array([np.concatenate([np.roll(ring, by) for ring in stops]) for by in (-1, 1)])
+    stop = np.zeros(points, dtype=np.int64)
+    stop[point] = np.arange(len(point))
+    return Rings(step.astype(np.int64), point, stop, np.where(entry < 0, -1, stop[entry]))
+
+
+def frequencies(weight: np.ndarray, passes: int) -> np.ndarray:
+    """In how many passes each point is pictured: the ideal goes as the root of its priority."""
+    return np.maximum(np.round(passes * np.sqrt(weight / weight.max())), 1).astype(int)
+
+
+def in_passes(net: Network, loop: list[int], passes: int) -> list[int]:
+    """The loop flown several times, each time leaving out another stretch of its lesser points."""
+    points = np.array(loop)
+    wanted = frequencies(net.weight, passes)[points]
+    phase = np.zeros(len(points))
+    for count in np.unique(wanted):
+        alike = wanted == count
+        phase[alike] = 1 - (np.arange(alike.sum()) + 0.5) / alike.sum()
+    due = np.diff(np.floor(np.arange(passes + 1)[:, None] * wanted / passes + phase), axis=0) > 0
+    stops = np.concatenate([shortened(net, points[row].tolist()) for row in due if row.any()])
+    return stops[stops != np.roll(stops, 1)].tolist() or loop
 
 
 def shortened(net: Network, loop: list[int]) -> list[int]:

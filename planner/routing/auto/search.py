@@ -17,7 +17,7 @@ from ..budget import Budget
 from ..engine import INTERPRETED, Engine, start_engine
 from ..problem import Problem, Trip, Vehicle, demerit
 from ..result import Routing, shortage
-from .clusters import first_routes
+from .clusters import first_routes, sectors
 from .cooling import coverage_goal, expected_iterations, polish_heat
 from .coverage import Coverage, CoverageSearch, Rank, neighbours_among
 from .lanes import in_lanes
@@ -32,6 +32,7 @@ DISPATCH_SHARE = 0.3  # of what the first coverage leaves
 ITERATIONS_PER_DISPATCH = 50
 _ITINERARIES = 12
 _REPAIRS = 4
+_LARGE = 2000  # points, beyond which the first plan takes the plainest recipe alone
 _FIRST_RECIPES = 2  # tried for the first plan, besides the plainest
 
 
@@ -49,7 +50,7 @@ def solve_auto(problem: Problem, budget: Budget, seed: int, engine: str) -> Rout
 
 
 def _remainder(budget: Budget, start: float, began: float) -> Budget:
-    """From ``start`` on; by the clock, all that is left since ``began``, for a stage may end early."""
+    """From ``start`` on; by the clock, all that is left since ``began``: a stage may end early."""
     return replace(budget.part(start, 1.0), seconds=budget.seconds - (time.perf_counter() - began))
 
 
@@ -99,7 +100,7 @@ class _Stages:
                 yield Coverage(slots, itinerary, Rank(math.inf, 0.0, 0.0))
             else:
                 routes = first_routes(problem, self._net, slots, self._todo, self._feedback)
-                yield self._briefly(Coverage(routes, itinerary), points // 2 + 50)
+                yield self._briefly(Coverage(routes, itinerary), min(points // 2, 800) + 50)
 
     def improve(self, coverage: Coverage, budget: Budget) -> list[Trip]:
         began = time.perf_counter()
@@ -167,7 +168,7 @@ class _Stages:
                 self._problem, self.engine, self._net, self._load()[0], self._timetable, coverage,
                 (self._seed, 2, number), self._feedback,
             )  # fmt: skip
-            search.run(_FIRST_RECIPES)
+            search.run(_FIRST_RECIPES if self._problem.points <= _LARGE else 0)
             for count, _ in budget.slices("Laying out the revisits"):
                 search.run(count)
             return search.best
@@ -201,19 +202,10 @@ class _Stages:
 
     def _shortage(self) -> NoPlanError:
         """Judged from routes drawn with no limits, which are not bent by trying to meet them."""
-        problem = self._problem
-        slots = [
-            Slot(v, drone.home, drone.home, 0.0, 0.0, 1e6, 1e6, 1 << 30)
-            for v, drone in enumerate(problem.vehicles)
-            if drone.works
-        ]
+        slots = sectors(self._problem, self._net, self._todo, self._feedback)
         if not slots:
             return NoPlanError("No drone is left to cover the new points: add a drone.")
-        net = self._net._replace(mission_s=1e6)
-        return shortage(
-            problem,
-            trips_of(problem, first_routes(problem, net, slots, self._todo, self._feedback)),
-        )
+        return shortage(self._problem, trips_of(self._problem, slots))
 
 
 def _warm_up(engine: Engine) -> None:

@@ -18,7 +18,7 @@ from .tours import (
     BEST_OVER,
     CLOSING,
     CURRENT,
-    OVER_WEIGHT,
+    FIRMNESS,
     TARGET,
     URGENCY,
     Tours,
@@ -40,17 +40,21 @@ STRINGS = 3
 LONGEST_STRING = 6
 INSERTION_NEIGHBOURS = 8
 BLINK = 0.03
+MENDING_HEAT = 2.5  # routes that break their limits often need another shape altogether
 EXCHANGES = 6
+SPLITS = 60  # one exchange in this many hands the rest of a route to another
 
 
 class Goal(NamedTuple):
     """The search aims to finish ``lead_s`` before the best so far, and weighs lateness by
-    ``urgency``. ``closing`` weighs the flight home from each drone's last point."""
+    ``urgency``. ``closing`` weighs the flight home from each drone's last point. Until routes fit
+    their limits, only flying time counts, and ``firmness`` weighs what they exceed them by."""
 
     heat_s: float
     lead_s: float
     urgency: float
     closing: float
+    firmness: float
 
 
 @kernel
@@ -87,7 +91,9 @@ def insertion_cost(
         added_rows += net.corners[a][point] + net.corners[point][b] - net.corners[a][b]
     worse_s = max(over_s + added_s, (rows + added_rows) * hop_s)
     if worse_s > 0.0:
-        cost += OVER_WEIGHT * (strain(worse_s, hop_s) - strain(max(over_s, rows * hop_s), hop_s))
+        cost += gauge[FIRMNESS] * (
+            strain(worse_s, hop_s) - strain(max(over_s, rows * hop_s), hop_s)
+        )
     return cost
 
 
@@ -197,15 +203,19 @@ def ruin_and_recreate(net: Network, slots: SlotTable, tours: Tours, limit: float
 def exchange(
     net: Network, slots: SlotTable, tours: Tours, a: int, b: int, onward: bool, limit: float
 ) -> bool:
-    """Make two points neighbours: by 2-opt within a route, else by exchanging the routes' tails."""
+    """Make two points neighbours: by 2-opt within a route, else by exchanging the routes' tails.
+
+    With b the tail node of another route, that route takes over all that follows a.
+    """
     s, t, place = tours.slot[a], tours.slot[b], tours.place
     travel = net.travel[slots.matrix[s]]
     x = tours.after[a] if onward or s != t else tours.before[a]
     y = tours.after[b] if onward and s == t else tours.before[b]
-    if a == b or x == b or y == a:
+    if a == b or x == b or y == a or (s == t and b >= net.points):
         return False
-    added_s = travel[a][b] + travel[place[y]][place[x]] - travel[a][place[x]] - travel[b][place[y]]
-    at_end = tours.after[a] >= net.points or tours.after[b] >= net.points
+    added_s = travel[a][place[b]] + travel[place[y]][place[x]]
+    added_s -= travel[a][place[x]] + travel[place[b]][place[y]]
+    at_end = max(tours.after[a], b, tours.after[b]) >= net.points
     if added_s >= limit - tours.gauge[CURRENT] - 1e-9 and not at_end:
         return False
     old_a, old_b, new = tours.scratch[OLD_A], tours.scratch[OLD_B], tours.scratch[NEW]
@@ -213,7 +223,7 @@ def exchange(
     i = j = 0
     while old_a[i] != a:
         i += 1
-    while old_b[j] != b:
+    while j < count_b and old_b[j] != b:
         j += 1
     if s == t:
         low, high = min(i, j) + int(onward), max(i, j) - 1 + int(onward)
@@ -247,10 +257,12 @@ def aim(net: Network, tours: Tours, goal: Goal) -> None:
     gauge = tours.gauge
     if gauge[BEST_OVER] > 0.0:
         gauge[TARGET], gauge[CLOSING], gauge[URGENCY] = 1e300, 1.0, 0.0
+        gauge[FIRMNESS] = goal.firmness
     else:
         lead_s = 0.0 if gauge[BEST_FINISH] <= gauge[ALLOWED] else goal.lead_s
         gauge[TARGET] = gauge[BEST_FINISH] - lead_s
         gauge[CLOSING], gauge[URGENCY] = goal.closing, goal.urgency
+        gauge[FIRMNESS] = max(goal.firmness, 4.0 + 2.0 * goal.urgency)
     gauge[CURRENT] = objective(net, tours)
 
 
@@ -259,13 +271,16 @@ def anneal(net: Network, slots: SlotTable, tours: Tours, goal: Goal, iterations:
     dice, gauge = tours.dice, tours.gauge
     for _ in range(iterations):
         aim(net, tours, goal)
+        heat_s = goal.heat_s * (MENDING_HEAT if gauge[BEST_OVER] > 0.0 else 1.0)
         for move in range(1 + EXCHANGES):
-            limit = gauge[CURRENT] - goal.heat_s * math.log(uniform(dice))
+            limit = gauge[CURRENT] - heat_s * math.log(uniform(dice))
             if move == 0:
                 changed = ruin_and_recreate(net, slots, tours, limit)
             else:
                 a = tours.todo[below(dice, len(tours.todo))]
                 b = tours.near[a][below(dice, min(6, len(tours.near[a])))]
+                if below(dice, SPLITS) == 0:
+                    b = net.points + 2 * below(dice, len(slots.start)) + 1
                 changed = exchange(net, slots, tours, a, b, move % 2 == 0, limit)
             if changed:
                 keep_if_best(tours)

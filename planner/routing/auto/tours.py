@@ -11,10 +11,8 @@ from .slots import SlotTable
 TOLERANCE_S = 1e-7
 
 # Places in Tours.gauge.
-CURRENT, TARGET, CLOSING, URGENCY, BEST_OVER, BEST_FINISH, BEST_FLOWN, ALLOWED = range(8)
-GAUGES = 8
-
-OVER_WEIGHT = 8.0
+CURRENT, TARGET, CLOSING, URGENCY, FIRMNESS, BEST_OVER, BEST_FINISH, BEST_FLOWN, ALLOWED = range(9)
+GAUGES = 9
 
 
 class Tours(NamedTuple):
@@ -145,7 +143,7 @@ def objective(net: Network, tours: Tours) -> float:
         if finish_s > gauge[TARGET]:
             total += gauge[URGENCY] * strain(finish_s - gauge[TARGET], net.hop_s)
         if tours.over_s[v] > 0.0:
-            total += OVER_WEIGHT * strain(tours.over_s[v], net.hop_s)
+            total += gauge[FIRMNESS] * strain(tours.over_s[v], net.hop_s)
     return total
 
 

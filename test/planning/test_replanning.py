@@ -1,0 +1,139 @@
+import random
+from dataclasses import replace
+
+import pytest
+from missions import assert_sound, field, photos, random_mission, random_obstacles, river
+from revisit_planner.planner.errors import InputError
+from revisit_planner.planner.planning import make_plan
+from revisit_planner.planner.replanning import replan
+from revisit_planner.planner.scenario.model import Obstacle, PriorityZone
+from revisit_planner.planner.scenario.requests import Change
+from shapely.geometry import Point, box
+
+
+@pytest.fixture(scope="module")
+def plan():
+    return make_plan(field(drones=2, spare_batteries=4, flight_time=8))
+
+
+def changed(plan, at, scenario=(), **change):
+    after = replan(plan, Change(at, **change), replace(plan.scenario, **dict(scenario)))
+    assert_sound(after)
+    assert past(after, at * 60) == past(plan, at * 60)
+    return after
+
+
+def past(plan, time_s):
+    return [
+        (sortie.drone, sortie.number, stop)
+        for sortie in plan.sorties
+        for stop in sortie.waypoints
+        if stop.depart_s < time_s
+    ]
+
+
+def flights(plan, drone):
+    return [sortie for sortie in plan.sorties if sortie.drone == drone]
+
+
+def test_a_drone_in_the_air_carries_on_with_its_sortie(plan):
+    first = flights(changed(plan, 3), "A-1")[0]
+    assert sum(stop.kind == "photo" and stop.arrive_s > 180 for stop in first.waypoints) > 5
+    assert first.land_s - first.takeoff_s <= 384
+
+
+def test_a_withdrawn_drone_flies_home_now_and_stays(plan):
+    (only,) = flights(changed(plan, 3, withdraw=("A-1",)), "A-1")
+    assert all(stop.arrive_s <= 180 for stop in only.waypoints if stop.kind == "photo")
+    assert only.waypoints[-1][:3] == ("land", 0, -40)
+    assert only.land_s < 180 + 100
+
+
+def test_a_lost_drone_ends_in_the_air_and_the_other_takes_over(plan):
+    after = changed(plan, 3, lost=("A-2",))
+    (only,) = flights(after, "A-2")
+    assert (only.waypoints[-1].kind, only.land_s) == ("via", 180)
+    assert photos(after, 180).keys() == photos(plan).keys()
+
+
+def test_added_drones_and_batteries_fly_from_then_on(plan):
+    after = changed(plan, 5, add_drones=("A=1",), add_batteries=("5",))
+    assert flights(after, "A-3")[0].takeoff_s >= 300
+    assert len(after.sorties) > len(plan.sorties) + 3
+
+
+def test_new_points_come_first_and_old_ones_keep_their_history(plan):
+    after = changed(plan, 9, {"area": box(120, 0, 420, 180)})
+    old, times = {point.point_id: point for point in plan.points}, photos(after)
+    new = [point for point in after.points if point.point_id not in old]
+    assert new
+    assert all(point.x > 290 for point in new)
+    assert max(times[point.point_id][0] for point in new) < 540 + 120
+    retired = {point.point_id for point in after.points if point.status == "retired"}
+    assert retired == {point.point_id for point in old.values() if point.x < 91}
+    assert not retired & photos(after, 540).keys()
+
+
+def test_the_same_area_read_again_changes_no_point(plan):
+    again = box(0, 0, 300, 180 + 1e-7)
+    assert changed(plan, 9, {"area": again}).points == plan.points
+
+
+def test_a_drone_leaves_a_no_fly_zone_that_appears_around_it(plan):
+    stop = next(stop for stop in plan.sorties[0].waypoints if stop.y > 80 and stop.x > 80)
+    zone = Obstacle(Point(stop.x, stop.y).buffer(25))
+    after = changed(plan, stop.arrive_s / 60 + 0.01, {"obstacles": (zone,)})
+    assert next(p.status for p in after.points if p.point_id == stop.point_id) == "blocked"
+
+
+def test_new_priorities_draw_the_drones(plan):
+    after = changed(plan, 4, {"priorities": (PriorityZone(box(250, 150, 300, 180), 16),)})
+    heavy = [point.point_id for point in after.points if point.priority == 16]
+    before, now = (sum(len(photos(p, 240)[k]) for k in heavy) for p in (plan, after))
+    assert now > 1.5 * before
+
+
+def test_a_shorter_mission_brings_everyone_home_by_then(plan):
+    after = changed(plan, 4, {"options": replace(plan.scenario.options, mission_time=11)})
+    assert 600 < max(sortie.land_s for sortie in after.sorties) <= 660 == after.mission_s
+
+
+def test_a_drone_withdrawn_up_river_hops_home():
+    plan = make_plan(river(swap_anywhere=True))
+    far = next(sortie for sortie in plan.sorties if sortie.waypoints[0].x > 2000)
+    after = changed(plan, far.takeoff_s / 60 - 0.5, withdraw=("A-1",), add_drones=("D=1",))
+    assert flights(after, "A-1")[-1].waypoints[-1][1:3] == (0, -50)
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (Change(3, withdraw=("Z",)), "name one of A-1, A-2"),
+        (Change(3, withdraw=("A-1",), lost=("A-1",)), "choose one"),
+        (Change(3, add_drones=("Q=1",)), "A:quad=1"),
+        (Change(3, add_batteries=("A=many",)), "BASE=COUNT"),
+        (Change(500), "earlier time or a longer mission"),
+    ],
+)
+def test_a_change_that_makes_no_sense_is_refused(plan, change, words):
+    with pytest.raises(InputError, match=words):
+        replan(plan, change, plan.scenario)
+
+
+def test_a_replan_cannot_go_back_before_the_last(plan):
+    with pytest.raises(InputError, match="replanned at minute 6"):
+        changed(changed(plan, 6), 2)
+
+
+@pytest.mark.parametrize("seed", [*range(14), 33, 37, 69, 113])
+def test_random_changes_keep_the_past_and_stay_valid(seed, tmp_path):
+    plan, draw, at = make_plan(random_mission(seed, tmp_path)), random.Random(seed), 0.0
+    for _ in range(2):
+        at = draw.uniform(at, 0.8 * plan.mission_s / 60)
+        names = draw.sample([drone.name for drone in plan.drones], len(plan.drones))
+        obstacles = draw.choice([plan.scenario.obstacles, random_obstacles(draw, plan.scenario)])
+        plan = changed(
+            plan, at, {"obstacles": obstacles}, withdraw=tuple(names[: draw.randint(0, 1)]),
+            lost=tuple(names[1 : draw.randint(1, 2)]), add_drones=("A:quad=1",),
+            add_batteries=("A:quad=1",),
+        )  # fmt: skip
