@@ -76,7 +76,7 @@ def survey(situation: Situation, pictures: Pictures, feedback: Feedback) -> Site
 def plan_on(situation: Situation, site: Site, pictures: Pictures, feedback: Feedback) -> Plan:
     """Route, time and validate. ``site`` loses the points that no drone can reach."""
     scenario, options = situation.scenario, situation.scenario.options
-    _leave_out_of_range(situation, site)
+    stranded = _leave_out_of_range(situation, site)
     problem = formulate(situation, site)
     routing, schedule = _route(situation, site, problem, feedback)
     # From here on there is a plan to keep, so nothing is cancelled.
@@ -93,6 +93,11 @@ def plan_on(situation: Situation, site: Site, pictures: Pictures, feedback: Feed
             f"{far} of {len(points)} picture points are out of range of every drone, so "
             f"{covered:.1f} % is covered: add a base nearer to them, or use longer batteries"
             f"{' or allow more waypoints' if options.max_waypoints else ''}."
+        )
+    if stranded:
+        warnings.append(
+            f"{stranded} picture points are out of range of the drones that are left, and will not "
+            "be pictured again: add a drone at a base near them."
         )
     if feedback.cancelled():
         warnings.append("The search was cancelled: this is the best plan found until then.")
@@ -121,9 +126,11 @@ def plan_on(situation: Situation, site: Site, pictures: Pictures, feedback: Feed
     return _with_bounds(plan, situation, site, problem)
 
 
-def _leave_out_of_range(situation: Situation, site: Site) -> None:
+def _leave_out_of_range(situation: Situation, site: Site) -> int:
+    """Points that were pictured before a replan stay, even out of range; says how many are."""
     problem = formulate(situation, site)
-    in_range = reachable(problem) | ~np.isnan(problem.last_visits_s())
+    reached = reachable(problem)
+    in_range = reached | ~np.isnan(problem.last_visits_s())
     if not (in_range.any() or any(vehicle.works for vehicle in problem.vehicles)):
         raise NoPlanError("No picture is taken yet and no drone is left to take one: add a drone.")
     if not in_range.any():
@@ -133,6 +140,7 @@ def _leave_out_of_range(situation: Situation, site: Site) -> None:
             "base nearer, use longer batteries, or check that obstacles do not shut the bases in."
         )
     site.keep(in_range)
+    return int((in_range & ~reached).sum())
 
 
 def _rough_visits(problem: Problem) -> float:

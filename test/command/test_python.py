@@ -39,11 +39,12 @@ def test_a_result_stands_in_for_its_file(result, tmp_path):
 
 
 def test_a_grids_points_can_be_planned(layers, quick):
-    grid = revisit_planner.grid(layers["area"], altitude=100)
+    grid = revisit_planner.grid(layers["area"], altitude=100, grid_angle=25)
     assert len(grid.points) == len(grid.footprints) == grid.summary["points"]
     assert grid.summary["covered_pct"] == pytest.approx(100)
     plan = revisit_planner.plan(points=grid.points, bases=layers["bases"], altitude=100, **quick)
     assert list(plan.points.point_id) == list(grid.points.point_id)
+    assert plan.summary["heading_deg"] == grid.summary["heading_deg"]
 
 
 def test_a_footprint_across_the_antimeridian_stays_small(layers):

@@ -137,3 +137,9 @@ def test_random_changes_keep_the_past_and_stay_valid(seed, tmp_path):
             lost=tuple(names[1 : draw.randint(1, 2)]), add_drones=("A:quad=1",),
             add_batteries=("A:quad=1",),
         )  # fmt: skip
+
+
+def test_points_that_only_a_lost_drone_could_reach_are_warned_of():
+    area = box(0, 0, 120, 90).union(box(4000, 0, 4120, 90))
+    plan = make_plan(field(area, [(0, -40), (4000, -40)], flight_time=8))
+    assert "6 picture points are out of range" in changed(plan, 5, lost=("B-1",)).warnings[0]
