@@ -30,6 +30,7 @@ def coverage_goal(hop_s: float, per_point: float, spent: float, closed: bool = F
         lead_s=hop_s * _between(0.5, 0.1, spent),
         urgency=_between(1.5, 8.0, spent),
         firmness=_between(1.5, 4.0, spent) * _between(1.0, 300.0, max(0.0, 4 * spent - 3)),
+        thrift=0.05,
         closing=1.0 if closed else _between(0.2, 0.03, spent),
     )
 

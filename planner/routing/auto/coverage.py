@@ -139,6 +139,7 @@ def _empty_tours(
         last=np.zeros(drones, dtype=np.int64),
         free_s=np.zeros(drones),
         flown_s=np.zeros(drones),
+        wasted_s=np.zeros(drones),
         over_s=np.zeros(drones),
         todo=np.array(sorted(p for slot in slots for p in slot.points), dtype=np.int64),
         near=near,

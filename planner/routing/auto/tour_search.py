@@ -20,6 +20,7 @@ from .tours import (
     CURRENT,
     FIRMNESS,
     TARGET,
+    THRIFT,
     URGENCY,
     Tours,
     assess,
@@ -48,13 +49,15 @@ SPLITS = 60  # one exchange in this many hands the rest of a route to another
 class Goal(NamedTuple):
     """The search aims to finish ``lead_s`` before the best so far, and weighs lateness by
     ``urgency``. ``closing`` weighs the flight home from each drone's last point. Until routes fit
-    their limits, only flying time counts, and ``firmness`` weighs what they exceed them by."""
+    their limits, only flying time counts, and ``firmness`` weighs what they exceed them by.
+    ``thrift`` weighs the charge left at a swap, which the revisits would have used."""
 
     heat_s: float
     lead_s: float
     urgency: float
     closing: float
     firmness: float
+    thrift: float
 
 
 @kernel
@@ -80,6 +83,8 @@ def insertion_cost(
                 later_s += net.swap_s
                 late_s += net.swap_s
     cost = gauge[CLOSING] * added_s + (1.0 - gauge[CLOSING]) * later_s
+    if s < tours.last[v] and tours.rows[s] > 0:
+        cost -= gauge[THRIFT] * added_s
     behind_s = finish_s - gauge[TARGET]
     if behind_s + later_s > 0.0:
         cost += gauge[URGENCY] * (strain(behind_s + later_s, hop_s) - strain(behind_s, hop_s))
@@ -128,7 +133,9 @@ def insert(net: Network, slots: SlotTable, tours: Tours, point: int) -> None:
             following = after[node]
             from_a, b = travel[place[node]], place[following]
             added_s = from_a[point] + travel[point][b] - from_a[b] + net.photo_s
-            if (added_s < least or following >= net.points) and node != chosen:
+            if (
+                added_s * (1.0 - tours.gauge[THRIFT]) < least or following >= net.points
+            ) and node != chosen:
                 cost = insertion_cost(net, slots, tours, point, node, added_s)
                 if cost < least:
                     least, chosen = cost, node
@@ -257,10 +264,10 @@ def aim(net: Network, tours: Tours, goal: Goal) -> None:
     gauge = tours.gauge
     if gauge[BEST_OVER] > 0.0:
         gauge[TARGET], gauge[CLOSING], gauge[URGENCY] = 1e300, 1.0, 0.0
-        gauge[FIRMNESS] = goal.firmness
+        gauge[FIRMNESS], gauge[THRIFT] = goal.firmness, 0.0
     else:
         lead_s = 0.0 if gauge[BEST_FINISH] <= gauge[ALLOWED] else goal.lead_s
-        gauge[TARGET] = gauge[BEST_FINISH] - lead_s
+        gauge[TARGET], gauge[THRIFT] = gauge[BEST_FINISH] - lead_s, goal.thrift
         gauge[CLOSING], gauge[URGENCY] = goal.closing, goal.urgency
         gauge[FIRMNESS] = max(goal.firmness, 4.0 + 2.0 * goal.urgency)
     gauge[CURRENT] = objective(net, tours)

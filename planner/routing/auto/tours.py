@@ -11,8 +11,9 @@ from .slots import SlotTable
 TOLERANCE_S = 1e-7
 
 # Places in Tours.gauge.
-CURRENT, TARGET, CLOSING, URGENCY, FIRMNESS, BEST_OVER, BEST_FINISH, BEST_FLOWN, ALLOWED = range(9)
-GAUGES = 9
+CURRENT, TARGET, CLOSING, URGENCY, FIRMNESS, THRIFT = range(6)
+BEST_OVER, BEST_FINISH, BEST_FLOWN, ALLOWED = range(6, 10)
+GAUGES = 10
 
 
 class Tours(NamedTuple):
@@ -21,7 +22,7 @@ class Tours(NamedTuple):
     By node: ``after``, ``before``, ``slot`` (-1 off every route), ``place`` in the travel matrix,
     and the ``best`` routes' ``after``. By slot: ``flight_s`` and ``rows``. By drone: when it
     reaches its last point (``finish_s``) in its ``last`` slot, when it is ``free_s`` after that,
-    the time ``flown_s``, and by how much it is ``over_s`` its limits.
+    the time ``flown_s``, the charge ``wasted_s``, and by how much it is ``over_s`` its limits.
     """
 
     after: Table
@@ -35,6 +36,7 @@ class Tours(NamedTuple):
     last: Table
     free_s: Table
     flown_s: Table
+    wasted_s: Table
     over_s: Table
     todo: Table
     near: Table
@@ -104,7 +106,7 @@ def write_route(
 @kernel
 def assess(net: Network, slots: SlotTable, tours: Tours, v: int) -> None:
     """Bring a drone's figures up to date with its routes."""
-    clock_s = finish_s = free_s = flown_s = over_s = 0.0
+    clock_s = finish_s = free_s = flown_s = over_s = wasted_s = left_s = 0.0
     last = -1
     for s in range(slots.first[v], slots.first[v + 1]):
         point = tours.before[net.points + 2 * s + 1]
@@ -116,6 +118,7 @@ def assess(net: Network, slots: SlotTable, tours: Tours, v: int) -> None:
         if point < net.points:
             finish_s = landing_s - net.travel[slots.matrix[s]][point][slots.end[s]] - net.photo_s
             last, free_s = s, clock_s
+            wasted_s, left_s = wasted_s + left_s, max(slots.capacity_s[s] - flight_s, 0.0)
             over_s += max(
                 0.0,
                 flight_s - slots.capacity_s[s],
@@ -124,7 +127,7 @@ def assess(net: Network, slots: SlotTable, tours: Tours, v: int) -> None:
             )
         flown_s += flight_s
     tours.finish_s[v], tours.last[v], tours.free_s[v] = finish_s, last, free_s
-    tours.flown_s[v], tours.over_s[v] = flown_s, over_s
+    tours.flown_s[v], tours.wasted_s[v], tours.over_s[v] = flown_s, wasted_s, over_s
 
 
 @kernel
@@ -140,6 +143,7 @@ def objective(net: Network, tours: Tours) -> float:
     for v in range(len(tours.finish_s)):
         finish_s = tours.finish_s[v]
         total += gauge[CLOSING] * tours.flown_s[v] + (1.0 - gauge[CLOSING]) * finish_s
+        total += gauge[THRIFT] * tours.wasted_s[v]
         if finish_s > gauge[TARGET]:
             total += gauge[URGENCY] * strain(finish_s - gauge[TARGET], net.hop_s)
         if tours.over_s[v] > 0.0:
