@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from ..planner.export.wording import duration
-
 _MOST_VIOLATIONS = 50
 
 
@@ -65,6 +63,14 @@ def sizing_text(summary: dict[str, Any]) -> str:
     ]
     gap, length = duration(summary["target_gap_s"]), duration(summary["mission_s"])
     return f"Target: no gap over {gap}, for {length}\n\n{_columns(rows)}"
+
+
+def duration(seconds: float | None) -> str:
+    if seconds is None:
+        return "none"
+    minutes, rest = divmod(round(seconds), 60)
+    parts = zip((*divmod(minutes, 60), rest), ("h", "min", "s"))
+    return " ".join(f"{count} {unit}" for count, unit in parts if count) or "0 s"
 
 
 def _points(summary: dict[str, Any]) -> str:

@@ -26,8 +26,8 @@ class Pauses:
     """``tempo`` is the share of the idle time that is spent waiting; 0 is none.
 
     With a ``width``, each drone takes its idle time over about that many of its swaps, and the
-    drones take turns. Without, take-offs go in evenly spaced rounds, of ``lanes`` more drones than
-    need be, spread over a ``stagger`` share of the pause.
+    drones take turns; an infinite one spreads it over them all. Without, take-offs go in evenly
+    spaced rounds, of ``lanes`` more drones than need be, over a ``stagger`` share of the pause.
     """
 
     tempo: float = 0.0
@@ -81,6 +81,8 @@ class Pacer:
                 return 0.0
             middle = turn[drone] * (self._sorties[drone] + 0.5) - 1
             rested = min(max((own - middle) / pauses.width + 0.5, 0.0), 1.0)
+            if pauses.width == math.inf:
+                rested = min((own + 1) / (self._sorties[drone] + 0.5), 1.0)
             waited_s = min(pauses.tempo, 1.0) * rested * self._idle_s[drone]
             return float(self._free_s[drone] + own * self._cycle_s[drone] + waited_s)
 

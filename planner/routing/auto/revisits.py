@@ -82,6 +82,9 @@ class RevisitSearch:
             ("own shortened", keen), ("own shortened", loyal), ("base", keen), ("fleet", keen),
             ("own", loyal), ("sectors", loyal), ("base", loyal), ("own", keen), ("fleet", loyal),
         ]  # fmt: skip
+        if self._problem.longest_gap_s:  # short, even pauses on one's own loop leave no long gap
+            waits = [Pauses(1.0, np.inf), *waits[:1]] if self._pacer.can_wait else waits
+            pairs = [pairs[1], pairs[0], *pairs[2:]]
         if self._problem.last_visit_s is not None:
             pairs = [("sectors", keen), ("sectors", loyal), *pairs[2:4]]
         if self._passes > 1:
