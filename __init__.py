@@ -10,8 +10,9 @@ from typing import Any
 from .api import check, export, grid, plan, replan, report, size_fleet
 from .planner.errors import CancelledError, InputError, NoPlanError, PlannerError
 from .planner.feedback import Feedback
+from .planner.version import VERSION
 
-__version__ = "1.0.0"
+__version__ = VERSION
 __all__ = [
     "CancelledError",
     "Feedback",

@@ -6,7 +6,7 @@ from typing import Any
 
 from qgis.core import QgsApplication
 
-from .ui.provider import RevisitProvider
+from .ui.algorithms.provider import RevisitProvider
 
 
 class RevisitPlanner:
@@ -23,7 +23,7 @@ class RevisitPlanner:
             QgsApplication.processingRegistry().addProvider(self.provider)
 
     def initGui(self) -> None:
-        from .ui.launcher import Launcher
+        from .ui.panel.launcher import Launcher
 
         self.initProcessing()
         self.launcher = Launcher(self.iface)

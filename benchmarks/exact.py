@@ -10,6 +10,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+
 from revisit_planner.planner.routing.engine import INTERPRETED, Engine
 from revisit_planner.planner.routing.kernel import Table, kernel
 from revisit_planner.planner.routing.problem import Problem, Trip, score, trip_times

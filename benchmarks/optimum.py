@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import partial
 
 import numpy as np
+
 from revisit_planner.planner.routing.engine import COMPILED
 from revisit_planner.planner.routing.problem import Problem, score
 

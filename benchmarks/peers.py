@@ -6,6 +6,7 @@ import math
 from typing import Any
 
 import numpy as np
+
 from revisit_planner.planner.routing.paper.coverage import first_coverage
 from revisit_planner.planner.routing.paper.network import Network
 from revisit_planner.planner.routing.problem import Problem, Trip, trip_times

@@ -6,6 +6,8 @@ import time
 from functools import partial
 
 import numpy as np
+
+from revisit_planner.planner.planning.methods import LARGEST_FOR_QI
 from revisit_planner.planner.routing.budget import Budget
 from revisit_planner.planner.routing.engine import COMPILED
 from revisit_planner.planner.routing.paper.coverage import first_coverage
@@ -14,7 +16,6 @@ from revisit_planner.planner.routing.paper.network import Network
 from revisit_planner.planner.routing.paper.tables import OPERATORS
 from revisit_planner.planner.routing.paper.vns import Vns
 from revisit_planner.planner.routing.problem import Problem
-from revisit_planner.planner.routing.solve import LARGEST_FOR_QI
 
 from .figures import Report, column, geometric_mean, percent, table
 from .running import Job, Record, Settings, judged, run

@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import partial
 
 import numpy as np
+
 from revisit_planner.planner.routing.bounds import cost_bound, first_coverage_bound
 
 from .figures import Report, column, geometric_mean, percent, table

@@ -12,12 +12,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Callable, TypeVar
 
+from tqdm import tqdm
+
 from revisit_planner.planner.errors import NoPlanError
+from revisit_planner.planner.planning.methods import solve
 from revisit_planner.planner.routing.budget import Budget
 from revisit_planner.planner.routing.problem import Problem, Trip, score, trip_times
-from revisit_planner.planner.routing.solve import solve
 from revisit_planner.test.routing_rules import faults
-from tqdm import tqdm
 
 from .scenarios import paper_like
 

@@ -10,12 +10,13 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-from revisit_planner.planner.routing.problem import Problem, Vehicle
 from scipy.sparse.csgraph import floyd_warshall
 from scipy.spatial.distance import cdist
 from shapely import affinity
 from shapely.geometry import MultiPolygon, Point, Polygon, box
 from shapely.prepared import prep
+
+from revisit_planner.planner.routing.problem import Problem, Vehicle
 
 SIZES = (46, 72, 105, 150, 198, 251, 310, 375, 442)
 FLEETS = ((3, 3), (3, 6), (6, 6), (3, 9), (6, 9))  # bases, drones

@@ -5,9 +5,9 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
+from revisit_planner.planner.options.options import Options
 from revisit_planner.planner.plan.statistics import summary
-from revisit_planner.planner.planning import make_plan
-from revisit_planner.planner.scenario.options import Options
+from revisit_planner.planner.planning.planning import make_plan
 
 from .figures import Report, column, geometric_mean, percent, table
 from .running import ENGINES, Job, Record, Settings, run

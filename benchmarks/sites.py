@@ -7,14 +7,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from revisit_planner.cli.reading import read_inputs
-from revisit_planner.planner.scenario.build import build_scenario
-from revisit_planner.planner.scenario.inputs import Feature, Inputs, Layer
-from revisit_planner.planner.scenario.model import Scenario
-from revisit_planner.planner.scenario.options import Options
 from shapely import affinity
 from shapely.geometry import Point
 from shapely.geometry.base import BaseGeometry
+
+from revisit_planner.api.reading import read_inputs
+from revisit_planner.planner.options.inputs import Feature, Inputs, Layer
+from revisit_planner.planner.options.options import Options
+from revisit_planner.planner.reading.build import build_scenario
+from revisit_planner.planner.scenario.model import Scenario
 
 from .scenarios import site
 

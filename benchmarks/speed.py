@@ -9,12 +9,13 @@ from pathlib import Path
 from typing import Any, Callable
 
 import numpy as np
-from revisit_planner.planner.planning import make_plan
-from revisit_planner.planner.replanning import replan
-from revisit_planner.planner.scenario.requests import Change, Target
-from revisit_planner.planner.sizing import size_fleet
-from revisit_planner.planner.survey.legs import build_legs
-from revisit_planner.planner.survey.pictures import picture_points
+
+from revisit_planner.planner.options.requests import Change, Target
+from revisit_planner.planner.planning.planning import make_plan
+from revisit_planner.planner.replanning.replanning import replan
+from revisit_planner.planner.sizing.sizing import size_fleet
+from revisit_planner.planner.survey.grid.pictures import picture_points
+from revisit_planner.planner.survey.legs.legs import build_legs
 
 from .figures import Report
 from .running import ENGINES, Job, Record, Settings, run_afresh

@@ -1,1 +1,1 @@
-"""The command line, and files and data frames outside QGIS."""
+"""The command line."""

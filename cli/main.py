@@ -10,19 +10,19 @@ from typing import Any
 
 from .. import api
 from ..planner.errors import NoPlanError, PlannerError
-from . import wording
+from . import summaries
 from .parser import make_parser
 from .terminal import say, watching
 
 DONE, VIOLATIONS, BAD_INPUT, NO_PLAN = 0, 1, 2, 3
 
 _JOBS: dict[str, tuple[Any, Any]] = {
-    "plan": (api.plan, wording.plan_text),
-    "grid": (api.grid, wording.grid_text),
+    "plan": (api.plan, summaries.plan_text),
+    "grid": (api.grid, summaries.grid_text),
     "export": (api.export, lambda summary: "\n".join(summary["files"])),
-    "check": (api.check, wording.check_text),
-    "replan": (api.replan, wording.plan_text),
-    "size-fleet": (api.size_fleet, wording.sizing_text),
+    "check": (api.check, summaries.check_text),
+    "replan": (api.replan, summaries.plan_text),
+    "size-fleet": (api.size_fleet, summaries.sizing_text),
 }
 
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 import argparse
 from typing import Any, NoReturn
 
-from .. import __version__
 from ..planner.errors import InputError
-from ..planner.scenario.declaration import Option
-from .jobs import CHECK, EXPORT, GRID, PLAN, REPLAN, REPORT, SIZE_FLEET, Job
+from ..planner.jobs.declared import CHECK, EXPORT, GRID, PLAN, REPLAN, REPORT, SIZE_FLEET, Job
+from ..planner.options.declaration import Option
+from ..planner.version import VERSION
 
 PROGRAM = "revisit-planner"
 
@@ -41,7 +41,7 @@ def make_parser() -> argparse.ArgumentParser:
         epilog="Exit status: 0 done, 1 check found violations, 2 bad input, 3 no plan found.",
         allow_abbrev=False,
     )
-    parser.add_argument("--version", action="version", version=f"{PROGRAM} {__version__}")
+    parser.add_argument("--version", action="version", version=f"{PROGRAM} {VERSION}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for job, placeholder, meaning, required in _OUTPUTS:
         reads_plan = job in (EXPORT, CHECK, REPLAN, REPORT)

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
+from revisit_planner.planner.geo.dem import Dem
 from revisit_planner.planner.plan.model import Drone
 from revisit_planner.planner.scenario.model import Base, FleetRow, PicturePoint
-from revisit_planner.planner.survey.dem import Dem
 from small_plans import OPTIONS, good_plan, timed
 
 AWKWARD = (

@@ -4,8 +4,8 @@ import random
 from dataclasses import replace
 
 import numpy as np
+from revisit_planner.planner.options.options import Options
 from revisit_planner.planner.plan.statistics import summary
-from revisit_planner.planner.plan.validator import violations
 from revisit_planner.planner.scenario.model import (
     Base,
     FleetRow,
@@ -13,7 +13,7 @@ from revisit_planner.planner.scenario.model import (
     PriorityZone,
     Scenario,
 )
-from revisit_planner.planner.scenario.options import Options
+from revisit_planner.planner.validation.validator import violations
 from shapely.geometry import LineString, Point, box
 from survey_sites import ALPS, CAMERA, terrain
 

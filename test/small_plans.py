@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 from pyproj import CRS
+from revisit_planner.planner.flight.timing import path_s
+from revisit_planner.planner.geo.dem import read_dem
+from revisit_planner.planner.geo.projection import Projection
+from revisit_planner.planner.options.camera import PRESETS
+from revisit_planner.planner.options.options import Options
 from revisit_planner.planner.plan.model import Drone, Plan, Sortie, Waypoint
-from revisit_planner.planner.scenario.camera import PRESETS
 from revisit_planner.planner.scenario.model import Base, FleetRow, PicturePoint, Scenario
-from revisit_planner.planner.scenario.options import Options
-from revisit_planner.planner.survey.dem import read_dem
-from revisit_planner.planner.survey.motion import path_s
-from revisit_planner.planner.survey.projection import Projection
 
 # A climb to 60 m takes 20 s, and a level leg of 100 m takes 10 s and 5 s more for its stop.
 OPTIONS = Options(

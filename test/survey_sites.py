@@ -3,12 +3,12 @@
 import numpy as np
 import pyproj
 import rasterio
-from revisit_planner.planner.scenario.camera import Camera
+from revisit_planner.planner.flight import timing
+from revisit_planner.planner.geo.dem import read_dem
+from revisit_planner.planner.geo.projection import Projection
+from revisit_planner.planner.options.camera import Camera
+from revisit_planner.planner.options.options import Options
 from revisit_planner.planner.scenario.model import Base, Obstacle, Scenario
-from revisit_planner.planner.scenario.options import Options
-from revisit_planner.planner.survey import motion
-from revisit_planner.planner.survey.dem import read_dem
-from revisit_planner.planner.survey.projection import Projection
 from shapely.geometry import LineString
 
 ALPS = Projection(8.2, 46.8)
@@ -71,5 +71,5 @@ def flown_share(scenario, legs, pairs, speed_mps=8.0):
         path = legs.path(i, j)
         assert len(path) - 2 <= (0 if legs.corners is None else legs.corners[i, j])
         assert np.allclose(path[[0, -1], 2], legs.ground_m[[i, j]] + scenario.options.altitude)
-        shares.append(motion.path_s(path, speed_mps, scenario.options).sum() / promised[i, j])
+        shares.append(timing.path_s(path, speed_mps, scenario.options).sum() / promised[i, j])
     return np.array(shares)

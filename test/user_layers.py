@@ -1,9 +1,9 @@
 """Layers as a front end hands them over, drawn in metres from a place in UTM zone 33."""
 
 from pyproj import Transformer
-from revisit_planner.planner.scenario.build import build_scenario
-from revisit_planner.planner.scenario.inputs import Feature, Inputs, Layer
-from revisit_planner.planner.scenario.options import Options
+from revisit_planner.planner.options.inputs import Feature, Inputs, Layer
+from revisit_planner.planner.options.options import Options
+from revisit_planner.planner.reading.build import build_scenario
 from shapely import wkt
 from shapely.affinity import translate
 from shapely.geometry import Point, box

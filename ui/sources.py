@@ -27,9 +27,9 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from ..planner.errors import CancelledError, InputError
-from ..planner.scenario.inputs import Feature, Layer
-from ..planner.scenario.sheets import LAYER_MARK, TABLE_SUFFIXES
-from ..planner.scenario.typed import listed
+from ..planner.options.inputs import Feature, Layer
+from ..planner.reading.sheets import LAYER_MARK, TABLE_SUFFIXES
+from ..planner.text.typed import listed
 
 _GPX_LAYERS = ("waypoints", "tracks", "routes")
 _LONGEST_EDGE_M = 200  # a straight edge bends in another CRS, but only by millimetres over this

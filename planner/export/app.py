@@ -20,7 +20,7 @@ class App:
     """One flight app's format.
 
     ``prepare`` gives a flight the stops that the app needs, and ``size`` counts them in ``unit``.
-    ``sure_rows`` is a MAX_WAYPOINTS with which any sortie of that drone fits a capacity.
+    ``sure_waypoints`` is a MAX_WAYPOINTS with which any sortie of that drone fits a capacity.
     ``settings`` is what the pilot must do in the app, and ``cautions`` what needs a warning.
     """
 
@@ -30,7 +30,7 @@ class App:
     unit: str
     prepare: Callable[[Flight], Flight]
     size: Callable[[Flight], int]
-    sure_rows: Callable[[Flight, int], int]
+    sure_waypoints: Callable[[Flight, int], int]
     write: Callable[[Flight, ExportOptions], bytes]
     settings: Callable[[Sequence[Flight], ExportOptions], list[str]]
     cautions: Callable[[Sequence[Flight], ExportOptions], list[str]]
@@ -42,7 +42,7 @@ class App:
         capacity = options.capacity or self.capacity
         largest = max(flights, key=self.size)
         if self.size(largest) > capacity:
-            rows = min(self.sure_rows(flight, capacity) for flight in flights)
+            rows = min(self.sure_waypoints(flight, capacity) for flight in flights)
             raise InputError(
                 f"{self.label} holds {capacity} {self.unit} and {largest.label} needs "
                 f"{self.size(largest)}: plan again with MAX_WAYPOINTS {rows} "

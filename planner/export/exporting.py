@@ -10,8 +10,10 @@ from ..errors import InputError
 from ..feedback import SILENT, Feedback
 from ..files import PathLike, check_folder
 from ..plan import statistics
+from ..plan.clock import clock
 from ..plan.model import Plan
-from ..plan.validator import violations
+from ..text.wording import counted
+from ..validation.validator import violations
 from . import geojson, kml, litchi, naming, qgc, waypoints, wpml
 from .app import App
 from .flight import Flight, flights_to_fly
@@ -19,7 +21,6 @@ from .folder import replace_export
 from .options import DJI_AIRCRAFT, FORMATS, ExportOptions
 from .returning import with_return_heights
 from .sheet import pilot_sheet
-from .wording import clock, counted
 
 _APPS = {
     "qgc-px4": qgc.PX4,

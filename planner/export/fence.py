@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from shapely.geometry import LineString, Point, Polygon
 from shapely.geometry.base import BaseGeometry
 
-from ..survey.geometry import parts
+from ..geo.geometry import parts
 from .flight import Flight
 
 # Both autopilots store only some 64 to 84 fence points.

@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..flight import timing
+from ..flight.position import place_between
 from ..plan.model import Plan, Sortie, Waypoint
 from ..plan.situation import base_at
 from ..plan.statistics import fleet_row
 from ..scenario.model import Base, FleetRow, Scenario
-from ..survey import motion
 
 _SAME_TIME_S = 1e-3
 
@@ -34,7 +35,7 @@ class Stop(NamedTuple):
 
 @dataclass(frozen=True)
 class Flight:
-    """``rows`` are the plan's waypoints still ahead, and ``stops`` what an app is given.
+    """``waypoints`` are the plan's that are still ahead, and ``stops`` what an app is given.
 
     The stops run from straight above the take-off to straight above the landing.
 
@@ -45,7 +46,7 @@ class Flight:
     plan: Plan
     sortie: Sortie
     fleet: FleetRow
-    rows: tuple[Waypoint, ...]
+    waypoints: tuple[Waypoint, ...]
     stops: tuple[Stop, ...]
     airborne: bool = False
     extra_s: float = 0.0
@@ -104,7 +105,7 @@ class Flight:
         """For the leg after each stop. Apps hold a ground speed, whatever it costs the battery."""
         dx, dy, _ = np.diff(self.path, axis=0).T
         airspeed = self.fleet.speed_mps
-        speeds = motion.ground_speed_mps(dx, dy, airspeed, self.scenario.options)
+        speeds = timing.ground_speed_mps(dx, dy, airspeed, self.scenario.options)
         return [*np.where(np.hypot(dx, dy) < 0.01, airspeed, speeds).tolist(), airspeed]
 
     def paces_mps(self) -> list[float]:
@@ -147,7 +148,7 @@ class Flight:
         return self.with_stops(stops)
 
     def _seconds(self) -> float:
-        moving = motion.path_s(self.path, self.fleet.speed_mps, self.scenario.options)
+        moving = timing.path_s(self.path, self.fleet.speed_mps, self.scenario.options)
         return float(moving.sum()) + sum(stop.hold_s for stop in self.stops)
 
 
@@ -196,6 +197,5 @@ def _remainder(rows: Sequence[Waypoint], now_s: float) -> list[Waypoint]:
     last, following = rows[reached], rows[reached + 1]
     if last.depart_s > now_s + _SAME_TIME_S:
         return [last._replace(arrive_s=now_s), *rows[reached + 1 :]]
-    span = (last.depart_s, following.arrive_s)
-    x, y, alt_m = (float(np.interp(now_s, span, ends)) for ends in zip(last[1:4], following[1:4]))
+    x, y, alt_m = place_between(last[1:4], following[1:4], last.depart_s, following.arrive_s, now_s)
     return [Waypoint("via", x, y, alt_m, now_s, now_s), *rows[reached + 1 :]]

@@ -7,7 +7,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from ..plan.statistics import clock_time
+from ..plan.clock import clock_time
 from .flight import Flight
 
 SUFFIX = ".geojson"
@@ -15,7 +15,7 @@ SUFFIX = ".geojson"
 
 def write(flight: Flight) -> bytes:
     """Heights go in the properties: a third coordinate would be read as above the ellipsoid."""
-    rows = flight.rows
+    rows = flight.waypoints
     places = flight.lonlat(rows)
     names = {"drone": flight.sortie.drone, "sortie": flight.sortie.number}
     route = {

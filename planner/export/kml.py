@@ -7,13 +7,13 @@ from typing import Any
 
 from shapely.geometry.base import BaseGeometry
 
+from ..geo.geometry import chains, parts
+from ..plan.clock import clock, clock_time, start_text
 from ..plan.model import Plan
-from ..plan.statistics import clock_time
-from ..report.palette import drone_colour
-from ..survey.geometry import chains, parts
+from ..text.markup import Markup, decimal, kml_document, lines, tag
+from ..text.palette import drone_colour
+from ..text.wording import counted
 from .flight import Flight, ground_m
-from .markup import Markup, decimal, kml_document, lines, tag
-from .wording import clock, counted, start_text
 
 SUFFIX = ".kml"
 OVERVIEW = "overview.kml"
@@ -80,7 +80,7 @@ def _sortie(flight: Flight, style: Markup) -> Markup:
         tag("description", f"{times}, {counted(flight.photos, 'photo')}"),
         _time_span(flight),
         style,
-        _line(flight, flight.rows),
+        _line(flight, flight.waypoints),
     )
     stops = [stop for stop in flight.stops if stop.photos]
     mode, places = _heights(flight, stops)

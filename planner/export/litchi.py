@@ -6,10 +6,10 @@ import math
 from collections.abc import Sequence
 
 from ..errors import InputError
+from ..text.markup import decimal
 from . import dji
 from .app import App
 from .flight import Flight, Stop
-from .markup import decimal
 from .options import ExportOptions
 
 _LONGEST_LEG_M = 1990.0
@@ -38,7 +38,7 @@ def _prepare(flight: Flight) -> Flight:
     return dji.with_stops(flight, _LONGEST_LEG_M)
 
 
-def _sure_rows(flight: Flight, capacity: int) -> int:
+def _sure_waypoints(flight: Flight, capacity: int) -> int:
     """Take-off and landing need no waypoint, but each long leg that is split needs one more."""
     usable_s = flight.scenario.options.usable_s(flight.fleet.flight_time_min)
     least_level_m = math.sqrt(_LONGEST_LEG_M**2 - (_HIGHEST_M - _LOWEST_M) ** 2)
@@ -94,7 +94,7 @@ LITCHI = App(
     unit="waypoints",
     prepare=_prepare,
     size=lambda flight: len(flight.stops),
-    sure_rows=_sure_rows,
+    sure_waypoints=_sure_waypoints,
     write=_write,
     settings=_settings,
     cautions=dji.cautions,

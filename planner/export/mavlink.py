@@ -62,7 +62,7 @@ def mission_items(flight: Flight, px4: bool) -> list[Item]:
     return items
 
 
-def sure_rows(flight: Flight, capacity: int) -> int:
+def sure_waypoints(flight: Flight, capacity: int) -> int:
     """Each row may need a waypoint and a photo or a delay, and in wind a change of speed too."""
     return (capacity - _FIXED_ITEMS) // (3 if flight.scenario.options.wind_speed else 2) + 2
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..scenario.declaration import option
+from ..options.declaration import option
 
 FORMATS = (
     "qgc-px4", "qgc-ardupilot", "waypoints", "litchi", "dji-pilot", "dji-fly", "geojson", "kml",

@@ -95,7 +95,7 @@ def _app(autopilot: str, capacity: int, px4: bool) -> App:
         unit="mission items",
         prepare=partial(mavlink.with_holds, px4=px4),
         size=lambda flight: len(mavlink.mission_items(flight, px4)) + (0 if px4 else 1),  # home
-        sure_rows=mavlink.sure_rows,
+        sure_waypoints=mavlink.sure_waypoints,
         write=partial(_write, px4=px4),
         settings=partial(_settings, px4=px4),
         cautions=_cautions,

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import ConvexHull
 
-from ..survey.geometry import hull
+from ..geo.geometry import hull
 from .flight import Flight, ground_m
 
 _GRID_SIDE = 500

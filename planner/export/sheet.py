@@ -5,10 +5,10 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 
+from ..plan.clock import clock, start_text
 from ..plan.model import Plan
+from ..text.markup import printable
 from .flight import Flight, ground_m
-from .markup import printable
-from .wording import clock, start_text
 
 _WIDTH = 96
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ..text.markup import decimal
 from . import mavlink, qgc
 from .flight import Flight, ground_m
-from .markup import decimal
 from .options import ExportOptions
 
 _ABOVE_SEA = 0

@@ -9,11 +9,11 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from ..plan.statistics import clock_time
+from ..plan.clock import clock_time
+from ..text.markup import Markup, decimal, kml_document, lines, tag
 from . import dji
 from .app import App
 from .flight import Flight, Stop
-from .markup import Markup, decimal, kml_document, lines, tag
 from .options import DJI_AIRCRAFT, ExportOptions
 
 _PILOT_NAMESPACE = "http://www.dji.com/wpmz/1.0.2"
@@ -240,7 +240,7 @@ PILOT = App(
     unit="waypoints",
     prepare=dji.with_stops,
     size=lambda flight: len(flight.stops),
-    sure_rows=lambda flight, capacity: capacity,
+    sure_waypoints=lambda flight, capacity: capacity,
     write=partial(_write, fly=False),
     settings=_pilot_settings,
     cautions=dji.cautions,
@@ -251,7 +251,7 @@ FLY = replace(
     label="DJI Fly",
     suffix="-fly.kmz",
     capacity=200,
-    sure_rows=lambda flight, capacity: min(capacity, _FLY_SMOOTH_WAYPOINTS),
+    sure_waypoints=lambda flight, capacity: min(capacity, _FLY_SMOOTH_WAYPOINTS),
     write=partial(_write, fly=True),
     settings=_fly_settings,
     cautions=_fly_cautions,

@@ -1,1 +1,1 @@
-"""Timed waypoints, statistics, the validator and the plan file."""
+"""The Plan, its statistics and its batteries."""

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -119,17 +118,6 @@ def fleet_row(plan: Plan, drone: str) -> FleetRow | None:
     """The row that gives a drone its speed and flight time."""
     key = next(((d.base, d.type) for d in plan.drones if d.name == drone), None)
     return next((row for row in plan.scenario.fleet if (row.base, row.type) == key), None)
-
-
-def clock_time(plan: Plan, time_s: float | None) -> datetime | None:
-    """A mission time in the start time's zone, or None where it has no date."""
-    start = plan.scenario.options.start_time
-    if start is None or time_s is None:
-        return None
-    try:
-        return datetime.fromisoformat(start) + timedelta(seconds=time_s)
-    except (OverflowError, ValueError):
-        return None
 
 
 def defined(value: float | None) -> float | None:

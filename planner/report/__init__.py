@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from ..files import PathLike
     from ..plan.model import Plan
-    from ..sizing import Sizing
+    from ..sizing.sizing import Sizing
 
 
 def write_report(plan: Plan, path: PathLike) -> None:

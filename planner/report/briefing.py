@@ -5,16 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from ..export.markup import Markup, tag
-from ..export.wording import clock, counted, duration, start_text
 from ..plan import statistics
+from ..plan.clock import clock, start_text
 from ..plan.model import Plan
 from ..plan.statistics import PointStatistics
-from ..plan.validator import violations
+from ..text.markup import Markup, tag
+from ..text.palette import drone_colour
+from ..text.wording import counted, duration
+from ..validation.validator import violations
 from .histogram import histogram
 from .maps import maps
 from .page import cards, note, warning_box
-from .palette import drone_colour
 from .swaps import ground_work
 from .timeline import Bar, timeline
 

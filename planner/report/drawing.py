@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from ..export.markup import Markup, lines, tag
+from ..text.markup import Markup, lines, tag
 
 WIDTH = 900
 INK, BLUE, GREY = "#1c2630", "#0072b2", "#8a959e"

@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
-from ..export.markup import Markup, tag
-from ..export.wording import duration
 from ..plan.model import Plan
 from ..plan.statistics import gaps_s, visit_times
+from ..text.markup import Markup, tag
+from ..text.wording import duration
 from .drawing import BLUE, WIDTH, line, picture, round_step, shape, text, time_step_s
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 62, 36, 24, 190

@@ -9,11 +9,12 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
-from ..export.markup import Markup, tag
-from ..export.wording import counted, duration
+from ..geo.geometry import bounds_of, chains, overlapping, parts
 from ..plan.model import Plan
 from ..plan.statistics import PointStatistics
-from ..survey.geometry import bounds_of, chains, overlapping, parts
+from ..text.markup import Markup, tag
+from ..text.palette import drone_colour
+from ..text.wording import counted, duration
 from .drawing import (
     INK,
     WIDTH,
@@ -26,7 +27,6 @@ from .drawing import (
     text,
     time_step_s,
 )  # fmt: skip
-from .palette import drone_colour
 
 _MARGIN, _FOOT, _TALLEST = 34, 22, 560
 _GAP_COLOURS = ("#ecd620", "#7ad151", "#22a884", "#2a788e", "#414487", "#440154")  # after viridis

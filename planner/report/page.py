@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from ..export.markup import Markup, lines, tag
 from ..files import PathLike, replacing
+from ..text.markup import Markup, lines, tag
 
 _STYLE = """
 @page { size: A4; margin: 13mm }

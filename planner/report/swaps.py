@@ -6,11 +6,12 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from ..export.markup import Markup, tag
-from ..export.wording import clock, counted, duration
 from ..plan.batteries import battery_spells
+from ..plan.clock import clock
 from ..plan.model import BatterySpell, Plan, Sortie
 from ..plan.situation import base_at
+from ..text.markup import Markup, tag
+from ..text.wording import counted, duration
 from .drawing import BLUE, legend, swatch
 from .page import note, table
 from .timeline import Bar, timeline

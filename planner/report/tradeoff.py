@@ -6,14 +6,14 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from ..export.markup import Markup, tag
-from ..export.wording import counted, duration
-from ..plan.tables import sizing_table
+from ..sizing.table import sizing_table
+from ..text.markup import Markup, tag
+from ..text.wording import counted, duration
 from .drawing import GREY, WIDTH, legend, line, picture, round_step, shape, text, time_step_s
 from .page import cards, note, table, warning_box
 
 if TYPE_CHECKING:
-    from ..sizing import Sizing, SizingRow
+    from ..sizing.sizing import Sizing, SizingRow
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 100, 40, 30, 370
 _MEETS, _MISSES = "#009e73", "#d55e00"

@@ -1,1 +1,1 @@
-"""Options, camera and fleet; turns users' layers into a checked Scenario."""
+"""The checked Scenario, from which all planning starts."""

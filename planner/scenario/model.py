@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from shapely.geometry.base import BaseGeometry
 
-    from ..survey.dem import Dem
-    from ..survey.projection import Projection
-    from .camera import Camera
-    from .options import Options
+    from ..geo.dem import Dem
+    from ..geo.projection import Projection
+    from ..options.camera import Camera
+    from ..options.options import Options
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ from dataclasses import asdict, replace
 from datetime import datetime
 
 from ..errors import InputError
-from .camera import PRESETS, Camera
+from ..options.camera import PRESETS, Camera
+from ..options.options import Options
+from ..options.values import checked
+from ..text.typed import shown
 from .model import FleetRow
-from .options import Options
-from .typed import shown
-from .values import checked
 
 LOWEST_ALTITUDE_M = 1.0
 

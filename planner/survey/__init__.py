@@ -1,1 +1,1 @@
-"""The ground and the air: projection, picture grid, paths round obstacles, terrain."""
+"""The site: where pictures are taken, and the legs between those places."""

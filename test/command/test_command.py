@@ -16,11 +16,11 @@ from pathlib import Path
 import geopandas as gpd
 import pytest
 import revisit_planner
-from revisit_planner.cli import jobs
 from revisit_planner.cli.main import main
 from revisit_planner.cli.terminal import say
-from revisit_planner.cli.wording import duration
-from revisit_planner.planner.plan.planfile import read_plan
+from revisit_planner.planner.jobs import declared as jobs
+from revisit_planner.planner.planfile.planfile import read_plan
+from revisit_planner.planner.text.wording import duration
 
 ROOT = Path(__file__).parents[2]
 JOBS = [job for job in vars(jobs).values() if isinstance(job, jobs.Job)]
@@ -261,7 +261,8 @@ def test_any_console_can_show_a_name_and_none_is_steered_by_it():
 
 
 def test_durations_read_like_speech():
-    assert list(map(duration, (0, 59.6, 3725, None))) == ["0 s", "1 min", "1 h 2 min 5 s", "none"]
+    assert list(map(duration, (0, 59.6, 3725, None))) == ["0 s", "1 min", "1 h 2 min", "unknown"]
+    assert duration(3725, exact=True) == "1 h 2 min 5 s"
 
 
 def test_python_m_is_the_command_and_starts_with_nothing_heavy(tmp_path):

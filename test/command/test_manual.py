@@ -4,7 +4,7 @@ import re
 import runpy
 from pathlib import Path
 
-from revisit_planner.planner.plan.tables import FIELDS, PLAN_LAYERS
+from revisit_planner.planner.planfile.layers import FIELDS, PLAN_LAYERS
 
 ROOT = Path(__file__).parents[2]
 

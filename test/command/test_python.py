@@ -7,7 +7,7 @@ import geopandas as gpd
 import pytest
 import revisit_planner
 from revisit_planner import CancelledError, Feedback, InputError
-from revisit_planner.planner.plan.tables import FIELDS
+from revisit_planner.planner.planfile.layers import FIELDS
 
 
 @pytest.fixture(scope="module")

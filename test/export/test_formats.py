@@ -21,8 +21,8 @@ from export_readers import (
 )  # fmt: skip
 from lxml import etree
 from revisit_planner.planner.export import FORMATS, ExportOptions, export_plan
+from revisit_planner.planner.geo.projection import Projection
 from revisit_planner.planner.scenario.model import Obstacle
-from revisit_planner.planner.survey.projection import Projection
 from shapely.geometry import LineString, Point, box
 from small_plans import good_plan, with_scenario
 

@@ -38,10 +38,10 @@ def test_the_version_is_the_same_everywhere():
 
 def test_the_whole_planner_is_installed_and_no_tests_or_caches(installed):
     package = installed / "revisit_planner"
-    for tree in ("planner", "cli"):
+    for tree in ("planner", "api", "cli"):
         source = {name for name in files_in(ROOT / tree) if "__pycache__" not in name}
         assert files_in(package / tree) == source
-    assert {path.name for path in package.iterdir() if path.is_dir()} == {"planner", "cli"}
+    assert {path.name for path in package.iterdir() if path.is_dir()} == {"planner", "api", "cli"}
 
 
 def test_the_installed_command_runs_outside_the_checkout(installed, tmp_path):

@@ -59,8 +59,8 @@ def test_the_metadata_has_what_an_upload_needs(published):
 def test_one_folder_holds_the_plugin_and_nothing_else(published):
     assert {name.split("/")[0] for name in published} == {"revisit_planner"}
     assert {name.split("/")[1] for name in published} == {
-        *("__init__.py", "api.py", "plugin.py", "metadata.txt", "LICENSE", "README.md"),
-        *("planner", "cli", "ui", "icons", "examples"),
+        *("__init__.py", "plugin.py", "metadata.txt", "LICENSE", "README.md"),
+        *("planner", "api", "cli", "ui", "icons", "examples"),
     }
     refused = (".pyc", "__pycache__", ".git", "__MACOSX", "\\", "..")
     assert not [name for name in published if any(word in name for word in refused)]

@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 from revisit_planner import CancelledError, Feedback
-from revisit_planner.planner.plan import validator
 from revisit_planner.planner.plan.model import Delivery, Drone, Sortie, Waypoint
-from revisit_planner.planner.plan.validator import violations
 from revisit_planner.planner.scenario.model import FleetRow, Obstacle, PicturePoint
+from revisit_planner.planner.validation import validator
+from revisit_planner.planner.validation.validator import violations
 from shapely.geometry import LineString, Point, box
 from small_plans import (
     OPTIONS,

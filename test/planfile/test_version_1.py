@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 import revisit_planner
 from revisit_planner.planner.plan.model import Delivery
-from revisit_planner.planner.plan.planfile import read_plan
+from revisit_planner.planner.planfile.planfile import read_plan
 
 FILE = Path(__file__).parents[1] / "data" / "plan_v1.gpkg"
 

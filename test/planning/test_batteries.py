@@ -7,15 +7,14 @@ import pytest
 from missions import assert_sound, field, random_mission, river
 from revisit_planner.planner.plan.batteries import battery_spells
 from revisit_planner.planner.plan.statistics import summary
-from revisit_planner.planner.planning import make_plan
+from revisit_planner.planner.planning.planning import make_plan
 
 
 def test_one_battery_flies_and_charges_in_turn():
     plan = make_plan(field(spare_batteries=0, flight_time=10, recharge_time=5, mission_time=34))
     states = [spell.state for spell in battery_spells(plan) if spell.state != "ready"]
-    assert (
-        states == ["flying", "charging", "flying", "charging", "flying", "charging"][: len(states)]
-    )
+    assert states[:5] == ["flying", "charging", "flying", "charging", "flying"]
+    assert states[5:] in ([], ["charging"])
     assert len(plan.sorties) == 3
 
 

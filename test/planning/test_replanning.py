@@ -4,10 +4,10 @@ from dataclasses import replace
 import pytest
 from missions import assert_sound, field, photos, random_mission, random_obstacles, river
 from revisit_planner.planner.errors import InputError
-from revisit_planner.planner.planning import make_plan
-from revisit_planner.planner.replanning import replan
+from revisit_planner.planner.options.requests import Change
+from revisit_planner.planner.planning.planning import make_plan
+from revisit_planner.planner.replanning.replanning import replan
 from revisit_planner.planner.scenario.model import Obstacle, PriorityZone
-from revisit_planner.planner.scenario.requests import Change
 from shapely.geometry import Point, box
 
 

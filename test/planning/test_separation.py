@@ -3,7 +3,7 @@ import re
 
 import pytest
 from missions import assert_sound, field
-from revisit_planner.planner.planning import make_plan
+from revisit_planner.planner.planning.planning import make_plan
 from shapely.geometry import box
 
 

@@ -1,9 +1,9 @@
 import pytest
 from missions import assert_sound, field
 from revisit_planner.planner.feedback import Feedback
+from revisit_planner.planner.options.requests import Target
 from revisit_planner.planner.plan.statistics import summary
-from revisit_planner.planner.scenario.requests import Target
-from revisit_planner.planner.sizing import size_fleet
+from revisit_planner.planner.sizing.sizing import size_fleet
 from shapely.geometry import box
 
 

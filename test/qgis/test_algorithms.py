@@ -10,9 +10,9 @@ from pathlib import Path
 import pytest
 from qgis_support import Log, box, column, core, distance_m, figure, layer, refusal, run, site, wkt
 from revisit_planner.planner.export import FORMATS
-from revisit_planner.planner.scenario.declaration import declared
-from revisit_planner.planner.scenario.inputs import Inputs
-from revisit_planner.planner.scenario.options import Options
+from revisit_planner.planner.options.declaration import declared
+from revisit_planner.planner.options.inputs import Inputs
+from revisit_planner.planner.options.options import Options
 
 NAMES = ("plan", "grid", "export", "check", "replan", "sizefleet", "report", "show")
 

@@ -22,7 +22,7 @@ application = QgsApplication([], True)
 application.initQgis()
 sys.modules.update(dict.fromkeys(sys.argv[1:]))
 import revisit_planner
-import revisit_planner.ui.launcher, revisit_planner.ui.panel.dock
+import revisit_planner.ui.panel.launcher, revisit_planner.ui.panel.dock
 plugin = revisit_planner.classFactory(None)
 plugin.initProcessing()
 print(len(plugin.provider.algorithms()), plugin.provider.warningMessage(), flush=True)

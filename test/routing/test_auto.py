@@ -5,6 +5,7 @@ import pytest
 from revisit_planner.benchmarks import exact, scenarios
 from revisit_planner.planner.errors import NoPlanError
 from revisit_planner.planner.feedback import SILENT, Feedback
+from revisit_planner.planner.planning.methods import solve
 from revisit_planner.planner.routing.auto import ledger
 from revisit_planner.planner.routing.auto.network import network_of
 from revisit_planner.planner.routing.auto.polish import Polish
@@ -13,7 +14,6 @@ from revisit_planner.planner.routing.bounds import cost_bound, first_coverage_bo
 from revisit_planner.planner.routing.budget import Budget
 from revisit_planner.planner.routing.engine import INTERPRETED
 from revisit_planner.planner.routing.problem import score, trip_times
-from revisit_planner.planner.routing.solve import solve
 from routing_cases import plane, random_fleet
 from routing_rules import faults
 

@@ -5,9 +5,9 @@ import threading
 import numpy as np
 import pytest
 from revisit_planner.planner.feedback import SILENT, Feedback
+from revisit_planner.planner.planning.methods import solve
 from revisit_planner.planner.routing import engine
 from revisit_planner.planner.routing.budget import Budget
-from revisit_planner.planner.routing.solve import solve
 from routing_cases import random_fleet
 
 

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from revisit_planner.planner.errors import CancelledError, InputError
 from revisit_planner.planner.feedback import Feedback
-from revisit_planner.planner.scenario.build import build_scenario
-from revisit_planner.planner.scenario.inputs import Inputs
-from revisit_planner.planner.scenario.options import Options
+from revisit_planner.planner.options.inputs import Inputs
+from revisit_planner.planner.options.options import Options
+from revisit_planner.planner.reading.build import build_scenario
 from shapely.geometry import LineString, MultiPoint, Point, box
 from user_layers import EAST, NORTH, SQUARE, layer, scenario
 

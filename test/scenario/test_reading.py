@@ -10,7 +10,7 @@ from contextlib import closing
 import geopandas as gpd
 import pandas as pd
 import pytest
-from revisit_planner.cli.reading import read_inputs
+from revisit_planner.api.reading import read_inputs
 from revisit_planner.planner.errors import InputError
 from shapely.geometry import Point, box, mapping
 from user_layers import EAST, NORTH, UTM, lonlat, scenario

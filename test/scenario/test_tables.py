@@ -2,7 +2,7 @@ import sys
 
 import pytest
 from revisit_planner.planner.errors import InputError
-from revisit_planner.planner.scenario.inputs import Feature, Layer
+from revisit_planner.planner.options.inputs import Feature, Layer
 from revisit_planner.planner.scenario.model import FleetRow
 from shapely.geometry import Point
 from user_layers import layer, lonlat, scenario

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import rasterio
 from revisit_planner.planner.errors import InputError
-from revisit_planner.planner.scenario.build import update_scenario
-from revisit_planner.planner.scenario.inputs import Inputs
+from revisit_planner.planner.options.inputs import Inputs
+from revisit_planner.planner.reading.build import update_scenario
 from shapely.geometry import Point, box
 from user_layers import EAST, NORTH, SQUARE, UTM, layer, scenario
 

@@ -4,10 +4,10 @@ from datetime import datetime, timezone
 import numpy as np
 import pytest
 from revisit_planner.planner.errors import InputError
-from revisit_planner.planner.scenario import typed
-from revisit_planner.planner.scenario.options import Options
-from revisit_planner.planner.scenario.requests import Change, Target
-from revisit_planner.planner.scenario.values import checked
+from revisit_planner.planner.options.options import Options
+from revisit_planner.planner.options.requests import Change, Target
+from revisit_planner.planner.options.values import checked
+from revisit_planner.planner.text import typed
 from shapely.geometry import Point
 from user_layers import SQUARE, layer, scenario
 

@@ -5,15 +5,15 @@ import numpy as np
 import pytest
 from pyproj import Transformer
 from rasterio import Affine
-from revisit_planner.cli.reading import read_inputs
+from revisit_planner.api.reading import read_inputs
 from revisit_planner.planner.errors import InputError
-from revisit_planner.planner.scenario.build import build_scenario
-from revisit_planner.planner.scenario.options import Options
-from revisit_planner.planner.survey import dem as dem_module
-from revisit_planner.planner.survey.dem import Dem, read_dem
-from revisit_planner.planner.survey.legs import build_legs
-from revisit_planner.planner.survey.pictures import picture_points
-from revisit_planner.planner.survey.projection import Projection
+from revisit_planner.planner.geo import dem as dem_module
+from revisit_planner.planner.geo.dem import Dem, read_dem
+from revisit_planner.planner.geo.projection import Projection
+from revisit_planner.planner.options.options import Options
+from revisit_planner.planner.reading.build import build_scenario
+from revisit_planner.planner.survey.grid.pictures import picture_points
+from revisit_planner.planner.survey.legs.legs import build_legs
 from shapely.geometry import Point, box
 from survey_sites import ALPS, terrain, write_raster
 

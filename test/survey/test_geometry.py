@@ -1,7 +1,7 @@
 """The helpers give the same answers on every version of shapely."""
 
 import pytest
-from revisit_planner.planner.survey.geometry import map_coordinates, parts, repair, vertex_count
+from revisit_planner.planner.geo.geometry import chains, map_coordinates, parts, repair
 from shapely import wkt
 from shapely.geometry import MultiPolygon, Polygon, box
 
@@ -30,4 +30,4 @@ def test_nested_parts_are_moved_counted_and_flattened():
     moved = map_coordinates(mixed, lambda x, y: (x + 10, 2 * y))
     assert [part.geom_type for part in parts(moved)] == ["Point", "LineString", "Polygon"]
     assert (moved.bounds, moved.area, moved.has_z) == ((10, 0, 19, 18), 80, False)
-    assert vertex_count(moved) == 11
+    assert sum(map(len, chains(moved))) == 11

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from revisit_planner.planner.errors import InputError
 from revisit_planner.planner.scenario.model import Obstacle, PicturePoint, PriorityZone
-from revisit_planner.planner.survey.legs import build_legs
-from revisit_planner.planner.survey.pictures import (
+from revisit_planner.planner.survey.grid.pictures import (
     covered_pct,
     footprints,
     picture_points,
     rough_point_count,
 )
+from revisit_planner.planner.survey.legs.legs import build_legs
 from scipy.spatial.distance import pdist
 from shapely import affinity
 from shapely.geometry import LineString, MultiPolygon, Point, box

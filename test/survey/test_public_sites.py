@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 import rasterio
 from pyproj import Transformer
-from revisit_planner.cli.reading import read_inputs
-from revisit_planner.planner.scenario.build import build_scenario
-from revisit_planner.planner.scenario.options import Options
-from revisit_planner.planner.survey.legs import build_legs, check_bases
-from revisit_planner.planner.survey.pictures import covered_pct, picture_points
+from revisit_planner.api.reading import read_inputs
+from revisit_planner.planner.options.options import Options
+from revisit_planner.planner.reading.build import build_scenario
+from revisit_planner.planner.survey.grid.pictures import covered_pct, picture_points
+from revisit_planner.planner.survey.legs.departures import check_bases
+from revisit_planner.planner.survey.legs.legs import build_legs
 from shapely.ops import unary_union
 from survey_sites import flown_share, line_of, sampled
 

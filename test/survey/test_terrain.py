@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from revisit_planner.planner.errors import InputError
-from revisit_planner.planner.plan.validator import violations
-from revisit_planner.planner.planning import make_plan
+from revisit_planner.planner.planning.planning import make_plan
 from revisit_planner.planner.scenario.model import FleetRow, Obstacle, PicturePoint
-from revisit_planner.planner.survey.legs import build_legs, check_bases, way_out
-from revisit_planner.planner.survey.pictures import picture_points
+from revisit_planner.planner.survey.grid.pictures import picture_points
+from revisit_planner.planner.survey.legs.departures import check_bases, way_out
+from revisit_planner.planner.survey.legs.legs import build_legs
+from revisit_planner.planner.validation.validator import violations
 from shapely.geometry import LineString, Point, box
 from survey_sites import ALPS, flown_share, line_of, sampled, site, terrain
 

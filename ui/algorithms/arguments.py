@@ -5,12 +5,13 @@ from __future__ import annotations
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 from qgis.core import (
     QgsFeatureSource,
     QgsMapLayer,
     QgsProcessing,
+    QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingOutputLayerDefinition,
@@ -22,15 +23,12 @@ from qgis.core import (
 
 from ...planner.errors import InputError
 from ...planner.files import check_writable
-from ...planner.scenario.declaration import Option, declared
-from ...planner.scenario.inputs import Inputs, Layer
-from ...planner.scenario.sheets import LAYER_MARK, TABLE_SUFFIXES
-from ...planner.scenario.values import checked
+from ...planner.options.declaration import Option, declared
+from ...planner.options.inputs import Inputs, Layer
+from ...planner.options.values import checked
+from ...planner.reading.sheets import LAYER_MARK, TABLE_SUFFIXES
 from .. import sources
 from .parameters import MORE_OBSTACLES, PLAN
-
-if TYPE_CHECKING:
-    from .base import Algorithm
 
 Holder = TypeVar("Holder")
 
@@ -39,7 +37,10 @@ _TAKE_TABLES = ("bases", "points", "fleet")
 
 @dataclass(frozen=True)
 class Arguments:
-    algorithm: Algorithm
+    """``options`` are those that the algorithm declares."""
+
+    algorithm: QgsProcessingAlgorithm
+    options: tuple[Option, ...]
     parameters: dict[str, Any]
     context: QgsProcessingContext
 
@@ -90,7 +91,7 @@ class Arguments:
 
     def check_destinations(self) -> None:
         """Done first, so that no search is wasted. A saved layer replaces its whole file."""
-        taken = [self.plan_path()] if PLAN in self.algorithm.OPTIONS else []
+        taken = [self.plan_path()] if PLAN in self.options else []
         for parameter in self.algorithm.destinationParameterDefinitions():
             path = self.given(parameter.name())
             is_file = isinstance(path, str) and Path(path).suffix and ":" not in path[2:]
@@ -105,7 +106,7 @@ class Arguments:
             taken.append(path)
 
     def _options(self, holder: type) -> list[Option]:
-        own = {(option.name, option.help) for option in self.algorithm.OPTIONS}
+        own = {(option.name, option.help) for option in self.options}
         return [option for option in declared(holder) if (option.name, option.help) in own]
 
     def _input(self, option: Option) -> Layer | str | None:

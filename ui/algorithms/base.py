@@ -18,7 +18,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ...planner.errors import InputError, PlannerError
 from ...planner.feedback import Feedback
-from ...planner.scenario.declaration import Option, declared
+from ...planner.options.declaration import Option, declared
 from .. import worker
 from ..libraries import missing_advice
 from ..loading import ABANDONED, Presenter, Shelf, load_outputs
@@ -94,7 +94,7 @@ class Algorithm(QgsProcessingAlgorithm):
         """The planner's check gives a remedy, and QGIS's none. Layers are checked when read."""
         try:
             for holder in self.HOLDERS:
-                Arguments(self, parameters, context).checked(holder)
+                Arguments(self, self.OPTIONS, parameters, context).checked(holder)
         except InputError as error:
             return False, str(error)
         advice = missing_advice()
@@ -108,7 +108,8 @@ class Algorithm(QgsProcessingAlgorithm):
     ) -> dict[str, Any]:
         try:
             return self._run(
-                Arguments(self, parameters, context), feedback or QgsProcessingFeedback()
+                Arguments(self, self.OPTIONS, parameters, context),
+                feedback or QgsProcessingFeedback(),
             )
         except PlannerError as error:
             message = str(error)

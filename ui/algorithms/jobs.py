@@ -6,23 +6,22 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from ...planner import planning, replanning, sizing
 from ...planner.export import ExportOptions, export_plan
-from ...planner.export.wording import duration
 from ...planner.feedback import Feedback
-from ...planner.plan import statistics, tables
-from ...planner.plan.geopackage import check_output
+from ...planner.jobs import running
+from ...planner.options.inputs import Inputs
+from ...planner.options.options import Options
+from ...planner.options.requests import Change, Target
+from ...planner.plan import statistics
 from ...planner.plan.model import Plan
-from ...planner.plan.planfile import read_plan, write_plan
-from ...planner.plan.validator import violations
+from ...planner.planfile import layers
+from ...planner.planfile.geopackage import check_output
+from ...planner.planfile.planfile import read_plan, write_plan
 from ...planner.report import write_report, write_sizing_chart
-from ...planner.report.palette import drone_colour
-from ...planner.scenario.build import build_scenario, update_scenario
-from ...planner.scenario.inputs import Inputs
-from ...planner.scenario.options import Options
-from ...planner.scenario.requests import Change, Target
-from ...planner.scenario.typed import counted
-from ...planner.survey.pictures import covered_pct, picture_points
+from ...planner.sizing.table import sizing_table
+from ...planner.text.palette import drone_colour
+from ...planner.text.wording import counted, duration
+from ...planner.validation.validator import violations
 from .outcome import FIGURES, Outcome, Wanted
 from .playback import drone_table, picture_table
 
@@ -32,8 +31,7 @@ _LOGGED_VIOLATIONS = 20
 
 def plan(options: Options, inputs: Inputs, wanted: Wanted, feedback: Feedback) -> Outcome:
     _check(wanted)
-    scenario = build_scenario(inputs, options, feedback.part(0, 0.05))
-    return _delivered(planning.make_plan(scenario, feedback.part(0.05, 1)), wanted)
+    return _delivered(running.plan(inputs, options, feedback), wanted)
 
 
 def replan(
@@ -45,20 +43,17 @@ def replan(
     feedback: Feedback,
 ) -> Outcome:
     _check(wanted)
-    earlier = read_plan(path)
-    scenario = update_scenario(earlier.scenario, inputs, changed_options, feedback.part(0, 0.05))
-    return _delivered(replanning.replan(earlier, change, scenario, feedback.part(0.05, 1)), wanted)
+    later = running.replan(read_plan(path), change, inputs, changed_options, feedback)
+    return _delivered(later, wanted)
 
 
 def grid(options: Options, inputs: Inputs, feedback: Feedback) -> Outcome:
-    scenario = build_scenario(inputs, options, feedback.part(0, 0.3), needs_bases=False)
-    pictures = picture_points(scenario, feedback.part(0.3, 1))
-    made = tables.grid_tables(scenario, pictures)
+    scenario, pictures, share, warnings = running.grid(inputs, options, feedback)
+    made = layers.grid_tables(scenario, pictures)
     count = counted(sum(point.status == "ok" for point in pictures.points), "picture")
-    share = covered_pct(scenario, pictures.points, pictures.heading_deg)
     return Outcome(
         [f"{count} at a heading of {pictures.heading_deg:.0f}° cover {share:.1f}% of the area."],
-        tuple(dict.fromkeys((*scenario.warnings, *pictures.warnings))),
+        warnings,
         {"HEADING": float(pictures.heading_deg)},
         _as_wkb({"grid": made["points"], "footprints": made["footprints"]}),
     )
@@ -68,9 +63,7 @@ def size_fleet(
     target: Target, options: Options, inputs: Inputs, wanted: Wanted, feedback: Feedback
 ) -> Outcome:
     _check(wanted)
-    options = replace(options, mission_time=target.hours * 60)
-    scenario = build_scenario(inputs, options, feedback.part(0, 0.02))
-    sized = sizing.size_fleet(scenario, target, feedback.part(0.02, 1))
+    sized = running.size_fleet(inputs, options, target, feedback)
     best, results = sized.best, dict[str, Any](DRONES_NEEDED=None, BATTERIES_NEEDED=None)
     lines = [
         f"Drones {row.drones}, batteries {row.batteries}: longest gap {duration(row.max_gap_s)}"
@@ -85,7 +78,7 @@ def size_fleet(
     if wanted.page:
         write_sizing_chart(sized, wanted.page)
         results["CHART"] = wanted.page
-    return Outcome(lines, tuple(sized.warnings), results, {"sizing": tables.sizing_table(sized)})
+    return Outcome(lines, tuple(sized.warnings), results, {"sizing": sizing_table(sized)})
 
 
 def export(path: str, options: ExportOptions, folder: str, feedback: Feedback) -> Outcome:
@@ -103,7 +96,7 @@ def check(path: str, wanted: Wanted, feedback: Feedback) -> Outcome:
         [*shown.lines, verdict if found else "The plan breaks no rule."],
         tuple(violation.message for violation in found[:_LOGGED_VIOLATIONS]),
         {"VALID": not found, "VIOLATION_COUNT": len(found)},
-        {**shown.tables, **_as_wkb({"violations": tables.violation_table(opened, found)})},
+        {**shown.tables, **_as_wkb({"violations": layers.violation_table(opened, found)})},
     )
 
 
@@ -131,7 +124,7 @@ def _delivered(plan: Plan, wanted: Wanted) -> Outcome:
     if wanted.page:
         write_report(plan, wanted.page)
         results["REPORT"] = wanted.page
-    made = tables.plan_tables(plan, sorted(wanted.roles - set(_PLAYBACK)))
+    made = layers.plan_tables(plan, sorted(wanted.roles - set(_PLAYBACK)))
     made.update({role: make(plan) for role, make in _PLAYBACK.items() if role in wanted.roles})
     colours = {drone.name: drone_colour(index) for index, drone in enumerate(plan.drones)}
     warnings = statistics.warnings(plan)
@@ -150,7 +143,7 @@ def _lines(figures: dict[str, Any]) -> list[str]:
     ]
 
 
-def _as_wkb(made: Mapping[str, tables.Table]) -> dict[str, tables.Table]:
+def _as_wkb(made: Mapping[str, layers.Table]) -> dict[str, layers.Table]:
     """Rows share their shapes, so each is encoded once."""
     shapes = {id(shape): shape for table in made.values() for shape, _ in table.rows}
     wkb = {key: None if shape is None else shape.wkb for key, shape in shapes.items()}

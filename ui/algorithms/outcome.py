@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ...planner.plan.tables import Table
+    from ...planner.planfile.layers import Table
 
 # Figures of the summary that are also plain outputs, for models and scripts.
 FIGURES = {

@@ -17,7 +17,7 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
-from ...planner.scenario.declaration import Option
+from ...planner.options.declaration import Option
 
 PLAN_FILTER = "Plan files (*.gpkg)"
 HTML_FILTER = "HTML files (*.html)"

@@ -7,15 +7,9 @@ from dataclasses import replace
 from qgis.core import QgsProcessingOutputNumber
 
 from ...planner.errors import InputError
-from ...planner.scenario.inputs import Inputs
-from ...planner.scenario.options import Options
-from ...planner.scenario.requests import (
-    REPLAN_INPUTS,
-    REPLAN_OPTIONS,
-    SIZED_OPTIONS,
-    Change,
-    Target,
-)
+from ...planner.options.inputs import Inputs
+from ...planner.options.options import Options
+from ...planner.options.requests import REPLAN_INPUTS, REPLAN_OPTIONS, SIZED_OPTIONS, Change, Target
 from . import sinks
 from .arguments import Arguments
 from .base import Algorithm, Job, options_of

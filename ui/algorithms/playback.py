@@ -7,10 +7,11 @@ from datetime import datetime
 
 from shapely.geometry import LineString
 
+from ...planner.plan.clock import clock_time
 from ...planner.plan.model import Plan
-from ...planner.plan.statistics import clock_time, gaps_s, visit_times
-from ...planner.plan.tables import Field, Table, grid_tables, make_table
-from ...planner.survey.pictures import Pictures
+from ...planner.plan.statistics import gaps_s, visit_times
+from ...planner.planfile.layers import Field, Table, grid_tables, make_table
+from ...planner.survey.grid.pictures import Pictures
 
 _SPAN = (Field("from_time", datetime, "From"), Field("until_time", datetime, "Until"))
 

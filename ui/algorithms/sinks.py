@@ -20,10 +20,10 @@ from qgis.core import (
 from qgis.PyQt import QtCore
 
 from ...planner.errors import InputError
+from .arguments import Arguments
 
 if TYPE_CHECKING:
-    from ...planner.plan.tables import Table
-    from .arguments import Arguments
+    from ...planner.planfile.layers import Table
 
 _Source = QgsProcessing.SourceType
 

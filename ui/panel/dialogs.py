@@ -24,10 +24,10 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...planner.export import ExportOptions
-from ...planner.scenario.declaration import declared
-from ...planner.scenario.limits import MAX_DRONES
-from ...planner.scenario.options import Options
-from ...planner.scenario.requests import Change
+from ...planner.options.declaration import declared
+from ...planner.options.limits import MAX_DRONES
+from ...planner.options.options import Options
+from ...planner.options.requests import Change
 from .changes import PARTS, parameters_of
 from .form import OptionForm, form_layout
 from .shown_plan import ShownPlan

@@ -20,8 +20,8 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ...planner.scenario.declaration import declared
-from ...planner.scenario.options import Options
+from ...planner.options.declaration import declared
+from ...planner.options.options import Options
 from .form import NumberBox
 from .settings import FleetLine
 

@@ -16,7 +16,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ...planner.scenario.declaration import Option
+from ...planner.options.declaration import Option
 from ..sources import plain
 
 

@@ -10,10 +10,10 @@ from qgis.gui import QgsCollapsibleGroupBoxBasic, QgsMapCanvas
 from qgis.PyQt.QtCore import pyqtSignal, pyqtSlot
 from qgis.PyQt.QtWidgets import QGroupBox, QVBoxLayout, QWidget
 
-from ...planner.scenario.camera import PRESETS
-from ...planner.scenario.declaration import declared
-from ...planner.scenario.inputs import Inputs
-from ...planner.scenario.options import Options
+from ...planner.options.camera import PRESETS
+from ...planner.options.declaration import declared
+from ...planner.options.inputs import Inputs
+from ...planner.options.options import Options
 from .. import worker
 from ..algorithms.arguments import Arguments
 from ..algorithms.planning import PlanMission
@@ -127,7 +127,7 @@ class MissionPage(QWidget):
         context = QgsProcessingContext()
         context.setProject(QgsProject.instance())
         given = {name: value for name, value in self.layer_parameters().items() if name in names}
-        return Arguments(PlanMission(), given, context).inputs()
+        return Arguments(PlanMission(), PlanMission.OPTIONS, given, context).inputs()
 
     def _site_box(self) -> QGroupBox:
         self.form.add(self.site.form, _OPTIONS["clearance"])

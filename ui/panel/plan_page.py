@@ -8,7 +8,7 @@ from qgis.PyQt.QtCore import Qt, pyqtSlot
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QToolButton, QVBoxLayout, QWidget
 
-from ...planner.scenario.typed import counted
+from ...planner.text.wording import counted
 from .player import Player
 from .shown_plan import ShownPlan, layer_of, read_shown_plan
 from .tiles import Notice, Tiles, minutes

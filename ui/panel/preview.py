@@ -10,9 +10,9 @@ from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ...planner.errors import PlannerError
 from ...planner.feedback import SILENT
-from ...planner.scenario.inputs import Feature, Inputs, Layer
-from ...planner.scenario.options import Options
-from ...planner.scenario.values import checked
+from ...planner.options.inputs import Feature, Inputs, Layer
+from ...planner.options.options import Options
+from ...planner.options.values import checked
 from .. import worker
 from .fleet import is_uniform, table_rows
 from .settings import FleetLine
@@ -64,9 +64,9 @@ class Previewer(QObject):
 
 def base_names(inputs: Inputs) -> list[str]:
     """As the planner will call them. For the planner's thread."""
-    from ...planner.scenario.drawing import read_drawing
-    from ...planner.scenario.places import read_bases
-    from ...planner.scenario.wkb import POINT
+    from ...planner.reading.drawing import read_drawing
+    from ...planner.reading.places import read_bases
+    from ...planner.reading.wkb import POINT
 
     if inputs.bases is None:
         return []
@@ -75,8 +75,8 @@ def base_names(inputs: Inputs) -> list[str]:
 
 
 def _preview(values: dict[str, Any], inputs: Inputs, lines: tuple[FleetLine, ...]) -> Preview:
-    from ...planner.estimate import estimate
-    from ...planner.scenario.build import build_scenario
+    from ...planner.planning.estimate import estimate
+    from ...planner.reading.build import build_scenario
     from ...planner.scenario.settings import camera_of, settled
 
     figures, bases = [], []

@@ -9,8 +9,8 @@ from typing import Any
 from qgis.core import QgsProject
 
 from ...planner.errors import InputError
-from ...planner.scenario.options import Options
-from ...planner.scenario.values import checked
+from ...planner.options.options import Options
+from ...planner.options.values import checked
 
 FORMAT_VERSION = 1
 _ENTRY = ("RevisitPlanner", "mission")

@@ -1,0 +1,44 @@
+"""Files and data frames as the layers that the planner takes. All cleaning is the planner's."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import Any
+
+from ..planner.errors import InputError
+from ..planner.options.declaration import Option, declared
+from ..planner.options.inputs import Inputs, Layer
+from ..planner.options.values import refuse_unknown
+from ..planner.reading.sheets import LAYER_MARK, TABLE_SUFFIXES
+from .vectors import frame_layer, read_layer
+
+
+def read_inputs(**sources: Any) -> Inputs:
+    """Each source is a path, "FILE|layername=NAME", a GeoDataFrame, a DataFrame or None."""
+    options = {option.name: option for option in declared(Inputs)}
+    refuse_unknown(sources, options)
+    layers: dict[str, Any] = {
+        name: _read(options[name], source) for name, source in sources.items() if source is not None
+    }
+    return Inputs(**layers)
+
+
+def _read(option: Option, source: Any) -> Layer | str:
+    if isinstance(source, (str, os.PathLike)):
+        source = os.fspath(source)
+        if not source.strip():
+            raise InputError(f"The path given for {option.name} is blank; give a file.")
+        if option.kind == "raster":
+            return os.path.abspath(os.path.expanduser(source))
+        is_table = Path(source.partition(LAYER_MARK)[0]).suffix.lower() in TABLE_SUFFIXES
+        return source if is_table else read_layer(source, as_table=option.kind == "table")
+    if option.kind != "raster":
+        import pandas as pd
+
+        if isinstance(source, Layer):
+            return source
+        if isinstance(source, (pd.DataFrame, pd.Series)):
+            return frame_layer(source, option.name if option.kind == "table" else "")
+    wanted = "a file's path" + ("" if option.kind == "raster" else " or a GeoDataFrame")
+    raise InputError(f"A {type(source).__name__} cannot be used as {option.name}; give {wanted}.")

@@ -1,0 +1,1 @@
+"""The flight model: how long a path takes, and where the drone is at a time."""

@@ -1,0 +1,1 @@
+"""Places on Earth: the local projection, geometry helpers and elevation models."""

@@ -1,0 +1,113 @@
+"""Checks values from any front end against the options declared for them."""
+
+from __future__ import annotations
+
+import difflib
+import re
+from collections.abc import Iterable, Mapping
+from datetime import datetime
+from typing import Any, Callable, TypeVar
+
+from ..errors import InputError
+from ..text import typed
+from .declaration import Option, declared
+
+Holder = TypeVar("Holder")
+
+_FLAGS = {"true": True, "yes": True, "on": True, "1": True}
+_FLAGS.update({"false": False, "no": False, "off": False, "0": False})
+
+
+def checked(cls: type[Holder], values: Mapping[str, Any]) -> Holder:
+    """An instance of a dataclass of declared options. None or blank text means the default."""
+    options = {option.name: option for option in declared(cls)}
+    refuse_unknown(values, options)
+    return cls(
+        **{
+            name: _READERS[options[name].kind](options[name], value)
+            for name, value in values.items()
+            if value is not None and not (isinstance(value, str) and not value.strip())
+        }
+    )
+
+
+def refuse_unknown(names: Iterable[str], known: Iterable[str]) -> None:
+    choices = list(known)
+    for name in names:
+        if name not in choices:
+            near = difflib.get_close_matches(str(name).lower(), choices, n=1)
+            remedy = f"did you mean {near[0]}?" if near else f"use one of {', '.join(choices)}."
+            raise InputError(f"There is no option {typed.shown(name)}; {remedy}")
+
+
+def _refusal(option: Option, value: Any, wanted: str) -> InputError:
+    name = "" if typed.key(option.label) == typed.key(option.name) else f" ({option.parameter})"
+    return InputError(f"{option.label}{name} cannot be {typed.shown(str(value))}; give {wanted}.")
+
+
+def _number(option: Option, value: Any) -> float:
+    whole = option.kind == "integer"
+    result = typed.number(value, {option.unit.casefold(): 1.0})
+    low, high = option.minimum, option.maximum
+    if (
+        result is None
+        or (whole and not result.is_integer())
+        or (low is not None and result < low)
+        or (high is not None and result > high)
+    ):
+        wanted = "a whole number" if whole else "a number"
+        wanted += "" if low is None else f" from {low:,}"
+        wanted += "" if high is None else f" up to {high:,}"
+        raise _refusal(option, value, f"{wanted} {option.unit}".strip())
+    return int(result) if whole else result
+
+
+def _flag(option: Option, value: Any) -> bool:
+    result = _FLAGS.get(typed.text(value).casefold())
+    if result is None:
+        raise _refusal(option, value, "true or false")
+    return result
+
+
+def _choice(option: Option, value: Any) -> str:
+    for choice in option.choices:
+        if typed.key(choice) == typed.key(value):
+            return choice
+    raise _refusal(option, value, f"one of {', '.join(option.choices)}")
+
+
+def _text(option: Option, value: Any) -> str:
+    return typed.text(value)
+
+
+def _texts(option: Option, value: Any) -> tuple[str, ...]:
+    """One text is split at commas; the items of a list are kept whole."""
+    if isinstance(value, str):
+        value = value.split(",")
+    items = value if isinstance(value, Iterable) else [value]
+    return tuple(filter(None, map(typed.text, items)))
+
+
+def _datetime(option: Option, value: Any) -> str:
+    """ISO 8601 with the UTC offset, which is this computer's if none is given."""
+    # Python reads a closing Z only from 3.11 on.
+    spelling = re.sub("[zZ]$", "+00:00", typed.text(value))
+    try:
+        moment = datetime.fromisoformat(spelling)
+        if 1971 <= moment.year <= 2999:
+            return (moment if moment.tzinfo else moment.astimezone()).isoformat(timespec="seconds")
+    except ValueError:
+        pass
+    raise _refusal(option, value, "a date and time such as 2026-05-04T09:30")
+
+
+_READERS: dict[str, Callable[[Option, Any], Any]] = {
+    "number": _number,
+    "integer": _number,
+    "flag": _flag,
+    "choice": _choice,
+    "text": _text,
+    "field": _text,
+    "texts": _texts,
+    "datetime": _datetime,
+}

@@ -1,1 +1,0 @@
-"""The rules of the validator. Each module has a ``check`` that yields violations."""

@@ -1,0 +1,69 @@
+"""All of a plan but its sorties, as JSON. Shapes are WKB in local metres, so none is rounded."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import fields
+from typing import Any
+
+from shapely import wkb
+
+from ..geo.projection import Projection
+from ..options.camera import Camera
+from ..options.options import Options
+from ..plan.model import Delivery, Drone, Plan
+from ..scenario.model import Base, FleetRow, Obstacle, PicturePoint, PriorityZone, Scenario
+
+# The dataclasses' annotations say how to read each field. These are the names that they may use.
+_CLASSES = {
+    kind.__name__: kind
+    for kind in (
+        *(Scenario, Options, Projection, Camera, Base, FleetRow, PicturePoint, Obstacle),
+        *(PriorityZone, Drone, Delivery),
+    )
+}
+_PLAIN: dict[str, Any] = {"float": float, "int": int, "str": str, "bool": bool}
+_STORED_APART = ("sorties", "dem")
+
+
+def to_json(plan: Plan) -> str:
+    return json.dumps(plan, default=_encode, separators=(",", ":"))
+
+
+def from_json(text: str) -> Plan:
+    """A plan with no sorties and no elevation model.
+
+    Unknown keys are passed over and missing ones take their defaults, so options can be added
+    without a new format version.
+    """
+    return _build(Plan, json.loads(text), sorties=())
+
+
+def _encode(value: Any) -> Any:
+    if hasattr(value, "wkb_hex"):
+        return value.wkb_hex
+    if hasattr(value, "item"):  # one of numpy's numbers
+        return value.item()
+    return {f.name: getattr(value, f.name) for f in fields(value) if f.name not in _STORED_APART}
+
+
+def _build(kind: Any, stored: dict[str, Any], **values: Any) -> Any:
+    for field in fields(kind):
+        if field.name in stored and field.name not in _STORED_APART:
+            values[field.name] = _decode(str(field.type), stored[field.name])
+    return kind(**values)
+
+
+def _decode(annotation: str, value: Any) -> Any:
+    if annotation.endswith(" | None"):
+        return None if value is None else _decode(annotation.removesuffix(" | None"), value)
+    if annotation.startswith("tuple["):
+        item = annotation.removeprefix("tuple[").removesuffix(", ...]")
+        return tuple(_decode(item, part) for part in value)
+    if annotation == "BaseGeometry":
+        return wkb.loads(bytes.fromhex(value))
+    if annotation in _CLASSES:
+        return _build(_CLASSES[annotation], value)
+    if value is None or isinstance(value, str) != (annotation == "str"):
+        raise TypeError(f"{value!r} is no {annotation}")
+    return _PLAIN[annotation](value)

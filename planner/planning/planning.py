@@ -1,0 +1,176 @@
+"""From a scenario to a validated plan."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import CrowdedError, InputError, NoPlanError
+from ..feedback import SILENT, Feedback
+from ..options.limits import MAX_VISITS
+from ..plan.model import Plan
+from ..plan.situation import Situation, at_start
+from ..routing.bounds import cannot_cover, cost_bound, first_coverage_bound
+from ..routing.budget import Budget
+from ..routing.problem import Problem
+from ..routing.reach import reachable
+from ..routing.result import Routing
+from ..scenario.model import Scenario
+from ..scheduling.formulation import formulate, with_room_to_separate
+from ..scheduling.schedule import Schedule, UnschedulableError
+from ..scheduling.site import Site
+from ..survey.grid.pictures import Pictures, covered_pct
+from ..validation.validator import violations
+from .methods import resolved, solve
+from .surveying import survey
+
+_RETRIES = 4
+_FINISHING_S = 1.3e-4  # kept out of the time limit for each visit, to time and validate it
+
+
+def make_plan(scenario: Scenario, feedback: Feedback = SILENT) -> Plan:
+    """Cancelling during the search returns the best plan so far; before it, there is none."""
+    situation = at_start(scenario)
+    site, pictures = survey(situation, feedback.part(0.0, 0.2))
+    return plan_on(situation, site, pictures, feedback.part(0.2, 1.0))
+
+
+def plan_on(situation: Situation, site: Site, pictures: Pictures, feedback: Feedback) -> Plan:
+    """Route, time and validate. ``site`` loses the points that no drone can reach."""
+    scenario, options = situation.scenario, situation.scenario.options
+    stranded = _leave_out_of_range(situation, site)
+    problem = formulate(situation, site)
+    routing, schedule = _route(situation, site, problem, feedback)
+    # From here on there is a plan to keep, so nothing is cancelled.
+    closing = Feedback(feedback.progress).part(0.97, 1.0)
+    flown = {point.point_id for point in site.points}
+    points = tuple(
+        replace(p, status="out_of_range") if p.status == "ok" and p.point_id not in flown else p
+        for p in pictures.points
+    )
+    covered = covered_pct(scenario, points, pictures.heading_deg)
+    warnings = [*scenario.warnings, *pictures.warnings, *routing.warnings]
+    if far := sum(point.status == "out_of_range" for point in points):
+        warnings.append(
+            f"{far} of {len(points)} picture points are out of range of every drone, so "
+            f"{covered:.1f} % is covered: add a base nearer to them, or use longer batteries"
+            f"{' or allow more waypoints' if options.max_waypoints else ''}."
+        )
+    if stranded:
+        warnings.append(
+            f"{stranded} picture points are out of range of the drones that are left, and will not "
+            "be pictured again: add a drone at a base near them."
+        )
+    if feedback.cancelled():
+        warnings.append("The search was cancelled: this is the best plan found until then.")
+    order = {drone.name: place for place, drone in enumerate(situation.drones)}
+    plan = Plan(
+        scenario=scenario,
+        points=points,
+        drones=situation.drones,
+        sorties=tuple(sorted(schedule.sorties, key=lambda s: (order[s.drone], s.number))),
+        mission_s=situation.mission_s,
+        heading_deg=pictures.heading_deg,
+        covered_pct=covered,
+        first_coverage_bound_s=0.0,
+        cost_bound=0.0,
+        method=resolved(options.method, problem.points),
+        engine=routing.engine,
+        warnings=(*dict.fromkeys(warnings), *schedule.warnings()),
+        replans_s=situation.replans_s,
+        deliveries=situation.deliveries,
+    )
+    if faults := violations(plan, closing):
+        raise NoPlanError(
+            f"The plan that was found is not safe to fly ({faults[0].message.rstrip('.')}), so it "
+            "is withheld: try another seed, or change what that rule depends on."
+        )
+    return _with_bounds(plan, situation, site, problem)
+
+
+def _leave_out_of_range(situation: Situation, site: Site) -> int:
+    """Points that were pictured before a replan stay, even out of range; says how many are."""
+    problem = formulate(situation, site)
+    reached = reachable(problem)
+    in_range = reached | ~np.isnan(problem.last_visits_s())
+    if not (in_range.any() or any(vehicle.works for vehicle in problem.vehicles)):
+        raise NoPlanError("No picture is taken yet and no drone is left to take one: add a drone.")
+    if not in_range.any():
+        cap = " and the waypoint cap" if problem.max_rows else ""
+        raise NoPlanError(
+            f"No picture point can be reached from a base and back within one battery{cap}: move a "
+            "base nearer, use longer batteries, or check that obstacles do not shut the bases in."
+        )
+    site.keep(in_range)
+    return int((in_range & ~reached).sum())
+
+
+def _rough_visits(problem: Problem) -> float:
+    travel, n = problem.travel_s[0], problem.points
+    sample = np.linspace(0, n - 1, min(n, 50)).astype(int)
+    hop_s = problem.photo_s + float(np.median(np.sort(travel[sample], axis=1)[:, 1]))
+    flying_s = len(problem.vehicles) * problem.mission_s
+    if not problem.recharge_s:
+        batteries = len(problem.vehicles) + sum(map(len, problem.spares.values()))
+        flying_s = min(flying_s, batteries * max(v.capacity_s for v in problem.vehicles))
+    return flying_s / max(hop_s, 0.01)
+
+
+def _route(
+    situation: Situation, site: Site, problem: Problem, feedback: Feedback
+) -> tuple[Routing, Schedule]:
+    """The router knows nothing of other drones' paths, so it may take more than one go."""
+    options = situation.scenario.options
+    visits = _rough_visits(problem)
+    if visits > MAX_VISITS:
+        raise InputError(
+            f"This mission would take more than {MAX_VISITS:,} pictures: plan a shorter one and "
+            "replan as it goes, or use fewer drones."
+        )
+    search_s = max(options.time_limit - _FINISHING_S * visits, options.time_limit / 2)
+    budget = Budget(search_s, options.iterations, feedback.part(0.0, 0.92))
+    roomy = with_room_to_separate(problem, site)
+    if roomy is not problem and not np.array_equal(reachable(roomy), reachable(problem)):
+        roomy = problem
+    attempt = 0
+    while True:
+        try:
+            routing = solve(roomy, options.method, budget, options.seed + attempt, options.engine)
+            schedule = Schedule(situation, site, roomy, routing.trips)
+            schedule.run(feedback.part(0.92, 0.97))
+            return routing, schedule
+        except UnschedulableError as failure:
+            missing_s = max(failure.missing_s, 15.0) * (1 + attempt)
+            if attempt >= (1 if situation.airborne else _RETRIES):
+                raise CrowdedError(
+                    f"Drone {failure.drone} cannot finish its work and land in time while keeping "
+                    f"apart from the others: allow about {math.ceil(missing_s / 60)} min more "
+                    "mission time, raise the maximum altitude, or lower the separation."
+                ) from None
+            if not situation.airborne:
+                roomy = replace(
+                    roomy, mission_s=roomy.mission_s - min(missing_s, roomy.mission_s / 8)
+                )
+        except NoPlanError:
+            if roomy is problem or attempt or feedback.cancelled() or cannot_cover(problem):
+                raise
+            roomy = problem
+        attempt += 1
+        budget = replace(budget.part(0.0, 0.5), feedback=budget.feedback)
+
+
+def _with_bounds(plan: Plan, situation: Situation, site: Site, problem: Problem) -> Plan:
+    """The router's bounds, plus what the pictures before a replan have already settled."""
+    past = situation.visits_s()
+    seen = [(p.priority, past[p.point_id]) for p in site.points if p.point_id in past]
+    settled = sum(weight * float((np.diff(times) ** 2).sum()) for weight, times in seen)
+    earliest_s = max([first_coverage_bound(problem), *(times[0] for _, times in seen)])
+    firsts: dict[int | None, float] = {}
+    for stop in (stop for sortie in plan.sorties for stop in sortie.waypoints):
+        firsts[stop.point_id] = min(stop.arrive_s, firsts.get(stop.point_id, math.inf))
+    covered_s = max(firsts[point.point_id] for point in site.points)
+    return replace(
+        plan, first_coverage_bound_s=earliest_s, cost_bound=settled + cost_bound(problem, covered_s)
+    )

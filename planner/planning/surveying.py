@@ -1,0 +1,59 @@
+"""What planning, replanning and fleet sizing all do before any route is sought."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Callable
+
+from ..errors import InputError
+from ..feedback import Feedback
+from ..options.limits import MAX_MISSION_MIN
+from ..plan.situation import Situation
+from ..scheduling.site import Site
+from ..survey.grid.pictures import Pictures, picture_points
+from ..survey.legs.departures import check_bases
+
+
+def survey(
+    situation: Situation,
+    feedback: Feedback,
+    lay_pictures: Callable[[Feedback], Pictures] | None = None,
+) -> tuple[Site, Pictures]:
+    """Check the job and the bases, lay the picture points, and work out the legs between them.
+
+    ``lay_pictures`` replaces the scenario's own grid. The pictures carry the survey's warnings.
+    """
+    scenario, laying = situation.scenario, feedback.part(0.0, 0.25)
+    _refuse_unmodelled(situation)
+    notes = check_bases(scenario)
+    pictures = lay_pictures(laying) if lay_pictures else picture_points(scenario, laying)
+    points = [point for point in pictures.points if point.status == "ok"]
+    if not points:
+        raise InputError(
+            "Every picture point is blocked by obstacles: lower the clearance, give the obstacles' "
+            "heights, or choose another area."
+        )
+    site = Site(situation, points, feedback.part(0.25, 1.0))
+    return site, replace(pictures, warnings=(*notes, *pictures.warnings))
+
+
+def _refuse_unmodelled(situation: Situation) -> None:
+    scenario, options = situation.scenario, situation.scenario.options
+    if situation.mission_s > MAX_MISSION_MIN * 60:
+        raise InputError(
+            f"The batteries would last {situation.mission_s / 60:.0f} min, and a mission is at "
+            f"most {MAX_MISSION_MIN} min: set a mission time."
+        )
+    unmodelled = {
+        "RECHARGE_TIME (--recharge-time)": options.recharge_time,
+        "SWAP_ANYWHERE (--swap-anywhere)": options.swap_anywhere,
+        "PRIORITY (--priority)": scenario.priorities,
+        "PRIORITY_FIELD (--priority-field)": any(p.priority != 1 for p in scenario.points),
+        "COVERAGE_SLACK (--coverage-slack)": options.coverage_slack,
+        "replanning": situation.replans_s,
+    }
+    used = [name for name, value in unmodelled.items() if value]
+    if used and options.method != "auto":
+        raise InputError(
+            f"Method {options.method} does not model {' or '.join(used)}: use method auto instead."
+        )

@@ -1,0 +1,1 @@
+"""Turns users' layers and tables into a checked Scenario."""

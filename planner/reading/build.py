@@ -1,0 +1,192 @@
+"""From users' layers and options to a checked Scenario."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+from scipy.spatial import cKDTree
+
+from ..errors import InputError
+from ..feedback import SILENT, Feedback
+from ..geo.dem import Dem, read_dem
+from ..geo.geometry import bounds_of
+from ..options.inputs import Inputs, Layer
+from ..options.options import Options
+from ..options.values import checked
+from ..scenario.model import Obstacle, Scenario
+from ..scenario.settings import camera_of, check_wind, settled
+from ..text.wording import counted
+from . import extent
+from .drawing import Drawing, read_drawing
+from .fleet import read_fleet
+from .places import read_bases, read_heading, read_points
+from .reprojection import centred_on
+from .shapes import read_area, read_obstacles, read_priorities
+from .wkb import LINE, POINT, POLYGON
+
+
+def build_scenario(
+    inputs: Inputs, options: Options, feedback: Feedback = SILENT, *, needs_bases: bool = True
+) -> Scenario:
+    """The picture grid alone needs no bases; without them the scenario has no fleet either."""
+    options = settled(options, has_dem=inputs.dem is not None)
+    warnings: list[str] = []
+    watched = _watched_drawing(inputs, warnings, feedback.part(0, 0.1))
+    if watched is None:
+        raise InputError("There is nothing to watch; give an area or ready picture points.")
+    if inputs.bases is None and needs_bases:
+        raise InputError("There are no bases; give a layer with a point for each launch site.")
+    projection = centred_on(watched.crs.to_lonlat(watched.vertices()))
+    scenario = Scenario(options, projection, camera_of(options), bases=(), fleet=())
+    scenario = _with_watched(scenario, watched, inputs, warnings, feedback.part(0.1, 0.2))
+    if inputs.bases is not None:
+        drawing = read_drawing(inputs.bases, "bases", warnings, feedback.part(0.2, 0.2))
+        drawing = drawing.only([POINT], warnings).localised(projection)
+        bases, shared_names = read_bases(drawing, warnings)
+        extent.check_bases_near(bases, extent.watched_bounds(scenario), projection)
+        fleet = read_fleet(inputs.fleet, bases, shared_names, options, warnings)
+        scenario = replace(scenario, bases=bases, fleet=fleet)
+    scenario = _with_surroundings(scenario, inputs, warnings, feedback.part(0.2, 1))
+    return replace(scenario, dem=_dem(scenario, inputs), warnings=tuple(warnings))
+
+
+def update_scenario(
+    scenario: Scenario,
+    inputs: Inputs,
+    changed_options: Mapping[str, Any],
+    feedback: Feedback = SILENT,
+) -> Scenario:
+    """Each input or option that is not None replaces the scenario's. The projection stays."""
+    if inputs.bases is not None or inputs.fleet is not None:
+        raise InputError("A replan keeps its bases and fleet; add drones or batteries instead.")
+    changed = {name: value for name, value in changed_options.items() if value not in (None, "")}
+    options = checked(Options, {**asdict(scenario.options), **changed})
+    options = settled(options, has_dem=inputs.dem is not None or scenario.dem is not None)
+    _check_fields_can_be_read(scenario.options, options, inputs)
+    check_wind(scenario.fleet, options)
+    warnings = list(scenario.warnings)
+    scenario = replace(scenario, options=options, camera=camera_of(options))
+    watched = _watched_drawing(inputs, warnings, feedback.part(0, 0.1))
+    if watched is not None:
+        scenario = _with_watched(scenario, watched, inputs, warnings, feedback.part(0.1, 0.2))
+        bounds = extent.watched_bounds(scenario)
+        extent.check_bases_near(scenario.bases, bounds, scenario.projection)
+    scenario = _with_surroundings(
+        scenario, inputs, warnings, feedback.part(0.2, 1), "obstacle_height" not in changed
+    )
+    return replace(scenario, dem=_dem(scenario, inputs), warnings=tuple(dict.fromkeys(warnings)))
+
+
+def _check_fields_can_be_read(old: Options, new: Options, inputs: Inputs) -> None:
+    """A plan keeps heights and weights, not the fields that they came from."""
+    if new.obstacle_height != old.obstacle_height and inputs.obstacles is None:
+        raise InputError("A new obstacle height field needs its layer; give the obstacles too.")
+    weighted = inputs.priority is not None or inputs.points is not None
+    if new.priority_field != old.priority_field and not weighted:
+        raise InputError("A new priority field needs its layer; give the priority areas too.")
+
+
+def _watched_drawing(inputs: Inputs, warnings: list[str], feedback: Feedback) -> Drawing | None:
+    if inputs.area is not None and inputs.points is not None:
+        raise InputError("Both an area and ready picture points are given; give only one of them.")
+    if inputs.area is not None:
+        drawing = read_drawing(inputs.area, "area", warnings, feedback)
+        drawing = drawing.only([LINE, POLYGON], warnings)
+    elif inputs.points is not None:
+        drawing = read_drawing(inputs.points, "points", warnings, feedback).only([POINT], warnings)
+    else:
+        return None
+    drawing.crs.check_plausible(drawing.vertices(), warnings)
+    return drawing
+
+
+def _with_watched(
+    scenario: Scenario, drawing: Drawing, inputs: Inputs, warnings: list[str], feedback: Feedback
+) -> Scenario:
+    drawing = drawing.localised(scenario.projection)
+    extent.check_span(drawing)
+    if inputs.area is not None:
+        return replace(scenario, area=read_area(drawing, warnings, feedback), points=())
+    has_zones = inputs.priority is not None or bool(scenario.priorities)
+    points = read_points(drawing, scenario.options, has_zones, warnings)
+    options = scenario.options
+    if options.grid_angle is None:
+        options = replace(options, grid_angle=read_heading(drawing))
+    return replace(scenario, options=options, area=None, points=points)
+
+
+def _with_surroundings(
+    scenario: Scenario,
+    inputs: Inputs,
+    warnings: list[str],
+    feedback: Feedback,
+    height_field_is_inherited: bool = False,
+) -> Scenario:
+    """Adds the obstacles and the priority zones. An empty layer means that there are none."""
+
+    def nearby(layer: Layer | str, role: str, feedback: Feedback) -> Drawing | None:
+        if isinstance(layer, Layer) and not layer.features:
+            warnings.append(f"The {role} layer is empty, so the plan is made without it.")
+            return None
+        drawing = read_drawing(layer, role, warnings, feedback).localised(scenario.projection)
+        extent.check_near(drawing, extent.watched_bounds(scenario), scenario.projection)
+        return drawing
+
+    if inputs.obstacles is not None:
+        drawing = nearby(inputs.obstacles, "obstacles", feedback.part(0, 0.3))
+        field = scenario.options.obstacle_height
+        if drawing and field and height_field_is_inherited and drawing.values(field) is None:
+            warnings.append(f'{drawing.title} has no field "{field}", so all of it is no-fly.')
+            field = None
+        step = feedback.part(0.3, 0.8)
+        obstacles = read_obstacles(drawing, field, warnings, step) if drawing else ()
+        _warn_of_dropped(scenario.obstacles, obstacles, warnings)
+        scenario = replace(scenario, obstacles=obstacles)
+    if inputs.priority is not None:
+        drawing = nearby(inputs.priority, "priority", feedback.part(0.8, 0.9))
+        if drawing is None:
+            return replace(scenario, priorities=())
+        drawing, field = drawing.only([LINE, POLYGON], warnings), scenario.options.priority_field
+        zones = read_priorities(drawing, field, warnings, feedback.part(0.9, 1))
+        scenario = replace(scenario, priorities=zones)
+    return scenario
+
+
+def _warn_of_dropped(
+    old: tuple[Obstacle, ...], new: tuple[Obstacle, ...], warnings: list[str]
+) -> None:
+    """Whoever gives a replan only the new no-fly zone must learn that the rest are gone."""
+    if not old:
+        return
+    dropped = len(old)
+    if new:
+        known = cKDTree(bounds_of(obstacle.geometry for obstacle in new))
+        dropped = int((known.query(bounds_of(obstacle.geometry for obstacle in old))[0] > 1).sum())
+    if dropped:
+        warnings.append(
+            f"The new obstacles replace the plan's, so drones no longer avoid "
+            f"{counted(dropped, 'earlier obstacle')}; to keep those, put them in the new layer too."
+        )
+
+
+def _dem(scenario: Scenario, inputs: Inputs) -> Dem | None:
+    """A new elevation model, or the stored one, read again if the flights may now leave it."""
+    if inputs.dem is not None:
+        return read_dem(inputs.dem, scenario.projection, extent.flown_bounds(scenario))
+    dem = scenario.dem
+    if dem is None or all(new is None for new in (inputs.area, inputs.points, inputs.obstacles)):
+        return dem
+    bounds = extent.flown_bounds(scenario)
+    if dem.covers(bounds):
+        return dem
+    if Path(dem.source).exists():
+        return read_dem(dem.source, scenario.projection, bounds)
+    if dem.covers(extent.site_bounds(scenario)):
+        return dem
+    raise InputError(
+        f'The new area reaches beyond the terrain stored in the plan, and "{dem.source}" is no '
+        "longer there; give the elevation model again."
+    )

@@ -1,0 +1,91 @@
+"""Whether layers lie together, and how much ground the flights may cross."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..errors import InputError
+from ..geo.geometry import bounds_of, overlapping
+from ..geo.projection import Projection
+from ..options.limits import MAX_DISTANCE_M, MAX_POINTS, MAX_SPAN_M
+from ..scenario.model import Base, Scenario
+from ..text.typed import shown
+from .drawing import Drawing
+
+Bounds = tuple[float, float, float, float]
+
+DETOUR_MARGIN_M = 100.0
+
+
+def check_span(drawing: Drawing) -> None:
+    span_m = np.ptp(drawing.vertices(), axis=0).max()
+    if span_m > MAX_SPAN_M:
+        raise InputError(
+            f"{drawing.title} spans {span_m / 1000:,.0f} km, beyond the {MAX_SPAN_M // 1000} km "
+            f"and {MAX_POINTS:,} points that one plan may have; check its CRS, remove stray "
+            "features, or watch a smaller area."
+        )
+
+
+def watched_bounds(scenario: Scenario) -> Bounds:
+    if scenario.area is not None:
+        return scenario.area.bounds
+    return _bounds(np.array([(point.x, point.y) for point in scenario.points]))
+
+
+def check_near(drawing: Drawing, watched: Bounds, projection: Projection) -> None:
+    """A layer with nothing near has the wrong CRS, and its obstacles would be flown through."""
+    shells = [part.rings[0] for part in drawing.parts]
+    starts = np.cumsum([0, *map(len, shells[:-1])])
+    vertices = np.concatenate(shells)
+    lows, highs = np.minimum.reduceat(vertices, starts), np.maximum.reduceat(vertices, starts)
+    gaps = _gaps_m(lows, highs, watched)
+    if gaps.min() > MAX_DISTANCE_M:
+        place = projection.describe(*shells[gaps.argmin()][0])
+        raise InputError(
+            f"{drawing.title} lies {gaps.min() / 1000:,.0f} km from the ground to watch, at "
+            f"{place}; check that both layers have the right CRS and belong to the same site."
+        )
+
+
+def check_bases_near(bases: tuple[Base, ...], watched: Bounds, projection: Projection) -> None:
+    places = np.array([(base.x, base.y) for base in bases]).reshape(-1, 2)
+    for base, gap in zip(bases, _gaps_m(places, places, watched)):
+        if gap > MAX_DISTANCE_M:
+            raise InputError(
+                f"The base {shown(base.name)} lies {gap / 1000:,.0f} km from the ground to watch, "
+                f"at {projection.describe(base.x, base.y)}; check that both layers have the right "
+                "CRS, and that latitude and longitude are not swapped."
+            )
+
+
+def site_bounds(scenario: Scenario) -> Bounds:
+    """The box round the area or points and the bases."""
+    corners = np.reshape(watched_bounds(scenario), (2, 2)).tolist()
+    return _bounds(np.array(corners + [[base.x, base.y] for base in scenario.bases]))
+
+
+def flown_bounds(scenario: Scenario) -> Bounds:
+    """The site, with room for pictures on its edge and for detours within a battery's range."""
+    options = scenario.options
+    margin = (
+        DETOUR_MARGIN_M + options.clearance + max(scenario.camera.footprint_m(options.altitude))
+    )
+    outward = np.array([-1, -1, 1, 1])
+    box = np.array(site_bounds(scenario)) + margin * outward
+    ranges = [row.speed_mps * options.usable_s(row.flight_time_min) for row in scenario.fleet]
+    reach = box + max(ranges, default=0.0) / 2 * outward
+    boxes = bounds_of(o.geometry for o in scenario.obstacles if not o.is_overflown(options))
+    crossing = boxes[overlapping(boxes, box)] + margin * outward
+    corners = np.vstack([box, crossing]).reshape(-1, 2)
+    return _bounds(np.clip(corners, reach[:2], reach[2:]))
+
+
+def _bounds(places: np.ndarray) -> Bounds:
+    (west, south), (east, north) = places.min(axis=0).tolist(), places.max(axis=0).tolist()
+    return west, south, east, north
+
+
+def _gaps_m(lows: np.ndarray, highs: np.ndarray, bounds: Bounds) -> np.ndarray:
+    """The distance from each box to ``bounds``."""
+    return np.hypot(*np.maximum(np.maximum(lows - bounds[2:], bounds[:2] - highs), 0).T)

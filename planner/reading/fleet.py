@@ -1,0 +1,126 @@
+"""The drones and spares at each base, from a table or from the options."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from ..errors import InputError
+from ..options.declaration import declared
+from ..options.inputs import Layer
+from ..options.limits import MAX_DRONES
+from ..options.options import Options
+from ..scenario.model import Base, FleetRow
+from ..scenario.settings import check_wind
+from ..text import typed
+from .headers import HeadedTable, read_table
+
+# The names cut to ten letters are those of a Shapefile.
+_COLUMNS = {
+    "base": ("base name",),
+    "type": ("drone type",),
+    "drones": ("number of drones",),
+    "spare_batteries": ("spares", "spare_batt"),
+    "speed_mps": ("speed", "speed m/s"),
+    "flight_time_min": ("flight time", "flight time minutes", "flight_tim"),
+}
+# The option whose range a column shares, and the units that its cells may carry.
+_NUMBERS = {
+    "drones": ("drones", {}),
+    "spare_batteries": ("spare_batteries", {}),
+    "speed_mps": ("speed", typed.METRES_PER_SECOND),
+    "flight_time_min": ("flight_time", typed.MINUTES),
+}
+_OPTIONS = {option.name: option for option in declared(Options)}
+_OPTIONS["drones"] = replace(_OPTIONS["drones"], minimum=0)
+
+
+def read_fleet(
+    source: Layer | str | None,
+    bases: Sequence[Base],
+    shared_names: Sequence[str],
+    options: Options,
+    warnings: list[str],
+) -> tuple[FleetRow, ...]:
+    """``shared_names`` are those that the user gave to several bases, which no row may use."""
+    if source is None:
+        numbers = (options.drones, options.spare_batteries, options.speed, options.flight_time)
+        fleet = [FleetRow(base.name, options.camera, *numbers) for base in bases]
+    else:
+        names = [base.name for base in bases]
+        table = read_table(source, _COLUMNS, warnings, optional=["type"], expected_names=names)
+        fleet = _rows(table, names, shared_names, options.camera)
+        unlisted = [name for name in names if all(row.base != name for row in fleet)]
+        if unlisted:
+            warnings.append(
+                f"The fleet table gives no drones or spares to {typed.listed(unlisted)}."
+            )
+    drones = sum(row.drones for row in fleet)
+    if not drones:
+        raise InputError("The fleet table has no drones at all; give some base at least one.")
+    if drones > MAX_DRONES:
+        raise InputError(
+            f"The fleet has {drones:,} drones over all its bases, more than the limit of "
+            f"{MAX_DRONES}; use fewer, or split the job into several plans."
+        )
+    check_wind(fleet, options)
+    if options.swap_anywhere:
+        _check_types_agree(fleet)
+    return tuple(fleet)
+
+
+def _rows(
+    table: HeadedTable, names: Sequence[str], shared_names: Sequence[str], default_type: str
+) -> list[FleetRow]:
+    bases = {typed.plain(name): name for name in names}
+    types: dict[str, str] = {}
+    rows: dict[tuple[str, str], FleetRow] = {}
+    for number, cells in table.rows:
+        given = typed.text(cells["base"])
+        base = bases.get(typed.plain(given))
+        if base is None and typed.key(given) in ("total", "totals", "sum"):
+            continue
+        if base is None:
+            cause = f"names the unknown base {typed.shown(given)}" if given else "names no base"
+            raise table.refusal(number, f"{cause}; use one of {typed.listed(names)}")
+        if base in shared_names:
+            raise table.refusal(
+                number,
+                f"could mean several bases named {typed.shown(base)}; give each its own name",
+            )
+        kind = typed.text(cells.get("type")) or default_type
+        kind = types.setdefault(typed.plain(kind), kind)
+        if (base, kind) in rows:
+            raise table.refusal(
+                number,
+                f"repeats the type {typed.shown(kind)} at {typed.shown(base)}; merge the rows or "
+                "give each its own type",
+            )
+        numbers = {column: _number(table, number, column, cells[column]) for column in _NUMBERS}
+        rows[base, kind] = FleetRow(base, kind, **numbers)
+    return list(rows.values())
+
+
+def _number(table: HeadedTable, row: int, column: str, cell: Any) -> Any:
+    name, units = _NUMBERS[column]
+    option, value = _OPTIONS[name], typed.number(cell, units)
+    low, high, whole = option.minimum or 0, option.maximum or 0, option.kind == "integer"
+    if value is None or not low <= value <= high or (whole and not value.is_integer()):
+        cause = f"has {typed.shown(cell)} for" if typed.text(cell) else "has no value for"
+        wanted = "a whole number" if whole else "a number"
+        raise table.refusal(row, f"{cause} {column}; give {wanted} from {low:,} up to {high:,}")
+    return int(value) if whole else value
+
+
+def _check_types_agree(fleet: Sequence[FleetRow]) -> None:
+    """A battery taken at another base must last as long as the drone's own."""
+    firsts: dict[str, FleetRow] = {}
+    for row in fleet:
+        first = firsts.setdefault(row.type, row)
+        if (first.speed_mps, first.flight_time_min) != (row.speed_mps, row.flight_time_min):
+            raise InputError(
+                f"The type {typed.shown(row.type)} has a different speed or flight time at "
+                f"{typed.shown(first.base)} and {typed.shown(row.base)}, so its drones cannot swap "
+                "at any base; make the rows agree or give them different types."
+            )

@@ -1,0 +1,125 @@
+"""Finds the header and the rows of a table, whether it comes as a file or as a layer."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..options.inputs import Layer
+from ..text import typed
+from .sheets import LAYER_MARK, Rows, readings, splittings
+
+# A column's name, and the other headings that stand for it, best first.
+Columns = Mapping[str, Sequence[str]]
+
+_MOST_ROWS_ABOVE_HEADER = 50
+# A row of units under the header is passed over only if they are the units that are read.
+_UNITS = {"", "m", "ms", "mps", "min", "minutes", "deg", "degrees", "pcs", "count"}
+
+
+@dataclass(frozen=True)
+class HeadedTable:
+    """``rows`` pairs each row's number with its cells by heading, or by name for known columns."""
+
+    name: str
+    rows: list[tuple[int, dict[str, Any]]]
+
+    def refusal(self, row: int, problem: str) -> InputError:
+        return InputError(f'Row {row} of "{self.name}" {problem}.')
+
+
+@dataclass(frozen=True)
+class _Header:
+    sheet: str
+    rows: Rows
+    index: int
+    names: list[str]
+
+
+def read_table(
+    source: Layer | str,
+    columns: Columns,
+    warnings: list[str],
+    optional: Sequence[str] = (),
+    expected_names: Sequence[str] = (),
+) -> HeadedTable:
+    """The rows under the first header that has all of ``columns``, in any case and spacing."""
+    if isinstance(source, str):
+        name = Path(source.partition(LAYER_MARK)[0]).name
+        candidates = readings(source, expected_names, warnings)
+    else:
+        name, candidates = source.name, _layer_readings(source)
+    required = [column for column in columns if column not in optional]
+
+    def missing(header: _Header) -> list[str]:
+        return [column for column in required if column not in header.names]
+
+    headers = [
+        _Header(sheet, rows, index, _names(row, columns))
+        for sheet, rows in candidates
+        for index, row in enumerate(rows[:_MOST_ROWS_ABOVE_HEADER])
+        if any(map(typed.text, row))
+    ]
+    if not headers:
+        raise InputError(f'"{name}" is empty; give it the columns {", ".join(columns)} and rows.')
+    header = min(headers, key=lambda header: len(missing(header)))
+    if missing(header):
+        raise InputError(
+            f'"{name}" has no column {" or ".join(missing(header))}, only '
+            f"{typed.listed(filter(None, header.names))}; give it a header row with "
+            f"{', '.join(columns)}."
+        )
+    sheets = list(dict.fromkeys(other.sheet for other in headers if not missing(other)))
+    if len(sheets) > 1:
+        raise InputError(
+            f'"{name}" has such a table on each of the sheets {typed.listed(sheets)}; name one, as '
+            f'in "{name}{LAYER_MARK}{sheets[0]}".'
+        )
+    for column in columns:
+        if header.names.count(column) > 1:
+            raise InputError(f'"{name}" has more than one column for {column}; keep only one.')
+    return _table(name, header)
+
+
+def _names(row: Sequence[Any], columns: Columns) -> list[str]:
+    keys = list(map(typed.key, row))
+    known = {}
+    for column, others in columns.items():
+        present = (key for key in map(typed.key, (column, *others)) if key in keys)
+        known[next(present, None)] = column
+    return [known.get(key, typed.text(cell)) for key, cell in zip(keys, row)]
+
+
+def _table(name: str, header: _Header) -> HeadedTable:
+    table = HeadedTable(name, [])
+    headings = list(map(typed.key, header.rows[header.index]))
+    for number, row in enumerate(header.rows[header.index + 1 :], header.index + 2):
+        filled = [cell for cell in map(typed.text, row) if cell]
+        is_comment = len(filled) == 1 and filled[0].startswith("#")
+        is_units = not table.rows and all(typed.key(cell) in _UNITS for cell in filled)
+        if not filled or is_comment or is_units or list(map(typed.key, row)) == headings:
+            continue
+        if any(map(typed.text, row[len(headings) :])):
+            raise table.refusal(
+                number,
+                "has more cells than the header; put quotes round any name or number that holds "
+                "a comma",
+            )
+        cells = [*row, *[None] * (len(headings) - len(row))]
+        table.rows.append((number, {n: cell for n, cell in zip(header.names, cells) if n}))
+    if not table.rows:
+        raise InputError(f'"{name}" has no rows under its header; fill it in.')
+    return table
+
+
+def _layer_readings(layer: Layer) -> Iterator[tuple[str, Rows]]:
+    """The field names are only the first row: a title above the header takes their place."""
+    fields = list(dict.fromkeys(name for feature in layer.features for name in feature.attributes))
+    rows: Rows = [fields, *([f.attributes.get(name) for name in fields] for f in layer.features)]
+    yield "", rows
+    if len(fields) == 1:
+        lines = "\n".join(str(row[0] or "") for row in rows)
+        yield from (("", split) for split in splittings(lines))

@@ -1,0 +1,92 @@
+"""Bases and ready picture points. Drawings are in metres and hold only points."""
+
+from __future__ import annotations
+
+import math
+
+from ..errors import InputError
+from ..options.limits import MAX_BASES, MAX_POINTS
+from ..options.options import Options
+from ..scenario.model import Base, PicturePoint
+from ..text import typed
+from .drawing import Drawing
+from .shapes import read_weights
+
+_LARGEST_ID = 2**30
+
+
+def read_bases(drawing: Drawing, warnings: list[str]) -> tuple[tuple[Base, ...], list[str]]:
+    """Bases whose names differ even in a file name, and the names that several were given."""
+    _check_count(drawing, MAX_BASES)
+    values = drawing.values("name", "base", "base name") or [None] * len(drawing.parts)
+    given = [typed.text(value) for value in values]
+    taken = {typed.plain(name) for name in given}
+    firsts: dict[str, str] = {}
+    bases, shared, renamed = [], [], []
+    for index, (name, part) in enumerate(zip(given, drawing.parts)):
+        if not name:
+            name = _free_name("Base", index + 1, taken)
+        elif typed.plain(name) in firsts:
+            shared.append(firsts[typed.plain(name)])
+            name = _free_name(name, 2, taken)
+            renamed.append(name)
+        firsts[typed.plain(name)] = name
+        bases.append(Base(name, *part.rings[0][0].tolist()))
+    if renamed:
+        warnings.append(
+            f"{drawing.title} gives several bases the same name, so the plan calls the later ones "
+            f"{typed.listed(renamed)}."
+        )
+    return tuple(bases), shared
+
+
+def read_points(
+    drawing: Drawing, options: Options, has_zones: bool, warnings: list[str]
+) -> tuple[PicturePoint, ...]:
+    _check_count(drawing, MAX_POINTS)
+    weights = read_weights(drawing, options.priority_field)
+    if weights is None:
+        if options.priority_field != Options.priority_field and not has_zones:
+            raise drawing.no_field(options.priority_field, "the priority")
+        weights = [1.0] * len(drawing.parts)
+    places = (part.rings[0][0].tolist() for part in drawing.parts)
+    return tuple(
+        PicturePoint(point_id, x, y, priority=weight)
+        for point_id, (x, y), weight in zip(_ids(drawing, warnings), places, weights)
+    )
+
+
+def read_heading(drawing: Drawing) -> float | None:
+    """The camera's heading, where the points come from a grid and so all carry the same one."""
+    headings = {typed.number(value) for value in drawing.values("heading_deg") or ()} - {None}
+    heading = headings.pop() if len(headings) == 1 else None
+    return None if heading is None or not math.isfinite(heading) else heading % 360
+
+
+def _check_count(drawing: Drawing, limit: int) -> None:
+    if len(drawing.parts) > limit:
+        raise InputError(
+            f"{drawing.title} has {len(drawing.parts):,} points, more than the limit of {limit:,}; "
+            "use fewer, or split the job into several plans."
+        )
+
+
+def _free_name(stem: str, number: int, taken: set[str]) -> str:
+    while typed.plain(f"{stem} {number}") in taken:
+        number += 1
+    taken.add(typed.plain(f"{stem} {number}"))
+    return f"{stem} {number}"
+
+
+def _ids(drawing: Drawing, warnings: list[str]) -> list[int]:
+    values = drawing.values("point_id")
+    if values is not None:
+        numbers = map(typed.number, values)
+        ids = [int(n) for n in numbers if n is not None and n.is_integer() and 0 <= n < _LARGEST_ID]
+        if len(set(ids)) == len(values):
+            return ids
+        warnings.append(
+            f"{drawing.title} does not give each point its own whole point_id, so the points are "
+            "numbered afresh in the layer's order."
+        )
+    return list(range(1, len(drawing.parts) + 1))

@@ -1,0 +1,172 @@
+"""The area, the obstacles and the priority zones as valid geometry. Drawings are in metres."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+from shapely.geometry import LineString, MultiPolygon, Point, Polygon
+from shapely.geometry.base import BaseGeometry
+from shapely.ops import linemerge, unary_union
+
+from ..errors import InputError
+from ..feedback import Feedback
+from ..geo.geometry import parts, repair
+from ..options.limits import MAX_PRIORITY, MIN_PRIORITY
+from ..scenario.model import Obstacle, PriorityZone
+from ..text import typed
+from ..text.wording import counted
+from .drawing import Drawing, paced
+from .wkb import LINE, POLYGON, Part
+
+# A line drawn or walked round an area seldom ends exactly where it began.
+CLOSING_GAP_SHARE = 0.02
+_SMALLEST_POLYGON_M2 = 1e-4
+
+
+def read_area(drawing: Drawing, warnings: list[str], feedback: Feedback) -> BaseGeometry:
+    return unary_union([polygon for _, polygon in _surfaces(drawing, warnings, feedback)])
+
+
+def read_priorities(
+    drawing: Drawing, field: str, warnings: list[str], feedback: Feedback
+) -> tuple[PriorityZone, ...]:
+    weights = read_weights(drawing, field)
+    if weights is None:
+        raise drawing.no_field(field, "the priority")
+    surfaces = _surfaces(drawing, warnings, feedback)
+    return tuple(PriorityZone(polygon, weights[index]) for index, polygon in surfaces)
+
+
+def read_weights(drawing: Drawing, field: str) -> list[float] | None:
+    """Each part's priority, 1 for null; None if the layer has no such field."""
+    values = drawing.values(field)
+    if values is None:
+        return None
+    weights = []
+    for value in values:
+        weight = 1.0 if typed.is_null(value) else typed.number(value)
+        if weight is None or not MIN_PRIORITY <= weight <= MAX_PRIORITY:
+            raise InputError(
+                f"{drawing.title} has {typed.shown(value)} in its priority field "
+                f"{typed.shown(field)}; use a field of numbers from {MIN_PRIORITY} up to "
+                f"{MAX_PRIORITY:,}, where 1 is normal and 5 counts five times as much."
+            )
+        weights.append(weight)
+    return weights
+
+
+def read_obstacles(
+    drawing: Drawing, height_field: str | None, warnings: list[str], feedback: Feedback
+) -> tuple[Obstacle, ...]:
+    """Every part gives at least one obstacle, if only a point."""
+    heights = _heights_m(drawing, height_field, warnings, feedback.part(0, 0.2))
+    shapes = _valid_shapes(drawing, list(enumerate(drawing.parts)), warnings, feedback.part(0.2, 1))
+    return tuple(Obstacle(shape, heights[index]) for index, shape in shapes)
+
+
+def _heights_m(
+    drawing: Drawing, field: str | None, warnings: list[str], feedback: Feedback
+) -> list[float | None]:
+    if not field:
+        return [None] * len(drawing.parts)
+    values = drawing.values(field)
+    if values is None:
+        raise drawing.no_field(field, "the height")
+    heights: list[float | None] = []
+    unclear: dict[int, Any] = {}
+    for index, value in paced(values, feedback):
+        height = typed.metres(value)
+        if (height is None and not typed.is_null(value)) or (height is not None and height < 0):
+            unclear[drawing.owners[index]], height = value, None
+        heights.append(height)
+    if unclear:
+        warnings.append(
+            f"{drawing.title} has {counted(len(unclear), 'feature')} whose height is no "
+            f"clear length ({typed.listed(dict.fromkeys(map(typed.text, unclear.values())), 3)}), "
+            "treated as no-fly."
+        )
+    flat = {owner for owner, height in zip(drawing.owners, heights) if height == 0}
+    if flat:
+        warnings.append(
+            f"{drawing.title} has {counted(len(flat), 'feature')} with a height of 0, which "
+            "drones may fly over; if 0 stands for unknown, clear the value to make them no-fly."
+        )
+    return heights
+
+
+def _surfaces(
+    drawing: Drawing, warnings: list[str], feedback: Feedback
+) -> list[tuple[int, BaseGeometry]]:
+    """Valid polygons from polygons and closed lines, each with the index of its part."""
+    outlines = [(i, part) for i, part in enumerate(drawing.parts) if part.dimension == POLYGON]
+    lines = [(i, part.rings[0]) for i, part in enumerate(drawing.parts) if part.dimension == LINE]
+    open_lines = [(i, line) for i, line in lines if not _is_closed(line)]
+    lines = [(i, line) for i, line in lines if _is_closed(line)] + _joined(open_lines)
+    closed = [(i, line) for i, line in lines if _is_closed(line)]
+    outlines += [(i, Part(POLYGON, [np.vstack([line, line[:1]])])) for i, line in closed]
+    shapes = _valid_shapes(drawing, outlines, warnings, feedback)
+    surfaces = [(index, shape) for index, shape in shapes if shape.area > _SMALLEST_POLYGON_M2]
+    if not surfaces:
+        raise InputError(
+            f"{drawing.title} encloses no ground; draw a polygon, or a line that ends where it "
+            "starts."
+        )
+    if len(closed) < len(lines):
+        warnings.append(
+            f"{drawing.title} has {counted(len(lines) - len(closed), 'open line')}, left out "
+            "for enclosing no ground."
+        )
+    return surfaces
+
+
+def _is_closed(line: np.ndarray) -> bool:
+    length = np.hypot(*np.diff(line, axis=0).T).sum()
+    return len(line) > 3 and np.hypot(*(line[0] - line[-1])) <= CLOSING_GAP_SHARE * length
+
+
+def _joined(lines: list[tuple[int, np.ndarray]]) -> list[tuple[int, np.ndarray]]:
+    """Lines joined end to end, as when an outline is drawn one side at a time."""
+    owners = {tuple(line[end]): index for index, line in lines for end in (0, -1)}
+    drawable = [LineString(line) for _, line in lines if np.ptp(line, axis=0).any()]
+    merged = [np.array(line.coords) for line in parts(linemerge(drawable))] if drawable else []
+    return [(owners[tuple(line[0])], line) for line in merged]
+
+
+def _valid_shapes(
+    drawing: Drawing, chosen: list[tuple[int, Part]], warnings: list[str], feedback: Feedback
+) -> list[tuple[int, BaseGeometry]]:
+    """Each part is repaired alone: as a whole, the overlap of two would become a hole."""
+    found: list[tuple[int, BaseGeometry]] = []
+    polygons: dict[int, list[BaseGeometry]] = defaultdict(list)
+    repaired = set()
+    for _, (index, part) in paced(chosen, feedback):
+        shapes, was_broken = _valid(part)
+        found += ((index, shape) for shape in shapes)
+        if was_broken:
+            repaired.add(drawing.owners[index])
+        elif part.dimension == POLYGON:
+            polygons[drawing.owners[index]] += shapes
+    for owner, members in polygons.items():
+        if len(members) > 1 and not MultiPolygon(members).is_valid:
+            repaired.add(owner)
+    if repaired:
+        warnings.append(
+            f"{drawing.title} had {counted(len(repaired), 'invalid feature')}, now repaired."
+        )
+    return found
+
+
+def _valid(part: Part) -> tuple[list[BaseGeometry], bool]:
+    """Single valid geometries that hold all of a part, and whether it needed repair."""
+    outline = part.rings[0]
+    if len(outline) == 1 or (outline == outline[0]).all():
+        return [Point(outline[0])], part.dimension > 0
+    if part.dimension == LINE or len(outline) < 4:
+        return [LineString(outline)], part.dimension == POLYGON
+    holes = [ring for ring in part.rings[1:] if len(ring) >= 4]
+    polygon = Polygon(outline, holes)
+    if polygon.is_valid:
+        return [polygon], len(holes) < len(part.rings) - 1
+    return parts(repair(polygon)) or [LineString(outline)], True

@@ -1,0 +1,1 @@
+"""Carrying on from a plan after a change."""

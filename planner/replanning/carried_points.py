@@ -1,0 +1,102 @@
+"""The picture points of a replan. One that still serves keeps its id, and so its history."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+from scipy.spatial import cKDTree
+from shapely import affinity
+
+from ..errors import InputError
+from ..feedback import Feedback
+from ..geo.geometry import union
+from ..options.limits import MAX_POINTS
+from ..plan.model import Plan
+from ..plan.situation import Situation
+from ..scenario.model import PicturePoint, Scenario
+from ..survey.grid.pictures import Pictures, footprints, picture_points
+from .cut import same_obstacles, same_shape
+
+_SAME_POINT_M = 0.2
+_SLIVER_M = 0.05
+
+
+def carried_points(plan: Plan, situation: Situation, feedback: Feedback) -> Pictures:
+    """A point that is no longer watched stays, as retired, if it was ever pictured."""
+    scenario = situation.scenario
+    scenario = replace(scenario, options=replace(scenario.options, grid_angle=plan.heading_deg))
+    new_ids = itertools.count(max(point.point_id for point in plan.points) + 1)
+    watch = _ready_points if scenario.area is None else _gridded_points
+    points, warnings = watch(plan, scenario, new_ids, feedback)
+    if len(points) > MAX_POINTS:
+        raise InputError(f"The new area needs over {MAX_POINTS:,} pictures: make it smaller.")
+    watched, pictured = {point.point_id for point in points}, situation.visits_s()
+    retired = [
+        replace(point, status="retired")
+        for point in plan.points
+        if point.point_id not in watched and point.point_id in pictured
+    ]
+    ordered = sorted([*points, *retired], key=lambda point: point.point_id)
+    return Pictures(tuple(ordered), plan.heading_deg, warnings)
+
+
+def _ready_points(
+    plan: Plan, scenario: Scenario, new_ids: Iterator[int], feedback: Feedback
+) -> tuple[list[PicturePoint], tuple[str, ...]]:
+    pictures = picture_points(scenario, feedback)
+    tree, left = cKDTree([(p.x, p.y) for p in plan.points]), dict(enumerate(plan.points))
+    points = []
+    for point in pictures.points:
+        same = [
+            k for k in sorted(tree.query_ball_point((point.x, point.y), _SAME_POINT_M)) if k in left
+        ]
+        points.append(
+            replace(point, point_id=left.pop(same[0]).point_id if same else next(new_ids))
+        )
+    return points, pictures.warnings
+
+
+def _gridded_points(
+    plan: Plan, scenario: Scenario, new_ids: Iterator[int], feedback: Feedback
+) -> tuple[list[PicturePoint], tuple[str, ...]]:
+    """The old points over the area, and a new grid over whatever their pictures miss."""
+    area, options, heading_deg = scenario.area, scenario.options, plan.heading_deg
+    moved = not same_shape(area, plan.scenario.area)
+    old = [point for point in plan.points if moved or point.status != "retired"]
+    if moved and area is not None:
+        share = 1 - min(options.front_overlap, options.side_overlap) / 100
+        cells = (affinity.scale(f, share, share) for f in footprints(scenario, old, heading_deg))
+        old = [point for point, cell in zip(old, cells) if area.intersection(cell).area > _SLIVER_M]
+    kept = Pictures((), heading_deg)
+    if old:
+        ready = tuple(PicturePoint(point.point_id, point.x, point.y) for point in old)
+        kept = picture_points(replace(scenario, area=None, points=ready), feedback.part(0, 0.5))
+    if area is None or not (moved or not same_obstacles(scenario, plan.scenario)):
+        return list(kept.points), kept.warnings
+    unseen = _unseen(scenario, kept.points, heading_deg)
+    if plan.scenario.area is not None:  # what obstacles hid from the start is not new
+        unseen = unseen.difference(
+            _unseen(plan.scenario, plan.points, heading_deg).buffer(_SLIVER_M)
+        )
+    unseen = unseen.buffer(-_SLIVER_M, join_style=2)
+    if unseen.is_empty:
+        return list(kept.points), kept.warnings
+    added = picture_points(replace(scenario, area=unseen), feedback.part(0.5, 1))
+    blocked = [point for point in kept.points if point.status == "blocked"]
+    told = union(footprints(scenario, blocked, heading_deg)) if blocked else None
+    fresh = [
+        replace(point, point_id=next(new_ids))
+        for point, shown in zip(added.points, footprints(scenario, added.points, heading_deg))
+        if point.status == "ok" or told is None or not told.contains(shown.centroid)
+    ]
+    unheard = any(point.status != "ok" for point in fresh)
+    return [*kept.points, *fresh], (*kept.warnings, *(added.warnings if unheard else ()))
+
+
+def _unseen(scenario: Scenario, points: Sequence[PicturePoint], heading_deg: float) -> Any:
+    usable = [point for point in points if point.status == "ok"]
+    area: Any = scenario.area
+    return area.difference(union(footprints(scenario, usable, heading_deg))) if usable else area

@@ -1,0 +1,1 @@
+"""From routed trips to timed waypoints that keep apart."""

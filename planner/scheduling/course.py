@@ -1,0 +1,99 @@
+"""Draws a visit order out as waypoints in space and time."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..flight.timing import path_times
+from ..plan.model import Drone, Sortie, Waypoint
+from ..plan.situation import Situation, base_at
+from .site import Site
+
+
+@dataclass(frozen=True)
+class Course:
+    """A flight before it is given its start. ``places`` are x, y and height above the datum.
+
+    By row: the ``point`` node pictured or -1, and the times since the start.
+    """
+
+    places: np.ndarray
+    point: np.ndarray
+    arrive_s: np.ndarray
+    depart_s: np.ndarray
+    from_ground: bool
+
+    @property
+    def duration_s(self) -> float:
+        return float(self.arrive_s[-1])
+
+    @property
+    def photos(self) -> int:
+        return int((self.point >= 0).sum())
+
+    def delayed(self, delays_s: np.ndarray) -> Course:
+        """With each row left that much later: a delay that grows is a hover."""
+        arrive_s = self.arrive_s + np.r_[delays_s[0] if self.from_ground else 0.0, delays_s[:-1]]
+        return Course(self.places, self.point, arrive_s, self.depart_s + delays_s, self.from_ground)
+
+
+def takeoff_ground_m(situation: Situation, site: Site, drone: Drone, sortie: Sortie) -> float:
+    return site.ground_m(site.base_node(base_at(situation.scenario, drone, sortie.waypoints[0])))
+
+
+def resumption(
+    situation: Situation, site: Site, drone: Drone, node: int, lift_m: float | None = None
+) -> np.ndarray:
+    """From where a replan finds a drone to its node in free air, ``lift_m`` above the lowest layer.
+
+    It climbs before it moves, and sinks after. With no lift given it keeps its height if it can.
+    """
+    sortie, options = situation.airborne[drone.name], site.options
+    stop = sortie.waypoints[-1]
+    here = stop.x, stop.y, takeoff_ground_m(situation, site, drone, sortie) + stop.alt_m
+    x, y = site.xy[node]
+    z = site.ground_m(node) + options.altitude
+    if lift_m is None:
+        step_m = options.vertical_separation or 1.0
+        lift_m = step_m * min(max(round((here[2] - z) / step_m), 0), site.layers - 1)
+    top = max(here[2], z + lift_m)
+    path = np.array([here, (stop.x, stop.y, top), (x, y, top), (x, y, z + lift_m)])
+    return path[np.r_[True, np.abs(np.diff(path, axis=0)).max(axis=1) > 1e-3]]
+
+
+def course_of(
+    situation: Situation, site: Site, drone: Drone, nodes: list[int], lift_m: float
+) -> Course:
+    """Over ``nodes``, from a base or from the air to a base, ``lift_m`` above the lowest layer."""
+    options, points = site.options, len(site.points)
+    from_ground = nodes[0] < points + len(situation.scenario.bases)
+    if from_ground:
+        x, y = site.xy[nodes[0]]
+        ground_m = site.ground_m(nodes[0])
+        opening = np.array([(x, y, ground_m), (x, y, ground_m + options.altitude + lift_m)])
+    else:
+        opening = resumption(situation, site, drone, nodes[0], lift_m)
+    legs = [site.path(start, end)[1:] for start, end in zip(nodes, nodes[1:])]
+    landing = [(*site.xy[nodes[-1]], site.ground_m(nodes[-1]))]
+    places = np.vstack([opening, np.vstack(legs) + np.array([0, 0, lift_m]), landing])
+    point = np.full(len(places), -1)
+    point[len(opening) - 1 + np.cumsum([len(leg) for leg in legs[:-1]], dtype=int)] = nodes[1:-1]
+    stays_s = np.where(point >= 0, options.photo_time, 0.0)
+    times = path_times(places, stays_s, situation.row_of(drone).speed_mps, options)
+    return Course(places, point, *times, from_ground)
+
+
+def waypoints_of(course: Course, site: Site, start_s: float, ground_m: float) -> list[Waypoint]:
+    """``ground_m`` is that of the sortie's take-off."""
+    stops = []
+    columns = course.places, course.point, start_s + course.arrive_s, start_s + course.depart_s
+    for (x, y, z), point, arrive_s, depart_s in zip(*(column.tolist() for column in columns)):
+        point_id = site.points[point].point_id if point >= 0 else None
+        kind = "photo" if point >= 0 else "via"
+        stops.append(Waypoint(kind, x, y, round(z - ground_m, 9), arrive_s, depart_s, point_id))
+    if course.from_ground:
+        stops[0] = stops[0]._replace(kind="takeoff")
+    stops[-1] = stops[-1]._replace(kind="land")
+    return stops

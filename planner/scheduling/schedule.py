@@ -1,0 +1,149 @@
+"""Gives each routed trip its battery and its place among the others, in flying order."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections import defaultdict, deque
+from dataclasses import replace
+
+import numpy as np
+
+from ..feedback import Feedback
+from ..plan.model import Drone, Sortie
+from ..plan.situation import Situation
+from ..routing.problem import Problem, Trip, trip_times, visit_worths
+from .course import Course, takeoff_ground_m, waypoints_of
+from .fitting import Fitting, Visit
+from .formulation import routed_drones
+from .separation import Pieces
+from .site import Site
+from .traffic import Traffic
+
+
+class UnschedulableError(Exception):
+    """A trip that must be flown found no place, for want of about ``missing_s``."""
+
+    def __init__(self, drone: str, missing_s: float) -> None:
+        super().__init__(drone)
+        self.drone, self.missing_s = drone, missing_s
+
+
+class Schedule:
+    """Where waits and layers leave too little battery or mission time, revisits give way."""
+
+    def __init__(
+        self, situation: Situation, site: Site, problem: Problem, trips: list[Trip]
+    ) -> None:
+        self._situation, self._site, self._problem = situation, site, problem
+        self._drones = routed_drones(situation)
+        self._stock = situation.stock()
+        self._latest = situation.last_sorties()
+        self._traffic = None
+        if site.options.separation and len(situation.drones) > 1:
+            self._traffic = Traffic(situation.scenario, situation.now_s)
+            self._occupy(self._traffic)
+        self._queues: dict[int, deque[tuple[Trip, list[Visit]]]] = defaultdict(deque)
+        for trip, worths in zip(trips, visit_worths(problem, trips)):
+            self._queues[trip.vehicle].append(
+                (trip, list(map(Visit, trip.points, worths.tolist())))
+            )
+        self.sorties = list(situation.flown)
+
+    def run(self, feedback: Feedback) -> None:
+        total, done = sum(map(len, self._queues.values())), 0
+        # Drones in the air cannot wait on the ground, so they choose first.
+        heap = [(-math.inf if self._problem.vehicles[v].airborne else 0.0, v) for v in self._queues]
+        heapq.heapify(heap)
+        while heap:
+            key_s, v = heapq.heappop(heap)
+            drone, (trip, visits) = self._drones[v], self._queues[v][0]
+            start_s = self._start_s(drone, trip)
+            if start_s > key_s > -math.inf:
+                heapq.heappush(heap, (start_s, v))
+                continue
+            self._queues[v].popleft()
+            if course := self._fit(drone, trip, visits, start_s):
+                self._add(drone, trip, course, start_s)
+            done += 1
+            feedback.progress(done / total, "Timing the sorties")
+            if self._queues[v]:
+                heapq.heappush(heap, (max(key_s, 0.0), v))
+
+    def warnings(self) -> list[str]:
+        return self._traffic.warnings() if self._traffic else []
+
+    def _occupy(self, traffic: Traffic) -> None:
+        """With what drones in the air still fly as it was."""
+        situation, drones = self._situation, {d.name: d for d in self._situation.drones}
+        for sortie in (*situation.flown, *situation.airborne.values()):
+            lost = drones[sortie.drone].status == "lost"
+            if sortie.waypoints[-1].depart_s >= situation.now_s and not lost:
+                rows = np.array([stop[1:6] for stop in sortie.waypoints])
+                rows[:, 2] += takeoff_ground_m(situation, self._site, drones[sortie.drone], sortie)
+                course = Course(rows[:, :3], np.full(len(rows), -1), rows[:, 3], rows[:, 4], True)
+                traffic.add(sortie.drone, Pieces(course, 0.0))
+
+    def _resumed(self, drone: Drone, trip: Trip) -> Sortie | None:
+        in_air = trip.start >= self._problem.points + self._problem.bases
+        return self._situation.airborne[drone.name] if in_air else None
+
+    def _start_s(self, drone: Drone, trip: Trip) -> float:
+        if resumed := self._resumed(drone, trip):
+            return resumed.waypoints[-1].depart_s
+        if drone.name not in self._latest:
+            return trip.takeoff_s
+        battery_s = self._stock.ready_s(self._site.base_name(trip.start), drone.type)
+        swapped_s = self._latest[drone.name].land_s + self._site.options.swap_time
+        return max(trip.takeoff_s, swapped_s, battery_s)
+
+    def _fit(self, drone: Drone, trip: Trip, visits: list[Visit], start_s: float) -> Course | None:
+        """None if the trip finds no place, and can be done without."""
+        situation, resumed = self._situation, self._resumed(drone, trip)
+        flight_time_min = situation.row_of(drone).flight_time_min
+        used_s = start_s - resumed.takeoff_s if resumed else 0.0
+        window_s = situation.mission_s - start_s - self._owed_s(trip.vehicle)
+        fitting = Fitting(
+            situation, self._site, self._problem, self._traffic, drone, trip, start_s,
+            self._site.options.usable_s(flight_time_min) - used_s, window_s,
+        )  # fmt: skip
+        course = fitting.course(visits) if window_s >= 0 else None
+        covers = any(visit.first for visit in visits)
+        if course is None and resumed and not covers:
+            # The reserve is there for this: a drone in the air must come home.
+            course = replace(fitting, battery_s=flight_time_min * 60 - used_s).course([])
+        if course is None and (covers or trip.start != trip.end):
+            flight_s = trip_times(self._problem, trip)[1] - trip.takeoff_s
+            raise UnschedulableError(drone.name, min(flight_s - window_s, situation.mission_s))
+        return course
+
+    def _add(self, drone: Drone, trip: Trip, course: Course, start_s: float) -> None:
+        site = self._site
+        if self._traffic:
+            self._traffic.add(drone.name, Pieces(course, start_s))
+        if resumed := self._resumed(drone, trip):
+            ground_m = takeoff_ground_m(self._situation, site, drone, resumed)
+            first, *stops = waypoints_of(course, site, start_s, ground_m)
+            *past, cut = resumed.waypoints
+            sortie = replace(
+                resumed, waypoints=(*past, cut._replace(depart_s=first.depart_s), *stops)
+            )
+        else:
+            before = self._latest.get(drone.name)
+            if before:
+                self._stock.take(site.base_name(trip.start), drone.type)
+            stops = waypoints_of(course, site, start_s, site.ground_m(trip.start))
+            sortie = Sortie(drone.name, before.number + 1 if before else 1, tuple(stops))
+        self._stock.bring_back(site.base_name(trip.end), drone.type, sortie.land_s)
+        self._latest[drone.name] = sortie
+        self.sorties.append(sortie)
+
+    def _owed_s(self, v: int) -> float:
+        """The least time that the drone's later trips need for first visits and for ferrying."""
+        owed_s = 0.0
+        for trip, visits in self._queues[v]:
+            points = [visit.point for visit in visits if visit.first]
+            if points or trip.start != trip.end:
+                bare = Trip(v, trip.start, trip.end, self._problem.swap_s, points)
+                owed_s += trip_times(self._problem, bare)[1]
+        return owed_s

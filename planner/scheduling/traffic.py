@@ -1,0 +1,88 @@
+"""The flights that are already placed, and where they rely on timing to stay apart."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..scenario.model import Scenario
+from .separation import Encounters, Pieces, encounters
+
+WATCHED_S = 120.0  # flights further apart in time than this do not count as meeting
+_LISTED = 8
+
+
+class _Pass(NamedTuple):
+    spare_s: float
+    time_s: float
+    x: float
+    y: float
+    drones: tuple[str, str]
+
+
+class Traffic:
+    def __init__(self, scenario: Scenario, now_s: float) -> None:
+        self._scenario, self._now_s = scenario, now_s
+        self._flights: list[tuple[str, Pieces]] = []
+        self._tightest: dict[object, _Pass] = {}
+
+    def meets(
+        self, drone: str, pieces: Pieces, delay_s: float = 0.0, sampled: bool = False
+    ) -> Encounters:
+        """With the other drones that are up while this flight is, delayed by up to that much."""
+        others = (
+            (number, flight)
+            for number, (name, flight) in enumerate(self._flights)
+            if name != drone
+            and flight.last_s > pieces.first_s - WATCHED_S
+            and flight.first_s < pieces.last_s + delay_s + WATCHED_S
+        )
+        met = encounters(pieces, others, self._scenario.options, sampled)
+        return met.where(met.other[:, 1, 3] >= self._now_s)
+
+    def add(self, drone: str, pieces: Pieces) -> None:
+        met = self.meets(drone, pieces)
+        low_s, high_s = met.clashing_delays_s()
+        spare_s = np.maximum(np.maximum(low_s, -high_s), 0.0)
+        close = np.flatnonzero(spare_s < WATCHED_S)
+        close = close[np.argsort(spare_s[close], kind="stable")]
+        cells = np.c_[met.flight[close], met.own[close, 0, :2] // 50]
+        for k in close[np.unique(cells, axis=0, return_index=True)[1]] if len(close) else ():
+            x, y, _, time_s = met.own[k, 0].tolist()
+            one, other = sorted((drone, self._flights[met.flight[k]][0]))
+            found = _Pass(float(spare_s[k]), time_s, x, y, (one, other))
+            key = self._base_near(x, y) or found.drones
+            self._tightest[key] = min(found, self._tightest.get(key, found))
+        self._flights.append((drone, pieces))
+
+    def warnings(self) -> list[str]:
+        """The tightest pass at each base, and of each pair of drones elsewhere."""
+        passes = sorted(self._tightest.items(), key=lambda item: item[1])
+        at_bases = [
+            f"Only timing keeps drones apart over base {key}: keep to the take-off times. The "
+            f"tightest pass, of {' and '.join(found.drones)} at minute {found.time_s / 60:.1f}, "
+            f"has {math.floor(found.spare_s)} s to spare."
+            for key, found in passes
+            if isinstance(key, str)
+        ]
+        elsewhere = [found for key, found in passes if not isinstance(key, str)]
+        lines = [
+            f"Only timing keeps {' and '.join(found.drones)} apart near "
+            f"{self._scenario.projection.describe(found.x, found.y)} at minute "
+            f"{found.time_s / 60:.1f}, with {math.floor(found.spare_s)} s to spare."
+            for found in elsewhere[:_LISTED]
+        ]
+        if len(elsewhere) > _LISTED:
+            lines.append(
+                f"{len(elsewhere) - _LISTED} more pairs of drones rely on timing somewhere, with "
+                f"at least {math.floor(elsewhere[_LISTED].spare_s)} s to spare; a higher maximum "
+                "altitude gives room for more height layers."
+            )
+        return at_bases + lines
+
+    def _base_near(self, x: float, y: float) -> str | None:
+        reach_m = 1.5 * self._scenario.options.separation
+        near = (b.name for b in self._scenario.bases if math.hypot(b.x - x, b.y - y) <= reach_m)
+        return next(near, None)

@@ -1,0 +1,1 @@
+"""How many drones and batteries a watch needs."""

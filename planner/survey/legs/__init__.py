@@ -1,0 +1,1 @@
+"""Tracks and heights together: the legs between all places, and their times."""

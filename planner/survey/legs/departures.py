@@ -1,0 +1,103 @@
+"""Whether a drone can set out from a place: a base, or wherever a replan finds it."""
+
+from __future__ import annotations
+
+import numpy as np
+from shapely.geometry import LineString, Point, box
+from shapely.ops import nearest_points
+
+from ...errors import InputError
+from ...geo.arrays import norm
+from ...geo.dem import Dem
+from ...geo.geometry import bounds_of, overlapping, union
+from ...scenario.model import Scenario
+from ..obstacles.airspace import base_places, free_air, nearest_inside
+from ..obstacles.clearance import radius_m
+from ..obstacles.tracks import Tracks, length_m
+from ..terrain.gaps import gaps_within, lacks_ground, refuse_gap, require_ground
+
+_FURTHEST_M = 200_000.0
+
+
+def check_bases(scenario: Scenario) -> tuple[str, ...]:
+    """Refuse a base that no drone may leave. The warnings include the elevation model's."""
+    options, warnings = scenario.options, list(scenario.dem.warnings if scenario.dem else ())
+    obstacles = [obstacle for obstacle in scenario.obstacles if not obstacle.geometry.is_empty]
+    boxes, radius = bounds_of(o.geometry for o in obstacles), radius_m(options.clearance)
+    for base in scenario.bases:
+        if scenario.dem is not None:
+            require_ground(scenario.dem, np.array([[base.x, base.y]]), f'base "{base.name}"')
+        near = [obstacles[i] for i in overlapping(boxes, (base.x, base.y) * 2, radius)]
+        apart = [
+            (o.is_overflown(options), o.geometry.distance(Point(base.x, base.y))) for o in near
+        ]
+        is_low, gap_m = min((pair for pair in apart if pair[1] <= radius), default=(False, None))
+        if gap_m is None:
+            continue
+        named = f'Base "{base.name}" at {scenario.projection.describe(base.x, base.y)}'
+        if is_low:
+            warnings.append(
+                f"{named} is within the clearance of a low obstacle; "
+                "check that a drone can climb straight up from it."
+            )
+        elif gap_m:
+            raise InputError(
+                f"{named} is {gap_m:.1f} m from an obstacle, inside the clearance of "
+                f"{options.clearance:g} m; move the base or lower the clearance."
+            )
+        else:
+            raise InputError(f"{named} is inside an obstacle; move the base into the open.")
+    return tuple(warnings)
+
+
+def way_out(scenario: Scenario, x: float, y: float) -> tuple[float, float]:
+    """The place itself if it is in free air, else the nearest free air that a base reaches."""
+    here, radius = Point(x, y), radius_m(scenario.options.clearance)
+    no_fly = [o.geometry for o in scenario.obstacles if not o.is_overflown(scenario.options)]
+    at_gap = scenario.dem is not None and lacks_ground(scenario.dem, np.array([[x, y]]))[0]
+    if not at_gap and all(shape.is_empty or shape.distance(here) > radius for shape in no_fly):
+        return x, y
+    bases, reach_m = base_places(scenario), 100 + 4 * radius
+    while reach_m < _FURTHEST_M:
+        airspace = free_air(scenario, np.vstack([bases, (x, y)]), reach_m)
+        air = airspace.reached_from(bases)
+        air = union(airspace.rooms) if air.is_empty else air
+        square = box(x - reach_m, y - reach_m, x + reach_m, y + reach_m)
+        air = air.intersection(square)
+        if scenario.dem is not None:
+            air = air.difference(gaps_within(scenario.dem, square.bounds))
+        spot = nearest_inside(air, x, y)
+        # Only within the reach are all obstacles known.
+        if spot is not None and here.distance(Point(spot)) < reach_m:
+            return spot
+        reach_m *= 2
+    raise InputError(
+        f"There is no free air near the drone at {scenario.projection.describe(x, y)}; "
+        "check the obstacles and the elevation model."
+    )
+
+
+def check_gaps_cut_nothing_off(
+    scenario: Scenario, dem: Dem, tracks: Tracks, bases: np.ndarray
+) -> None:
+    """Refuse a base with no way to any point, or a point to any base, if no-data is the cause."""
+    places = tracks.places
+    points = np.setdiff1d(np.arange(len(places)), bases)
+    if tracks.is_straight or not len(points) or not len(bases):
+        return
+    rows = [tracks.totals(slice(base, base + 1), length_m)[0, points] for base in bases]
+    joined = np.isfinite(np.array(rows))
+    cut_off = ~joined.any(axis=1, keepdims=True) | ~joined.any(axis=0)
+    if not cut_off.any():
+        return
+    room = free_air(scenario, places, 500).room_of(places)
+    cut_off &= (room[bases, None] == room[points]) & (room[points] >= 0)
+    if not cut_off.any():
+        return
+    apart = np.where(cut_off, norm(places[bases, None] - places[points]), np.inf)
+    base, point = np.unravel_index(apart.argmin(), apart.shape)
+    line = LineString(places[[bases[base], points[point]]])
+    gaps = gaps_within(dem, dem.bounds)
+    crossed = gaps.intersection(line)
+    spot = nearest_points(gaps, line)[0] if crossed.is_empty else crossed.representative_point()
+    refuse_gap(dem, spot.x, spot.y, "on the way between a base and the picture points")

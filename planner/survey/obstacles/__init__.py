@@ -1,0 +1,1 @@
+"""The free air among obstacles, and the shortest tracks through it."""

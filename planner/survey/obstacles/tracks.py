@@ -1,0 +1,158 @@
+"""The tracks between places as a map shows them: straight, or round obstacles and gaps."""
+
+from __future__ import annotations
+
+import math
+from typing import Callable
+
+import numpy as np
+from shapely.geometry import GeometryCollection, LineString, MultiPolygon
+from shapely.geometry.base import BaseGeometry
+from shapely.prepared import prep
+
+from ...feedback import Feedback
+from ...flight.timing import stop_as_distance_m
+from ...geo.arrays import row_blocks
+from ...geo.geometry import chains, contains_xy, hull, union
+from ...scenario.model import Scenario
+from ..terrain.gaps import gaps_within
+from .airspace import Airspace, no_fly_near
+from .clearance import keep_out, overshoot_m
+from .corners import fewer_corners
+from .sight import Sight
+from .thinning import thinned
+from .ways import Measure, Ways
+
+# A quantity of straight steps, given their offsets east and north.
+StepMeasure = Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+
+class Tracks:
+    """Straight lines, where nothing is in the way."""
+
+    is_straight = True
+
+    def __init__(self, places: np.ndarray) -> None:
+        self.places = places
+
+    def blocks(self) -> list[slice]:
+        return list(row_blocks(len(self.places), len(self.places)))
+
+    def totals(self, rows: slice, measure: StepMeasure) -> np.ndarray:
+        """The sum of ``measure`` along the tracks from these places; infinite for no way."""
+        x, y = self.places.T
+        return measure(x - x[rows, None], y - y[rows, None])
+
+    def track(self, start: int, end: int) -> np.ndarray:
+        """The x and y of both ends and of the corners between."""
+        return self.places[[start, end]]
+
+    def eased(self, start: int, end: int) -> np.ndarray:
+        """The track with fewer corners, where that makes it only a little longer."""
+        return self.track(start, end)
+
+
+class Detours(Tracks):
+    """Shortest paths in the graph of tangents between the corners of the free ``air``.
+
+    Beyond the convex region that is ``mapped``, the air may hold obstacles that were left out.
+    """
+
+    is_straight = False
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        places: np.ndarray,
+        air: MultiPolygon,
+        mapped: BaseGeometry,
+        feedback: Feedback,
+    ) -> None:
+        super().__init__(places)
+        options = scenario.options
+        self._air, self.mapped = prep(air), prep(mapped)
+        self._free: dict[tuple, bool] = {}
+        self._overshoot_m = overshoot_m(options.clearance)
+        speed = min((row.speed_mps for row in scenario.fleet), default=options.speed)
+        # A stop close to the last one costs about half as much as one from full speed.
+        stop_m = stop_as_distance_m(speed, options) / 2
+        self._corner_m = math.inf if options.max_waypoints else stop_m
+        sight = Sight(air)
+        self._stops = np.vstack([places, sight.corners])
+        links = sight.between_corners(feedback.part(0, 0.5))
+        direct, ramps = sight.from_places(
+            places, contains_xy(air, *places.T), feedback.part(0.5, 0.7)
+        )
+        # The millimetre settles ties in favour of fewer corners.
+        cost = self._between_stops(lambda dx, dy: length_m(dx, dy) + 0.001)
+        self._ways = Ways(len(sight.corners), links, ramps, direct, cost, feedback.part(0.7, 1))
+
+    def blocks(self) -> list[slice]:
+        return self._ways.blocks()
+
+    def totals(self, rows: slice, measure: StepMeasure) -> np.ndarray:
+        return self._ways.totals(rows, self._between_stops(measure))
+
+    def track(self, start: int, end: int) -> np.ndarray:
+        return self._stops[self._ways.way(start, end)]
+
+    def eased(self, start: int, end: int) -> np.ndarray:
+        track = self.track(start, end)
+        if len(track) < 4 or not self._corner_m:
+            return track
+        return fewer_corners(track, self._can_fly, self._corner_m, self._overshoot_m)
+
+    def corners_flown(self, feedback: Feedback) -> np.ndarray:
+        return self._stops[len(self.places) :][self._ways.junctions_used(feedback)]
+
+    def _can_fly(self, line: tuple) -> bool:
+        if line not in self._free:
+            shape = LineString(line)
+            self._free[line] = self._air.contains(shape) and self.mapped.contains(shape)
+        return self._free[line]
+
+    def _between_stops(self, measure: StepMeasure) -> Measure:
+        x, y = self._stops.T.copy()
+        return lambda start, end: measure(x[end] - x[start], y[end] - y[start])
+
+
+def length_m(dx: np.ndarray, dy: np.ndarray) -> np.ndarray:
+    return np.sqrt(dx * dx + dy * dy)
+
+
+def find_tracks(scenario: Scenario, places: np.ndarray, feedback: Feedback) -> Tracks:
+    """Only what lies near the places is mapped, and more whenever a track strays beyond that.
+
+    Leaving an obstacle out can only shorten a track, so tracks that stay on mapped ground are
+    the shortest among all the obstacles.
+    """
+    if len(places) < 2 or not (scenario.obstacles or scenario.dem):
+        return Tracks(places)
+    span, clearance = hull(places), scenario.options.clearance
+    if not no_fly_near(scenario, span) and not _gaps(scenario, span).intersects(span):
+        return Tracks(places)
+    margin_m = 60 + 3 * clearance
+    region, mapped = span.buffer(margin_m), None
+    tracks: Detours | None = None
+    while True:
+        obstacles, gaps = no_fly_near(scenario, region), _gaps(scenario, region)
+        known = [shape.wkb for shape in (*obstacles, gaps) if not shape.is_empty]
+        if tracks is not None and known == mapped:
+            tracks.mapped = prep(region)
+            return tracks
+        barred = union([keep_out(obstacles, clearance, places, feedback.part(0, 0.2)), gaps])
+        airspace = Airspace.around(barred, region)
+        # The open sky is always kept, so that there is some air even if no place is free.
+        air = airspace.reached_from(places)
+        air = MultiPolygon(airspace.rooms[:1]) if air.is_empty else air
+        air = thinned(air, places, feedback.part(0.2, 0.25))
+        tracks = Detours(scenario, places, air, region, feedback.part(0.25, 0.95))
+        corners = tracks.corners_flown(feedback.part(0.95, 1))
+        if contains_xy(region, *corners.T).all():
+            return tracks
+        margin_m *= 2
+        region, mapped = hull(np.vstack([*chains(region), corners])).buffer(margin_m), known
+
+
+def _gaps(scenario: Scenario, region: BaseGeometry) -> BaseGeometry:
+    return gaps_within(scenario.dem, region.bounds) if scenario.dem else GeometryCollection()

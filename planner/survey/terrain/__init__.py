@@ -1,0 +1,1 @@
+"""Heights along a track over an elevation model."""

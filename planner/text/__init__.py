@@ -1,0 +1,1 @@
+"""Text in and out: numbers as people type them, wording, markup and colours."""

@@ -1,0 +1,19 @@
+"""Times and counts as people read them."""
+
+from __future__ import annotations
+
+import math
+
+
+def duration(time_s: float | None, exact: bool = False) -> str:
+    """Such as "45 s", "12 min 5 s" or "3 h 20 min"; ``exact`` keeps the seconds past an hour."""
+    if time_s is None or not math.isfinite(time_s):
+        return "unknown"
+    whole_s = round(time_s) if exact or round(time_s) < 3600 else 60 * round(time_s / 60)
+    minutes, seconds = divmod(whole_s, 60)
+    amounts = zip((*divmod(minutes, 60), seconds), ("h", "min", "s"))
+    return " ".join(f"{amount} {unit}" for amount, unit in amounts if amount) or "0 s"
+
+
+def counted(count: int, one: str, several: str = "") -> str:
+    return f"{count:,} {one if count == 1 else several or one + 's'}"

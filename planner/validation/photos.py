@@ -1,0 +1,54 @@
+"""Every point is pictured, and every picture is taken at its point."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from ..feedback import Feedback
+from .track import PLACE_M, TIME_S, Track
+from .violation import Violation, violation
+
+
+def check(track: Track, feedback: Feedback) -> Iterator[Violation]:
+    yield from _photos(track)
+    stops = (stop for sortie in track.plan.sorties for stop in sortie.waypoints)
+    visited = {stop.point_id for stop in stops if stop.kind == "photo"}
+    for point in track.plan.points:
+        if point.status == "ok" and point.point_id not in visited:
+            text = f"Point {point.point_id} is never visited"
+            yield violation(track.plan, "coverage", text, x=point.x, y=point.y)
+
+
+def _photos(track: Track) -> Iterator[Violation]:
+    options, points = track.options, {point.point_id: point for point in track.plan.points}
+    heights_m, cut = (track.z - track.ground_m).tolist(), track.is_cut()
+    for sortie, first, _ in track.spans():
+        previous = None
+        for row, stop in enumerate(sortie.waypoints, first):
+            if stop.kind != "photo":
+                continue
+            if previous is not None and stop.point_id == previous:
+                yield track.at_stop("repeat", row, f"pictures point {previous} twice in a row")
+            previous = stop.point_id
+            hover_s = stop.depart_s - stop.arrive_s
+            if hover_s < options.photo_time - TIME_S and not cut[row]:
+                text = f"stops {hover_s:.2f} s for a photo that takes {options.photo_time:g} s"
+                yield track.at_stop("photo_time", row, text)
+            if stop.arrive_s <= track.now_s:
+                continue
+            point = None if stop.point_id is None else points.get(stop.point_id)
+            if point is None or point.status == "retired":
+                yield track.at_stop("photo_place", row, "takes a photo of no watched point")
+                continue
+            off_m = math.hypot(stop.x - point.x, stop.y - point.y)
+            if off_m > PLACE_M:
+                text = f"takes its photo {off_m:.1f} m from point {point.point_id}"
+                yield track.at_stop("photo_place", row, text)
+            low_m, high_m = options.altitude - heights_m[row], heights_m[row] - options.max_altitude
+            if max(low_m, high_m) > track.height_tolerance_m:
+                text = (
+                    f"pictures point {point.point_id} from {heights_m[row]:.1f} m, not from "
+                    f"{options.altitude:g} to {options.max_altitude:g} m above the ground"
+                )
+                yield track.at_stop("photo_height", row, text)

@@ -1,0 +1,140 @@
+"""A plan's waypoints as flat arrays, which the rules test all at once."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..plan.model import Plan, Sortie
+from .violation import Violation, violation
+
+TIME_S = 0.02  # tolerance of every time
+PLACE_M = 0.5  # a waypoint this near to a base or a picture point is at it
+HEIGHT_M = 0.01  # tolerance of heights over level ground
+TERRAIN_M = 0.5  # and over an elevation model
+INSTANT_S = 1e-6
+_ABSURD = 1e8  # no place, height or time of a real plan comes near
+
+
+class Track:
+    """Row ``i`` is a waypoint, and leg ``i`` runs from it to the next unless it is ``last``.
+
+    ``z`` is the height over one datum. Sorties with missing numbers are left out, and reported
+    in ``unreadable``. All until ``now_s``, the last replan, is history.
+    """
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan, self.scenario, self.options = plan, plan.scenario, plan.scenario.options
+        self.drones = {drone.name: drone for drone in plan.drones}
+        self.bases = {base.name: base for base in plan.scenario.bases}
+        self.fleet = {(row.base, row.type): row for row in plan.scenario.fleet}
+        self.now_s = plan.replans_s[-1] + INSTANT_S if plan.replans_s else -math.inf
+        self.height_tolerance_m = HEIGHT_M if plan.scenario.dem is None else TERRAIN_M
+
+        self.unreadable: list[Violation] = []
+        self.sorties: list[Sortie] = []
+        blocks = [np.empty((0, 5))]
+        for sortie in plan.sorties:
+            block = np.array([stop[1:6] for stop in sortie.waypoints], dtype=float).reshape(-1, 5)
+            fault = _unreadable(plan, sortie, block)
+            if fault:
+                self.unreadable.append(fault)
+            else:
+                self.sorties.append(sortie)
+                blocks.append(block)
+        rows = np.concatenate(blocks)
+        self.xy = rows[:, :2]
+        self.alt_m, self.arrive_s, self.depart_s = rows[:, 2:].T
+        self.stops = [stop for sortie in self.sorties for stop in sortie.waypoints]
+
+        counts = np.array([len(sortie.waypoints) for sortie in self.sorties], dtype=int)
+        self.sortie = np.repeat(np.arange(len(counts)), counts)
+        self.last = np.cumsum(counts) - 1
+        self.first = self.last - counts + 1
+        self.legs = np.setdiff1d(np.arange(len(rows)), self.last)
+        self.future_legs = self.legs[self.arrive_s[self.legs + 1] > self.now_s]
+
+        self.ground_m = self.ground_under(self.xy)
+        self.z = self.alt_m + self.ground_m[self.first][self.sortie]
+
+    def ground_under(self, xy: np.ndarray) -> np.ndarray:
+        """NaN where the elevation model has no data, and 0 everywhere without one."""
+        if self.scenario.dem is None or not len(xy):
+            return np.zeros(len(xy))
+        return np.asarray(self.scenario.dem.ground_m(xy[:, 0], xy[:, 1]), dtype=float)
+
+    def is_cut(self) -> np.ndarray:
+        """The waypoints at which a replan found a drone."""
+        cut = np.zeros(len(self.stops), dtype=bool)
+        for at_s in self.plan.replans_s:
+            cut |= (self.arrive_s <= at_s + INSTANT_S) & (at_s - INSTANT_S <= self.depart_s)
+        return cut
+
+    def is_column(self, legs: np.ndarray) -> np.ndarray:
+        """Which of the legs go straight up or down over a base."""
+        column = np.zeros(len(legs), dtype=bool)
+        upright = np.flatnonzero(np.hypot(*(self.xy[legs + 1] - self.xy[legs]).T) <= PLACE_M)
+        for base in self.scenario.bases:
+            column[upright] |= np.hypot(*(self.xy[legs[upright]] - (base.x, base.y)).T) <= PLACE_M
+        return column
+
+    def escapes(self, trapped: np.ndarray) -> np.ndarray:
+        """The legs by which drones leave a danger that a replan found them in.
+
+        ``trapped`` marks the waypoints in danger. An escape ends at the first that is not.
+        """
+        legs = []
+        for first, last in zip(self.first, self.last):
+            if first < last and self.depart_s[first] <= self.now_s < self.arrive_s[last]:
+                row = first + int(np.argmax(self.arrive_s[first + 1 : last + 1] > self.now_s))
+                while row < last and trapped[row]:
+                    legs.append(row)
+                    row += 1
+        return np.array(legs, dtype=int)
+
+    def spans(self) -> Iterator[tuple[Sortie, int, int]]:
+        """Each sortie with its first and last row."""
+        return zip(self.sorties, self.first.tolist(), self.last.tolist())
+
+    def at_stop(self, rule: str, row: int, text: str) -> Violation:
+        sortie = self.sorties[self.sortie[row]]
+        time_s = self.depart_s[row] if row == self.first[self.sortie[row]] else self.arrive_s[row]
+        return violation(self.plan, rule, text, sortie.drone, sortie.number, time_s, *self.xy[row])
+
+    def on_leg(self, rule: str, leg: int, share: float, text: str) -> Violation:
+        """``share`` is how far along the leg it happens, from 0 to 1."""
+        sortie = self.sorties[self.sortie[leg]]
+        time_s = self.depart_s[leg] + share * (self.arrive_s[leg + 1] - self.depart_s[leg])
+        place = self.xy[leg] + share * (self.xy[leg + 1] - self.xy[leg])
+        return violation(self.plan, rule, text, sortie.drone, sortie.number, time_s, *place)
+
+
+def distinct(*columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """One index for each set of rows equal to a millimetre, and the set of each row.
+
+    Drones repeat their legs all day, so geometry is tested once for each that differs.
+    """
+    rows = np.round(np.column_stack(columns), 3)
+    _, chosen, sets = np.unique(rows, axis=0, return_index=True, return_inverse=True)
+    return chosen, sets.ravel()
+
+
+def _unreadable(plan: Plan, sortie: Sortie, block: np.ndarray) -> Violation | None:
+    sound = np.abs(block) < _ABSURD
+    if len(block) and sound.all():
+        return None
+    if not len(block):
+        return violation(plan, "shape", "has no waypoints", sortie.drone, sortie.number)
+    row, column = np.argwhere(~sound)[0]
+    what = ("place", "place", "height", "arrival time", "departure time")[column]
+    return violation(
+        plan,
+        "shape",
+        f"cannot be checked, as its waypoint {row + 1} has no usable {what}",
+        sortie.drone,
+        sortie.number,
+        block[row, 3] if sound[row, 3] else None,
+        *(block[row, :2] if sound[row, :2].all() else ()),
+    )

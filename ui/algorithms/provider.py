@@ -1,0 +1,36 @@
+"""The Processing provider ``revisit``."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from ..libraries import missing_advice
+from ..resources import ICONS, TITLE, icon
+from .from_file import CheckPlan, ExportPlan, ShowPlan, WriteReport
+from .planning import PictureGrid, PlanMission, Replan, SizeFleet
+
+ALGORITHMS = (
+    PlanMission, PictureGrid, Replan, SizeFleet, ExportPlan, CheckPlan, WriteReport, ShowPlan,
+)  # fmt: skip
+
+
+class RevisitProvider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "revisit"
+
+    def name(self) -> str:
+        return TITLE
+
+    def icon(self) -> QIcon:
+        return icon()
+
+    def svgIconPath(self) -> str:
+        return str(ICONS / "revisit.svg")
+
+    def warningMessage(self) -> str:
+        return missing_advice() or ""
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in ALGORITHMS:
+            self.addAlgorithm(algorithm())
