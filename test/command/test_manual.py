@@ -25,7 +25,7 @@ def test_the_outputs_page_has_every_field():
 
 
 def test_the_outputs_page_has_every_rule():
-    files = (ROOT / "planner" / "plan" / "rules").glob("*.py")
+    files = (ROOT / "planner" / "validation").glob("*.py")
     code = "".join(file.read_text(encoding="utf-8") for file in files)
     rules = set(re.findall(r'(?:at_stop\(|on_leg\(|plan,)\s*"(\w+)"', code))
     assert len(rules) == 21
