@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from revisit_planner.planner.routing.paper.coverage import first_coverage
-from revisit_planner.planner.routing.paper.network import Network
+from revisit_planner.planner.routing.paper.distances import Distances
 from revisit_planner.planner.routing.problem import Problem, Trip, trip_times
 
 from .running import Record, judged
@@ -28,7 +28,7 @@ def ortools_coverage(problem: Problem, seconds: float) -> Record:
 
     swaps: list[int] = []
     start: list[list[int]] = [[] for _ in problem.vehicles]
-    for trip in first_coverage(Network(problem), 0).trips:
+    for trip in first_coverage(Distances(problem), 0).trips:
         if start[trip.vehicle]:
             start[trip.vehicle].append(problem.points + len(swaps))
             swaps.append(trip.start)

@@ -11,10 +11,10 @@ from revisit_planner.planner.planning.methods import LARGEST_FOR_QI
 from revisit_planner.planner.routing.budget import Budget
 from revisit_planner.planner.routing.engine import COMPILED
 from revisit_planner.planner.routing.paper.coverage import first_coverage
+from revisit_planner.planner.routing.paper.distances import Distances
 from revisit_planner.planner.routing.paper.method import VARIANTS, monitoring
-from revisit_planner.planner.routing.paper.network import Network
-from revisit_planner.planner.routing.paper.tables import OPERATORS
 from revisit_planner.planner.routing.paper.vns import Vns
+from revisit_planner.planner.routing.paper.vns_state import OPERATORS
 from revisit_planner.planner.routing.problem import Problem
 
 from .figures import Report, column, geometric_mean, percent, table
@@ -33,14 +33,14 @@ def measure(settings: Settings) -> list[Record]:
 
 def _experiments(problem: Problem) -> Record:
     """Both heuristics extend one first coverage; on large scenarios each order improves CW's."""
-    network = Network(problem)
-    vns, budget = Vns(network, COMPILED, 0), Budget(iterations=ITERATIONS)
-    coverage = vns.cover(first_coverage(network, 0).trips, budget).trips
+    distances = Distances(problem)
+    vns, budget = Vns(distances, COMPILED, 0), Budget(iterations=ITERATIONS)
+    coverage = vns.cover(first_coverage(distances, 0).trips, budget).trips
     record: Record = {"large": problem.points > LARGEST_FOR_QI}
     plans = {}
     for variant in VARIANTS:
         began = time.perf_counter()
-        plans[variant] = monitoring(network, coverage, variant)
+        plans[variant] = monitoring(distances, coverage, variant)
         record[f"{variant}_s"] = time.perf_counter() - began
         record[variant] = judged(problem, plans[variant])["cost"]
     for order in ORDERS if record["large"] else ():

@@ -1,4 +1,4 @@
-"""Marks the functions that run compiled or interpreted from one source, and their dice.
+"""Kernels, which run compiled or interpreted from one source, and their random numbers.
 
 A kernel calls only ``math`` and other kernels, which it imports by name. It allocates nothing,
 and indexes tables as ``table[i][j]``: compiled they are int64 and float64 arrays, interpreted
@@ -22,23 +22,23 @@ def kernel(function: Function) -> Function:
     return function
 
 
-def new_dice(*seeds: int) -> np.ndarray:
-    """The state of ``uniform`` and ``below``."""
+def new_rng(*seeds: int) -> np.ndarray:
+    """The state of ``uniform`` and ``randrange``."""
     state = int(np.random.SeedSequence(seeds).generate_state(1)[0])
     return np.array([state % (_MODULUS - 1) + 1], dtype=np.int64)
 
 
 @kernel
-def uniform(dice: Table) -> float:
+def uniform(rng: Table) -> float:
     """A number strictly between 0 and 1, by Park and Miller's generator: exact in both engines."""
-    state = dice[0] * 48271 % _MODULUS
-    dice[0] = state
+    state = rng[0] * 48271 % _MODULUS
+    rng[0] = state
     return state / _MODULUS
 
 
 @kernel
-def below(dice: Table, limit: int) -> int:
+def randrange(rng: Table, limit: int) -> int:
     """A whole number from 0 up to, not including, ``limit``."""
-    state = dice[0] * 48271 % _MODULUS
-    dice[0] = state
+    state = rng[0] * 48271 % _MODULUS
+    rng[0] = state
     return state * limit // _MODULUS

@@ -111,8 +111,8 @@ def score(problem: Problem, trips: list[Trip]) -> tuple[float, float]:
     return (float(times[first].max()) if first.sum() == problem.points else np.inf), cost
 
 
-def demerit(problem: Problem, trips: list[Trip]) -> tuple[float, float]:
-    """Less is better: by how much gaps exceed the longest wanted, then the cost."""
+def plan_rank(problem: Problem, trips: list[Trip]) -> tuple[float, float]:
+    """Less is better: the seconds by which a gap exceeds the longest wanted, then the cost."""
     points, _, gaps, _ = _gaps(problem, trips)
     excess_s = gaps.max(initial=0.0) - problem.longest_gap_s if problem.longest_gap_s else 0.0
     return max(float(excess_s), 0.0), float(problem.weight_of_points()[points] @ gaps**2)

@@ -63,16 +63,14 @@ def test_cancel_before_the_first_plan_leaves_nothing():
 
 @pytest.mark.parametrize("reports", [0, 30, 130])
 def test_cancel_after_the_first_plan_keeps_the_best(reports):
-    log = []
-    feedback = Feedback(
-        lambda fraction, step: log.append(step),
-        lambda: "first" in log and len(log) > log.index("first") + reports,
-    )
-    budget = Budget(iterations=200, feedback=feedback)
-    trips = solve_paper(SITE, "qi", budget, 0, "python", lambda: log.append("first")).trips
-    assert len(log) == log.index("first") + reports + 1
+    until_first, log = [], []
+    counting = Feedback(lambda _, step: until_first.append(step))
+    first = solve_paper(SITE, "qi", Budget(feedback=counting), 0, "python").trips
+    limit = len(until_first) + reports
+    feedback = Feedback(lambda _, step: log.append(step), lambda: len(log) >= limit)
+    trips = solve_paper(SITE, "qi", Budget(iterations=200, feedback=feedback), 0, "python").trips
+    assert len(log) == limit
     assert faults(SITE, trips) == []
-    first = solve_paper(SITE, "qi", Budget(), 0, "python").trips
     assert (score(SITE, trips) < score(SITE, first)) == (reports > 0)
 
 

@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 from revisit_planner.planner.routing.budget import Budget
 from revisit_planner.planner.routing.engine import INTERPRETED
-from revisit_planner.planner.routing.kernel import new_dice
-from revisit_planner.planner.routing.paper import tables
+from revisit_planner.planner.routing.kernel import new_rng
+from revisit_planner.planner.routing.paper import vns_state
 from revisit_planner.planner.routing.paper.coverage import first_coverage
 from revisit_planner.planner.routing.paper.descent import iterate
+from revisit_planner.planner.routing.paper.distances import Distances
 from revisit_planner.planner.routing.paper.local_search import shorten
-from revisit_planner.planner.routing.paper.network import Network
 from revisit_planner.planner.routing.paper.queue_insertion import queue_insertion
 from revisit_planner.planner.routing.paper.shaking import cross, insert, move
 from revisit_planner.planner.routing.paper.vns import COVERAGE_ORDER, MONITORING_ORDER, Vns
@@ -24,16 +24,16 @@ LINE = [(x, 0) for x in range(10, 130, 10)]
 def tables_for(problem, sorties):
     home = problem.points
     trips = [Trip(drone, home, home, 0.0, points) for drone, points in enumerate(sorties)]
-    routes = tables.routes_of(problem, trips, 0)
+    routes = vns_state.routes_of(problem, trips, 0)
     routes.changed[1] = len(sorties) - 1
-    return tables.rules_of(Network(problem)), routes, tables.scratch_for(problem, routes)
+    return vns_state.rules_of(Distances(problem)), routes, vns_state.scratch_for(problem, routes)
 
 
 def shaken(operator, longest, seed):
     problem = plane(LINE, [(0, 0)], (0, 0))
     rules, routes, scratch = tables_for(problem, [list(range(6)), list(range(6, 12))])
-    assert operator(rules, routes, scratch, longest, new_dice(seed))
-    return [trip.points for trip in tables.trips_in(problem, routes)]
+    assert operator(rules, routes, scratch, longest, new_rng(seed))
+    return [trip.points for trip in vns_state.trips_in(problem, routes)]
 
 
 def shortened(problem, points, closed=1.0):
@@ -45,10 +45,10 @@ def shortened(problem, points, closed=1.0):
 
 
 def test_the_operators_are_those_of_table_2():
-    rules = tables.rules_of(Network(plane(LINE, [(0, 0)])))
+    rules = vns_state.rules_of(Distances(plane(LINE, [(0, 0)])))
 
     def listed(order):
-        search = tables.search_of(rules, order, True, 0)
+        search = vns_state.search_of(rules, order, True, 0)
         return " ".join(f"{'mci'[k]}{n}" for k, n in zip(search.operator, search.longest))
 
     assert listed(COVERAGE_ORDER) == "c1 c2 c3 c4 c5 c6 m1 m2 m3"
@@ -119,14 +119,14 @@ def test_the_search_finds_the_earliest_coverage_of_a_small_case():
         for cut in range(2, 5)
     )
     start = [Trip(0, 6, 6, 0.0, list(range(6)))]
-    trips = Vns(Network(problem), INTERPRETED, 0).cover(start, Budget(iterations=500)).trips
+    trips = Vns(Distances(problem), INTERPRETED, 0).cover(start, Budget(iterations=500)).trips
     assert score(problem, trips)[0] == pytest.approx(best)
 
 
 def test_the_search_repairs_an_overloaded_battery_with_a_spare():
     problem = plane([(10, 0), (-10, 0)], [(0, 0)], capacity_s=20.0, spares=1)
     start = [Trip(0, 2, 2, 0.0, [0, 1])]
-    outcome = Vns(Network(problem), INTERPRETED, 0).cover(start, Budget(iterations=60))
+    outcome = Vns(Distances(problem), INTERPRETED, 0).cover(start, Budget(iterations=60))
     assert outcome.feasible
     assert faults(problem, outcome.trips) == []
 
@@ -134,20 +134,25 @@ def test_the_search_repairs_an_overloaded_battery_with_a_spare():
 @pytest.mark.parametrize("seed", range(12))
 def test_monitoring_knows_its_true_cost_and_only_improves(seed):
     problem = random_fleet(seed)
-    network = Network(problem)
-    start = queue_insertion(network, first_coverage(network, 0).trips, 1.0)
-    rules, routes = tables.rules_of(network), tables.routes_of(problem, start, 1)
-    state = [rules, routes, tables.scratch_for(problem, routes), tables.stream_of(problem, start)]
-    state = [*map(INTERPRETED.load, [*state, tables.search_of(rules, "imc", True, seed)])]
+    distances = Distances(problem)
+    start = queue_insertion(distances, first_coverage(distances, 0).trips, 1.0)
+    rules, routes = vns_state.rules_of(distances), vns_state.routes_of(problem, start, 1)
+    state = [
+        rules,
+        routes,
+        vns_state.scratch_for(problem, routes),
+        vns_state.stream_of(problem, start),
+    ]
+    state = [*map(INTERPRETED.load, [*state, vns_state.search_of(rules, "imc", True, seed)])]
     iterate(*state, 150)
-    coverage_s, cost = score(problem, tables.trips_in(problem, state[1]))
-    assert state[-1].best[tables.COST] == pytest.approx(cost)
+    coverage_s, cost = score(problem, vns_state.trips_in(problem, state[1]))
+    assert state[-1].best[vns_state.COST] == pytest.approx(cost)
     assert cost <= score(problem, start)[1]
     assert coverage_s <= score(problem, start)[0] + 1e-6
 
 
 def test_successes_are_counted_for_the_operator_in_its_place():
     problem = plane(LINE[:2], [(0, 0)], capacity_s=200.0)
-    vns, start = Vns(Network(problem), INTERPRETED, 0), [Trip(0, 2, 2, 0.0, [0, 1])]
+    vns, start = Vns(Distances(problem), INTERPRETED, 0), [Trip(0, 2, 2, 0.0, [0, 1])]
     assert sum(vns.monitor(start, Budget(iterations=99), "mci").successes[9:]) > 0
     assert sum(vns.monitor(start, Budget(iterations=99), "imc").successes[:3]) > 0

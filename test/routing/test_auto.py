@@ -6,10 +6,10 @@ from revisit_planner.benchmarks import exact, scenarios
 from revisit_planner.planner.errors import NoPlanError
 from revisit_planner.planner.feedback import SILENT, Feedback
 from revisit_planner.planner.planning.methods import solve
-from revisit_planner.planner.routing.auto import ledger
-from revisit_planner.planner.routing.auto.network import network_of
-from revisit_planner.planner.routing.auto.polish import Polish
-from revisit_planner.planner.routing.auto.slots import Slot, trips_of
+from revisit_planner.planner.routing.auto.model.data import problem_data
+from revisit_planner.planner.routing.auto.model.slots import Slot, trips_of
+from revisit_planner.planner.routing.auto.polish.search import PolishSearch
+from revisit_planner.planner.routing.auto.polish.solution import BEST_COST
 from revisit_planner.planner.routing.bounds import cost_bound, first_coverage_bound
 from revisit_planner.planner.routing.budget import Budget
 from revisit_planner.planner.routing.engine import INTERPRETED
@@ -111,12 +111,12 @@ def test_the_running_cost_of_the_annealer_is_the_true_cost(waiting):
     slots = [
         Slot(0, 36, 36, 0.0, 0.0, 2000.0, 1000.0, 999, points) for points in (tuple(range(36)), ())
     ]
-    net = INTERPRETED.load(network_of(problem))
-    polish = Polish(problem, INTERPRETED, net, slots, 600.0, (1,))
+    data = INTERPRETED.load(problem_data(problem))
+    polish = PolishSearch(problem, INTERPRETED, data, slots, 600.0, (1,))
     polish.run(400, 0.2)
     trips = trips_of(problem, polish.best())
     coverage_s, cost = score(problem, trips)
     assert faults(problem, trips) == []
     assert coverage_s <= 600
     assert cost < score(problem, trips_of(problem, slots))[1] * 0.95
-    assert polish._ledger.gauge[ledger.BEST_COST] == pytest.approx(cost)
+    assert polish._solution.scalars[BEST_COST] == pytest.approx(cost)

@@ -1,6 +1,7 @@
-"""How the annealers' settings move from the start of their budget to its end.
+"""Cooling schedules: how the annealers' settings move over their budget.
 
-A search that gets more iterations for its size can afford to start hotter.
+Settings move geometrically with ``spent``, the share of the budget used. A search that gets more
+iterations for its size can afford to start hotter.
 """
 
 from __future__ import annotations
@@ -9,10 +10,27 @@ import math
 
 from ..budget import Budget
 from ..engine import INTERPRETED, Engine
-from .tour_search import Goal
+from .coverage.moves import CoverageParams
 
-# Iterations a second of either annealer on an ordinary laptop. Only the heat depends on them.
+# Iterations a second of either annealer on an ordinary laptop. Only temperatures depend on them.
 _INTERPRETED_RATE, _COMPILED_RATE = 3_000, 120_000
+
+# First coverage. Each pair is a value at the start of the budget, and at its end.
+_COVERAGE_HOTTEST_HOPS = 0.1, 1.0  # here, the limits of the starting temperature
+_COVERAGE_HOTTEST_DIVISOR = 22  # of the root of the iterations for each point
+_COVERAGE_COLDEST_HOPS = 0.08
+_LEAD_HOPS = 0.5, 0.1
+_LATENESS_WEIGHT = 1.5, 8.0
+_VIOLATION_WEIGHT = 1.5, 4.0
+_VIOLATION_BOOST = 1.0, 300.0  # over the last quarter: enough to pay for a whole sortie more
+_FLIGHT_WEIGHT = 0.2, 0.03
+_UNUSED_CHARGE_WEIGHT = 0.05
+
+# Polishing. Temperatures are shares of the mean cost of a visit.
+_POLISH_HOTTEST = 0.01, 0.3  # the limits of the starting temperature
+_POLISH_HOTTEST_DIVISOR = 40  # of the root of the iterations for each visit
+_POLISH_COOLING_RATIO = 8  # the least ratio of the first temperature to the last
+_POLISH_COLDEST = 0.015  # the last temperature is no higher
 
 
 def expected_iterations(engine: Engine, budget: Budget) -> float:
@@ -21,25 +39,39 @@ def expected_iterations(engine: Engine, budget: Budget) -> float:
     return budget.seconds * (_INTERPRETED_RATE if engine is INTERPRETED else _COMPILED_RATE)
 
 
-def coverage_goal(hop_s: float, per_point: float, spent: float, closed: bool = False) -> Goal:
-    """Short routes count at first, and in the end only the finish, unless they are ``closed``."""
-    # In the last quarter, limits get firm enough to pay for a whole sortie more.
-    hottest = min(max(math.sqrt(per_point) / 22, 0.1), 1.0)
-    return Goal(
-        heat_s=hop_s * _between(hottest, 0.08, spent),
-        lead_s=hop_s * _between(0.5, 0.1, spent),
-        urgency=_between(1.5, 8.0, spent),
-        firmness=_between(1.5, 4.0, spent) * _between(1.0, 300.0, max(0.0, 4 * spent - 3)),
-        thrift=0.05,
-        closing=1.0 if closed else _between(0.2, 0.03, spent),
+def coverage_params(
+    hop_s: float, per_point: float, spent: float, closed: bool = False
+) -> CoverageParams:
+    """Short routes count at first, and in the end only the finish, unless they are ``closed``.
+
+    ``per_point`` is the number of iterations expected for each point.
+    """
+    hottest = _clamp(math.sqrt(per_point) / _COVERAGE_HOTTEST_DIVISOR, *_COVERAGE_HOTTEST_HOPS)
+    boost = _geometric(*_VIOLATION_BOOST, max(0.0, 4 * spent - 3))
+    return CoverageParams(
+        temperature_s=hop_s * _geometric(hottest, _COVERAGE_COLDEST_HOPS, spent),
+        lead_s=hop_s * _geometric(*_LEAD_HOPS, spent),
+        lateness_weight=_geometric(*_LATENESS_WEIGHT, spent),
+        flight_weight=1.0 if closed else _geometric(*_FLIGHT_WEIGHT, spent),
+        violation_weight=_geometric(*_VIOLATION_WEIGHT, spent) * boost,
+        unused_charge_weight=_UNUSED_CHARGE_WEIGHT,
     )
 
 
-def polish_heat(per_visit: float, spent: float) -> float:
-    """As a share of the mean cost of a visit."""
-    hottest = min(max(math.sqrt(per_visit) / 40, 0.01), 0.3)
-    return _between(hottest, min(hottest / 8, 0.015), spent)
+def polish_temperature(per_visit: float, spent: float) -> float:
+    """As a share of the mean cost of a visit, for ``per_visit`` iterations expected for each."""
+    hottest = _clamp(math.sqrt(per_visit) / _POLISH_HOTTEST_DIVISOR, *_POLISH_HOTTEST)
+    return _geometric(hottest, min(hottest / _POLISH_COOLING_RATIO, _POLISH_COLDEST), spent)
 
 
-def _between(first: float, last: float, spent: float) -> float:
+def polish_flight_weight(spent: float) -> float:
+    """The charge on flying time: 1 up to 85% of the budget, and 0 from 95%, for the true cost."""
+    return _clamp(9.5 - 10 * spent, 0.0, 1.0)
+
+
+def _clamp(value: float, low: float, high: float) -> float:
+    return min(max(value, low), high)
+
+
+def _geometric(first: float, last: float, spent: float) -> float:
     return first * (last / first) ** spent

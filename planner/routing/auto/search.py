@@ -1,4 +1,9 @@
-"""The stages of method auto, and how they share the budget."""
+"""The stages of method auto, and how they share the budget.
+
+1. ``coverage``: reach every point once, as early as can be.
+2. ``revisits``: fill the rest of the mission by simulating a dispatching rule.
+3. ``polish``: anneal the whole mission on its true cost.
+"""
 
 from __future__ import annotations
 
@@ -15,32 +20,41 @@ from ...feedback import SILENT, Feedback
 from ..bounds import cannot_cover
 from ..budget import Budget
 from ..engine import INTERPRETED, Engine, start_engine
-from ..problem import Problem, Trip, Vehicle, demerit
+from ..problem import Problem, Trip, Vehicle, plan_rank
 from ..result import Routing, shortage
-from .clusters import first_routes, sectors
-from .cooling import coverage_goal, expected_iterations, polish_heat
-from .coverage import Coverage, CoverageSearch, Rank, neighbours_among
-from .lanes import in_lanes
-from .network import Network, network_of
-from .polish import Polish
-from .revisits import Mission, RevisitSearch
-from .slots import Slot, trips_of
-from .timetable import Timetable
+from .cooling import coverage_params, expected_iterations, polish_flight_weight, polish_temperature
+from .coverage.construction import first_routes, sectors
+from .coverage.search import CoverageSearch, FirstCoverage, Rank, neighbours_among
+from .model.data import ProblemData, problem_data
+from .model.slots import Slot, trips_of
+from .model.timetable import Timetable
+from .parallel import in_parallel
+from .polish.search import PolishSearch
+from .revisits.search import Candidate, RevisitSearch
 
 COVERAGE_SHARE = 0.45
 DISPATCH_SHARE = 0.3  # of what the first coverage leaves
 ITERATIONS_PER_DISPATCH = 50
-_ITINERARIES = 12
-_REPAIRS = 4
+_SLACK_SHARE = 0.25  # of what the first coverage leaves, to shorten its routes within the slack
+_ITINERARIES = 12  # different timetables to start from, if one of them is feasible
+_ITINERARY_SEEDS = 8 * _ITINERARIES
+_START_ITERATIONS = 50  # on each start, and one more for every two points
+_MOST_EXTRA_START_ITERATIONS = 800
+_REPAIRS = 4  # further brief searches while the first plan breaks a limit
+_REPAIR_ITERATIONS = 200  # in each, and one more for every point
+_ITERATIONS_PER_PAIR = 150  # of points, after which a first coverage has nothing left to find
 _LARGE = 2000  # points, beyond which the first plan takes the plainest recipe alone
 _FIRST_RECIPES = 2  # tried for the first plan, besides the plainest
+
+# Each stage draws from a random stream of its own.
+_START_STREAM, _COVERAGE_STREAM, _REVISIT_STREAM, _POLISH_STREAM = range(4)
 
 
 def solve_auto(problem: Problem, budget: Budget, seed: int, engine: str) -> Routing:
     """The first plan is always made interpreted, so that it never waits for the compiler."""
     stages = _Stages(problem, seed, budget.feedback)
     coverage = stages.first_coverage()
-    hopeless = coverage.rank.over_s > 0 and (stages.hopeless or not coverage.slots)
+    hopeless = coverage.rank.violation_s > 0 and (stages.hopeless or not coverage.slots)
     if hopeless or budget.is_empty:
         return Routing(stages.finish(coverage, Budget(feedback=budget.feedback)), INTERPRETED.name)
     stages.engine, notice = start_engine(engine, _warm_up, budget.feedback)
@@ -58,18 +72,18 @@ class _Stages:
     def __init__(self, problem: Problem, seed: int, feedback: Feedback) -> None:
         self.engine = INTERPRETED
         self._problem, self._seed, self._feedback = problem, seed, feedback
-        self._net = network_of(problem)
+        self._data = problem_data(problem)
         self._todo = np.flatnonzero(np.isnan(problem.last_visits_s()))
-        self._timetable = Timetable(problem, self._net.hop_s, np.sqrt(self._net.weight))
-        self._loaded: dict[Engine, tuple[Network, np.ndarray]] = {}
+        self._timetable = Timetable(problem, self._data.hop_s, np.sqrt(self._data.weight))
+        self._loaded: dict[Engine, tuple[ProblemData, np.ndarray]] = {}
 
-    def first_coverage(self) -> Coverage:
+    def first_coverage(self) -> FirstCoverage:
         """Constructed and briefly searched; longer if it still breaks a limit."""
-        best: Coverage | None = None
+        best: FirstCoverage | None = None
         for tried, start in enumerate(self._starts()):
             if best is None or start.rank < best.rank:
                 best = start
-            if tried + 1 >= _ITINERARIES and not best.rank.over_s:
+            if tried + 1 >= _ITINERARIES and not best.rank.violation_s:
                 break
         if best is None:
             raise NoPlanError(
@@ -77,80 +91,83 @@ class _Stages:
                 "its way: allow more mission time or add batteries."
             )
         for _ in range(_REPAIRS):
-            if 0 < best.rank.over_s < math.inf and not self.hopeless:
-                best = self._briefly(best, len(self._todo) + 200)
+            if 0 < best.rank.violation_s < math.inf and not self.hopeless:
+                best = self._anneal_briefly(best, len(self._todo) + _REPAIR_ITERATIONS)
         return best
 
     @cached_property
     def hopeless(self) -> bool:
         return cannot_cover(self._problem)
 
-    def _starts(self) -> Iterator[Coverage]:
+    def _starts(self) -> Iterator[FirstCoverage]:
         """First routes on each different timetable: there are several if drones swap anywhere."""
         problem, points, seen = self._problem, len(self._todo), []
-        for itinerary in range(8 * _ITINERARIES if problem.swap_anywhere else 1):
+        for itinerary in range(_ITINERARY_SEEDS if problem.swap_anywhere else 1):
             self._feedback.checkpoint(0.0, "Drawing the first routes")
             slots = self._timetable.slots(seed=itinerary)
             if slots is None or slots in seen:
                 continue
             seen.append(slots)
             if not points:
-                yield Coverage(slots, itinerary)
+                yield FirstCoverage(slots, itinerary)
             elif not slots:
-                yield Coverage(slots, itinerary, Rank(math.inf, 0.0, 0.0))
+                yield FirstCoverage(slots, itinerary, Rank(math.inf, 0.0, 0.0))
             else:
-                routes = first_routes(problem, self._net, slots, self._todo, self._feedback)
-                yield self._briefly(Coverage(routes, itinerary), min(points // 2, 800) + 50)
+                routes = first_routes(problem, self._data, slots, self._todo, self._feedback)
+                iterations = _START_ITERATIONS + min(points // 2, _MOST_EXTRA_START_ITERATIONS)
+                yield self._anneal_briefly(FirstCoverage(routes, itinerary), iterations)
 
-    def improve(self, coverage: Coverage, budget: Budget) -> list[Trip]:
+    def improve(self, coverage: FirstCoverage, budget: Budget) -> list[Trip]:
         began = time.perf_counter()
         spent = 0.0
         if len(self._todo):
             # While a limit is broken there is no plan, so the whole budget may go to mending it.
             for end in (COVERAGE_SHARE, 1.0):
-                if spent == 0 or coverage.rank.over_s > 0:
+                if spent == 0 or coverage.rank.violation_s > 0:
                     coverage, spent = self._cover(coverage, budget.part(spent, end)), end
         return self.finish(coverage, _remainder(budget, spent, began))
 
-    def finish(self, coverage: Coverage, budget: Budget) -> list[Trip]:
+    def finish(self, coverage: FirstCoverage, budget: Budget) -> list[Trip]:
         """Revisits after the first coverage."""
-        if coverage.rank.over_s > 0:
+        if coverage.rank.violation_s > 0:
             raise CancelledError if self._feedback.cancelled() else self._shortage()
         if not coverage.slots:
             return []
         due_s = coverage.rank.finish_s * (1 + self._problem.coverage_slack)
         coverages = [coverage]
         if self._problem.coverage_slack and len(self._todo) and not budget.is_empty:
-            coverages.append(self._cover(coverage, budget.part(0.0, 0.25), due_s))
-            budget = budget.part(0.25, 1.0)
+            coverages.append(self._cover(coverage, budget.part(0.0, _SLACK_SHARE), due_s))
+            budget = budget.part(_SLACK_SHARE, 1.0)
         began = time.perf_counter()
         share = budget.part(0.0, DISPATCH_SHARE / len(coverages))
-        missions = [mission for start in coverages for mission in self._revisit(start, share)]
+        candidates = [candidate for start in coverages for candidate in self._revisit(start, share)]
         rest = _remainder(budget, DISPATCH_SHARE, began)
-        slots = min(missions, key=lambda mission: mission.demerit).slots
+        slots = min(candidates, key=lambda candidate: candidate.rank).slots
         if not (rest.is_empty or self._feedback.cancelled()):
             slots = self._polish(slots, due_s, rest)
         return trips_of(self._problem, slots)
 
-    def _briefly(self, start: Coverage, iterations: int) -> Coverage:
+    def _anneal_briefly(self, start: FirstCoverage, iterations: int) -> FirstCoverage:
         budget = Budget(0, iterations, Feedback(cancelled=self._feedback.cancelled))
-        return self._anneal(start, budget, (self._seed, 0), 0.0)
+        return self._anneal(start, budget, (self._seed, _START_STREAM), 0.0)
 
-    def _cover(self, start: Coverage, budget: Budget, allowed_s: float = 0.0) -> Coverage:
+    def _cover(self, start: FirstCoverage, budget: Budget, allowed_s: float = 0.0) -> FirstCoverage:
         self._load()
-        results = in_lanes(
+        results = in_parallel(
             self.engine,
             budget,
-            lambda lane, share: self._anneal(start, share, (self._seed, 1, lane), allowed_s),
+            lambda run, share: self._anneal(
+                start, share, (self._seed, _COVERAGE_STREAM, run), allowed_s
+            ),
         )
         return min(results, key=lambda coverage: coverage.rank)
 
     def _anneal(
-        self, start: Coverage, budget: Budget, seeds: tuple[int, ...], allowed_s: float
-    ) -> Coverage:
+        self, start: FirstCoverage, budget: Budget, seeds: tuple[int, ...], allowed_s: float
+    ) -> FirstCoverage:
         search = CoverageSearch(self._problem, self.engine, *self._load(), start, seeds, allowed_s)
         points, done = len(self._todo), 0
-        most = 150 * points**2  # after which a first coverage has nothing left to find
+        most = _ITERATIONS_PER_PAIR * points**2
         if budget.iterations is not None:
             budget = replace(budget, iterations=min(budget.iterations, most))
         per_point = min(expected_iterations(self.engine, budget), most) / points
@@ -159,14 +176,14 @@ class _Stages:
                 spent, done = max(spent, done / most), done + count
             if spent >= 1:
                 break
-            search.run(count, coverage_goal(self._net.hop_s, per_point, spent, allowed_s > 0))
+            search.run(count, coverage_params(self._data.hop_s, per_point, spent, allowed_s > 0))
         return search.best()
 
-    def _revisit(self, coverage: Coverage, budget: Budget) -> list[Mission]:
-        def lane(number: int, budget: Budget) -> Mission:
+    def _revisit(self, coverage: FirstCoverage, budget: Budget) -> list[Candidate]:
+        def one_run(run: int, budget: Budget) -> Candidate:
             search = RevisitSearch(
-                self._problem, self.engine, self._net, self._load()[0], self._timetable, coverage,
-                (self._seed, 2, number), self._feedback,
+                self._problem, self.engine, self._data, self._load()[0], self._timetable, coverage,
+                (self._seed, _REVISIT_STREAM, run), self._feedback,
             )  # fmt: skip
             search.run(_FIRST_RECIPES if self._problem.points <= _LARGE else 0)
             for count, _ in budget.slices("Laying out the revisits"):
@@ -176,33 +193,33 @@ class _Stages:
         if budget.iterations is not None:
             budget = replace(budget, iterations=budget.iterations // ITERATIONS_PER_DISPATCH)
         self._load()
-        return [lane(0, budget)] if budget.is_empty else in_lanes(self.engine, budget, lane)
+        return (
+            [one_run(0, budget)] if budget.is_empty else in_parallel(self.engine, budget, one_run)
+        )
 
     def _polish(self, slots: list[Slot], due_s: float, budget: Budget) -> list[Slot]:
         problem = self._problem
 
-        def lane(number: int, budget: Budget) -> list[Slot]:
-            seeds = self._seed, 3, number
-            search = Polish(problem, self.engine, self._load()[0], slots, due_s, seeds)
+        def one_run(run: int, budget: Budget) -> list[Slot]:
+            seeds = self._seed, _POLISH_STREAM, run
+            search = PolishSearch(problem, self.engine, self._load()[0], slots, due_s, seeds)
             per_visit = expected_iterations(self.engine, budget) / search.visits
             for count, spent in budget.slices("Evening out the revisits"):
-                search.run(
-                    count, polish_heat(per_visit, spent), min(1.0, max(0.0, 9.5 - 10 * spent))
-                )
+                search.run(count, polish_temperature(per_visit, spent), polish_flight_weight(spent))
             return search.best()
 
-        results = [*in_lanes(self.engine, budget, lane), slots]
-        return min(results, key=lambda result: demerit(problem, trips_of(problem, result)))
+        results = [*in_parallel(self.engine, budget, one_run), slots]
+        return min(results, key=lambda result: plan_rank(problem, trips_of(problem, result)))
 
-    def _load(self) -> tuple[Network, np.ndarray]:
+    def _load(self) -> tuple[ProblemData, np.ndarray]:
         if self.engine not in self._loaded:
-            near = neighbours_among(self._net, self._todo) if len(self._todo) else self._net.near
-            self._loaded[self.engine] = self.engine.load(self._net), self.engine.load(near)
+            near = neighbours_among(self._data, self._todo) if len(self._todo) else self._data.near
+            self._loaded[self.engine] = self.engine.load(self._data), self.engine.load(near)
         return self._loaded[self.engine]
 
     def _shortage(self) -> NoPlanError:
         """Judged from routes drawn with no limits, which are not bent by trying to meet them."""
-        slots = sectors(self._problem, self._net, self._todo, self._feedback)
+        slots = sectors(self._problem, self._data, self._todo, self._feedback)
         if not slots:
             return NoPlanError("No drone is left to cover the new points: add a drone.")
         return shortage(self._problem, trips_of(self._problem, slots))

@@ -6,25 +6,25 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from ...feedback import SILENT, Feedback
-from .network import Network
+from .distances import Distances
 
 _LARGEST_MATCHING = 800  # more odd nodes are matched in parts, which keeps each step short
 
 Edge = tuple[int, int]
 
 
-def christofides(network: Network, nodes: np.ndarray, feedback: Feedback = SILENT) -> list[int]:
+def christofides(distances: Distances, nodes: np.ndarray, feedback: Feedback = SILENT) -> list[int]:
     """A closed tour through the nodes, starting with the first."""
-    edges = _spanning_tree(network, nodes, feedback)
+    edges = _spanning_tree(distances, nodes, feedback)
     odd = np.flatnonzero(np.bincount(np.array(edges, dtype=int).ravel()) % 2)
-    for part in _compact_parts(network.problem.xy[nodes], odd):
+    for part in _compact_parts(distances.problem.xy[nodes], odd):
         feedback.checkpoint(0.0, "Building tours")
-        pairs = matching(network.between(nodes[part], nodes[part]))
+        pairs = matching(distances.between(nodes[part], nodes[part]))
         edges += [(part[one], part[other]) for one, other in pairs]
     return nodes[list(dict.fromkeys(_euler_walk(len(nodes), edges)))].tolist()
 
 
-def _spanning_tree(network: Network, nodes: np.ndarray, feedback: Feedback) -> list[Edge]:
+def _spanning_tree(distances: Distances, nodes: np.ndarray, feedback: Feedback) -> list[Edge]:
     """Prim's algorithm, a row at a time: scipy's would sort every pair of nodes."""
     outside = np.arange(1, len(nodes))
     gap, parent = np.full(len(outside), np.inf), np.zeros(len(outside), dtype=int)
@@ -32,7 +32,7 @@ def _spanning_tree(network: Network, nodes: np.ndarray, feedback: Feedback) -> l
     while len(outside):
         if len(outside) % 200 == 0:
             feedback.checkpoint(0.0, "Building tours")
-        row = network.apart(nodes[newest], nodes[outside])
+        row = distances.apart(nodes[newest], nodes[outside])
         parent[row < gap] = newest
         np.minimum(gap, row, out=gap)
         nearest = gap.argmin()

@@ -9,7 +9,8 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from ...feedback import SILENT, Feedback
-from .network import NO_WAY_S, Network
+from ..neighbours import NO_WAY_S
+from .distances import Distances
 
 _PLAIN_ROUNDS = 15
 _SIZING_ROUNDS = 40
@@ -17,19 +18,19 @@ _STEP = "Clustering the points"
 
 
 def drone_of_points(
-    network: Network, rng: np.random.Generator, feedback: Feedback = SILENT
+    distances: Distances, rng: np.random.Generator, feedback: Feedback = SILENT
 ) -> np.ndarray:
     """Cluster, hand each cluster to a drone, then size it to what that drone can fly."""
-    xy = network.problem.xy[: network.problem.points]
-    centres = _spread_centres(xy, min(len(network.pace), len(xy)), rng)
+    xy = distances.problem.xy[: distances.problem.points]
+    centres = _spread_centres(xy, min(len(distances.pace), len(xy)), rng)
     for _ in range(_PLAIN_ROUNDS):
         feedback.checkpoint(0.0, _STEP)
         centres = medoids(xy, cdist(xy, xy[centres]).argmin(axis=1), centres)
-    effort = network.home_s[:, centres] ** 2 + NO_WAY_S * ~network.reaches[:, centres]
+    effort = distances.home_s[:, centres] ** 2 + NO_WAY_S * ~distances.reaches[:, centres]
     drones, chosen = linear_sum_assignment(effort)
-    owner = drones[_sized_clusters(network, drones, centres[chosen], feedback)]
-    stray = ~network.reaches[owner, np.arange(len(xy))]
-    owner[stray] = (network.home_s + NO_WAY_S * ~network.reaches).argmin(axis=0)[stray]
+    owner = drones[_sized_clusters(distances, drones, centres[chosen], feedback)]
+    stray = ~distances.reaches[owner, np.arange(len(xy))]
+    owner[stray] = (distances.home_s + NO_WAY_S * ~distances.reaches).argmin(axis=0)[stray]
     return owner
 
 
@@ -54,11 +55,11 @@ def _spread_centres(xy: np.ndarray, count: int, rng: np.random.Generator) -> np.
 
 
 def _sized_clusters(
-    network: Network, drones: np.ndarray, centres: np.ndarray, feedback: Feedback
+    distances: Distances, drones: np.ndarray, centres: np.ndarray, feedback: Feedback
 ) -> np.ndarray:
     """More rounds, in which a handicap on each centre steers its cluster to the right size."""
-    xy = network.problem.xy[: network.problem.points]
-    barred = np.where(network.reaches[drones].T, 0.0, 1e30)
+    xy = distances.problem.xy[: distances.problem.points]
+    barred = np.where(distances.reaches[drones].T, 0.0, 1e30)
     handicap = np.zeros(len(drones))
     best, least_excess = np.zeros(len(xy), dtype=int), np.inf
     for turn in range(_SIZING_ROUNDS):
@@ -67,11 +68,11 @@ def _sized_clusters(
         labels = (squares + barred + handicap).argmin(axis=1)
         out_s = np.array(
             [
-                network.home_s[drone, np.append(np.flatnonzero(labels == label), centre)].min()
+                distances.home_s[drone, np.append(np.flatnonzero(labels == label), centre)].min()
                 for label, (drone, centre) in enumerate(zip(drones, centres))
             ]
         )
-        excess = np.bincount(labels, minlength=len(drones)) - _shares(network, drones, out_s)
+        excess = np.bincount(labels, minlength=len(drones)) - _shares(distances, drones, out_s)
         if excess.max() < least_excess:
             best, least_excess = labels, excess.max()
         gain = 2.5 * (1 - turn / _SIZING_ROUNDS) * squares.min(axis=1).mean()
@@ -81,15 +82,15 @@ def _sized_clusters(
     return best
 
 
-def _shares(network: Network, drones: np.ndarray, out_s: np.ndarray) -> np.ndarray:
+def _shares(distances: Distances, drones: np.ndarray, out_s: np.ndarray) -> np.ndarray:
     """How many points each drone takes if all finish together, as far as batteries allow."""
-    problem = network.problem
+    problem = distances.problem
     vehicles = [problem.vehicles[drone] for drone in drones]
     pools = [(vehicle.home, vehicle.battery) for vehicle in vehicles]
     sharing = Counter(pools)
     batteries = np.array([1 + len(problem.spares.get(pool, ())) / sharing[pool] for pool in pools])
-    out_s = out_s * network.pace[drones]
-    step_s = np.maximum(1.1 * network.spacing_s * network.pace[drones] + problem.photo_s, 1e-3)
+    out_s = out_s * distances.pace[drones]
+    step_s = np.maximum(1.1 * distances.spacing_s * distances.pace[drones] + problem.photo_s, 1e-3)
     sortie_s = np.array([vehicle.capacity_s for vehicle in vehicles]) - 2 * out_s
     most = np.maximum(batteries * sortie_s / step_s, 1)
     most *= max(1, problem.points / most.sum())

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from ..kernel import below, kernel
+from ..kernel import kernel, randrange
 from .local_search import shorten
 from .objectives import TOLERANCE_S, judge_routes, judge_visits, measure
 from .shaking import cross, insert, move
-from .tables import (
+from .vns_state import (
     COST,
     CROSS,
     INSERT,
@@ -93,21 +93,21 @@ def _wake_next_stops(routes: Routes, scratch: Scratch, search: Search) -> None:
 
 @kernel
 def _shake(rules: Rules, routes: Routes, scratch: Scratch, stream: Stream, search: Search) -> bool:
-    k, dice, slots = search.counters[OPERATOR], search.dice, len(routes.photos)
+    k, rng, slots = search.counters[OPERATOR], search.rng, len(routes.photos)
     operator, longest = search.operator[k], search.longest[k]
-    one, other = below(dice, slots), below(dice, slots)
+    one, other = randrange(rng, slots), randrange(rng, slots)
     while operator != INSERT and routes.photos[one] == 0:
-        one = below(dice, slots)
+        one = randrange(rng, slots)
     while operator == CROSS and routes.photos[other] == 0:
-        other = below(dice, slots)
+        other = randrange(rng, slots)
     routes.changed[0], routes.changed[1] = one, one if operator == INSERT else other
     _keep(routes)
     if operator == INSERT:
         room = search.counters[VISITS] + longest < len(stream.time_s[0])
-        return room and insert(rules, routes, scratch, longest, dice)
+        return room and insert(rules, routes, scratch, longest, rng)
     if operator == CROSS:
-        return cross(rules, routes, scratch, longest, dice)
-    return move(rules, routes, scratch, longest, dice)
+        return cross(rules, routes, scratch, longest, rng)
+    return move(rules, routes, scratch, longest, rng)
 
 
 @kernel

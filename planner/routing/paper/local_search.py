@@ -8,7 +8,7 @@ way home does not count.
 from __future__ import annotations
 
 from ..kernel import Table, kernel
-from .tables import Rules, Scratch
+from .vns_state import Rules, Scratch
 
 MOST_MOVES = 30  # keeps one iteration short
 LEAST_GAIN_S = 1e-6

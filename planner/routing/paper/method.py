@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
 
 from ...errors import CancelledError
 from ...feedback import SILENT, Feedback
@@ -12,7 +11,7 @@ from ..engine import start_engine
 from ..problem import Problem, Trip, score
 from ..result import Routing, shortage
 from .coverage import first_coverage
-from .network import Network
+from .distances import Distances
 from .queue_insertion import queue_insertion
 from .savings_rounds import savings_rounds
 from .vns import Vns, warm_up
@@ -25,27 +24,20 @@ _GRACE_S = 0.4
 
 
 def solve_paper(
-    problem: Problem,
-    variant: str,
-    budget: Budget,
-    seed: int = 0,
-    engine: str = "auto",
-    on_first: Callable[[], None] | None = None,
+    problem: Problem, variant: str, budget: Budget, seed: int = 0, engine: str = "auto"
 ) -> Routing:
-    """``variant`` is "qi" or "cw". ``on_first`` is called as soon as there is a valid plan."""
+    """``variant`` is "qi" or "cw"."""
     feedback = budget.feedback
-    network = Network(problem, feedback)
-    coverage = first_coverage(network, seed, feedback)
-    plans = [] if coverage.forced else [monitoring(network, coverage.trips, variant, feedback)]
-    if plans and on_first:
-        on_first()
+    distances = Distances(problem, feedback)
+    coverage = first_coverage(distances, seed, feedback)
+    plans = [] if coverage.forced else [monitoring(distances, coverage.trips, variant, feedback)]
     if budget.is_empty or feedback.cancelled():
         if not plans:
             raise CancelledError if feedback.cancelled() else shortage(problem, coverage.trips)
         return Routing(plans[0], "python")
 
     running, notice = start_engine(engine, warm_up, feedback)
-    vns = Vns(network, running, seed)
+    vns = Vns(distances, running, seed)
     covering = vns.cover(coverage.trips, budget.part(0, COVERAGE_SHARE))
     if not covering.feasible:
         covering = vns.cover(covering.trips, budget.part(COVERAGE_SHARE, 1))
@@ -53,11 +45,9 @@ def solve_paper(
     if not covering.feasible:
         raise CancelledError if feedback.cancelled() else shortage(problem, covering.trips)
     try:
-        plans.append(monitoring(network, covering.trips, variant, _with_grace(feedback)))
+        plans.append(monitoring(distances, covering.trips, variant, _with_grace(feedback)))
     except CancelledError:
         plans.append(plans[0] if plans else covering.trips)
-    if coverage.forced and on_first:
-        on_first()
     trips = min(plans, key=lambda plan: _rank(problem, plan))
     if not (budget.is_empty or feedback.cancelled()):
         trips = vns.monitor(trips, budget.part(COVERAGE_SHARE, 1)).trips
@@ -65,12 +55,12 @@ def solve_paper(
 
 
 def monitoring(
-    network: Network, coverage: list[Trip], variant: str, feedback: Feedback = SILENT
+    distances: Distances, coverage: list[Trip], variant: str, feedback: Feedback = SILENT
 ) -> list[Trip]:
     """Extend a first coverage to the whole mission, with whichever scale costs least."""
-    scales = SCALES if len(network.problem.vehicles) > 1 else SCALES[:1]
-    plans = (VARIANTS[variant](network, coverage, scale, feedback) for scale in scales)
-    return min(plans, key=lambda plan: _rank(network.problem, plan))
+    scales = SCALES if len(distances.problem.vehicles) > 1 else SCALES[:1]
+    plans = (VARIANTS[variant](distances, coverage, scale, feedback) for scale in scales)
+    return min(plans, key=lambda plan: _rank(distances.problem, plan))
 
 
 def _rank(problem: Problem, trips: list[Trip]) -> tuple[float, float]:

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 
 from ..kernel import kernel
-from .tables import (
+from .vns_state import (
+    CHANGED_ROW,
     COST,
-    LANE,
     LAST_ARRIVAL,
     OVERRUN,
     SPREAD,
@@ -90,15 +90,19 @@ def judge_visits(rules: Rules, routes: Routes, stream: Stream, search: Search) -
     Merges the two changed drones' visits with everyone else's, into the stream's idle row.
     """
     one, other = routes.drone[routes.changed[0]], routes.drone[routes.changed[1]]
-    _list_visits(rules, routes, stream, one, LANE)
-    stream.time_s[LANE + 1][0] = math.inf
+    _list_visits(rules, routes, stream, one, CHANGED_ROW)
+    stream.time_s[CHANGED_ROW + 1][0] = math.inf
     if other != one:
-        _list_visits(rules, routes, stream, other, LANE + 1)
+        _list_visits(rules, routes, stream, other, CHANGED_ROW + 1)
     row, seen = search.counters[STREAM], stream.seen_s
     old_s, old_point, old_drone = stream.time_s[row], stream.point[row], stream.drone[row]
     new_s, new_point = stream.time_s[1 - row], stream.point[1 - row]
-    new_drone, one_s, other_s = stream.drone[1 - row], stream.time_s[LANE], stream.time_s[LANE + 1]
-    one_point, other_point = stream.point[LANE], stream.point[LANE + 1]
+    new_drone, one_s, other_s = (
+        stream.drone[1 - row],
+        stream.time_s[CHANGED_ROW],
+        stream.time_s[CHANGED_ROW + 1],
+    )
+    one_point, other_point = stream.point[CHANGED_ROW], stream.point[CHANGED_ROW + 1]
     for point in range(rules.points):
         seen[point] = -1.0
     i = j = k = count = 0
@@ -135,8 +139,8 @@ def judge_visits(rules: Rules, routes: Routes, stream: Stream, search: Search) -
 
 
 @kernel
-def _list_visits(rules: Rules, routes: Routes, stream: Stream, drone: int, lane: int) -> None:
-    times, points, photo_s = stream.time_s[lane], stream.point[lane], rules.photo_s
+def _list_visits(rules: Rules, routes: Routes, stream: Stream, drone: int, row: int) -> None:
+    times, points, photo_s = stream.time_s[row], stream.point[row], rules.photo_s
     travel = rules.travel_s[rules.matrix[drone]]
     takeoff, count = rules.ready_s[drone], 0
     for slot in range(routes.first_slot[drone], routes.first_slot[drone + 1]):

@@ -7,46 +7,48 @@ from collections import deque
 
 from ...feedback import SILENT, Feedback
 from ..problem import Trip, trip_times
-from .flights import Flight, flights_of, trips_of
-from .network import Network
+from .distances import Distances
+from .route_builder import RouteBuilder, builders_of, trips_of
 
 ALPHA = 0.7  # the weight of distance; arrival time has the rest
 
 
 def queue_insertion(
-    network: Network, coverage: list[Trip], scale: float, feedback: Feedback = SILENT
+    distances: Distances, coverage: list[Trip], scale: float, feedback: Feedback = SILENT
 ) -> list[Trip]:
     """Give each point in turn to the drone that is closest and can be there soonest."""
-    problem = network.problem
-    flights = flights_of(problem, coverage)
+    problem = distances.problem
+    builders = builders_of(problem, coverage)
     visits = (zip(trip_times(problem, trip)[0].tolist(), trip.points) for trip in coverage)
     queue = deque(point for _, point in sorted(visit for trip in visits for visit in trip))
-    weights = (ALPHA * scale / network.pace).tolist()
+    weights = (ALPHA * scale / distances.pace).tolist()
     put_back = 0
     while queue:
         point = queue.popleft()
-        flight = best_flight(flights, weights, point)
-        if not flight and put_back < len(queue) and any(f.node == point for f in flights):
+        builder = best_builder(builders, weights, point)
+        if not builder and put_back < len(queue) and any(f.node == point for f in builders):
             queue.append(point)  # the drone that is there now may come back to it
             put_back += 1
             continue
         # A drone that stays at the point, or has no direct way there, must go by its base.
-        flight = flight or min(flights, key=lambda flight: flight.fresh_arrival_s(point))
-        if flight.add(point):
+        builder = builder or min(builders, key=lambda builder: builder.fresh_arrival_s(point))
+        if builder.add(point):
             queue.append(point)
             put_back = 0
-            if len(flight.trips[-1].points) % 64 == 1:
+            if len(builder.trips[-1].points) % 64 == 1:
                 feedback.checkpoint(0.0, "Adding revisits")
-    return trips_of(flights)
+    return trips_of(builders)
 
 
-def best_flight(flights: list[Flight], weights: list[float], point: int) -> Flight | None:
+def best_builder(
+    builders: list[RouteBuilder], weights: list[float], point: int
+) -> RouteBuilder | None:
     """The least of the paper's f, in which ``weights`` stand for alpha times the scale."""
     chosen, least = None, math.inf
-    for flight, weight in zip(flights, weights):
-        value = weight * flight.leg_s(flight.node, point)
-        if flight.node != point and value + (1 - ALPHA) * flight.clock_s < least:
-            value += (1 - ALPHA) * flight.soonest_s(point)
+    for builder, weight in zip(builders, weights):
+        value = weight * builder.leg_s(builder.node, point)
+        if builder.node != point and value + (1 - ALPHA) * builder.clock_s < least:
+            value += (1 - ALPHA) * builder.soonest_s(point)
             if value < least:
-                chosen, least = flight, value
+                chosen, least = builder, value
     return chosen

@@ -7,7 +7,8 @@ from typing import Callable
 
 import numpy as np
 
-from .network import NO_WAY_S, Network
+from ..neighbours import NO_WAY_S
+from .distances import Distances
 
 _MOST_LOOSE_ENDS = 400
 
@@ -29,15 +30,15 @@ Connect = Callable[[Chain, Chain, Chain], bool]
 class Savings:
     """The savings of pairs of points, each point taken with the base closest to it."""
 
-    def __init__(self, network: Network, drones: list[int]) -> None:
-        self._network = network
-        self._home_s = network.home_s[drones].min(axis=0)
+    def __init__(self, distances: Distances, drones: list[int]) -> None:
+        self._distances = distances
+        self._home_s = distances.home_s[drones].min(axis=0)
         self._able = [
             sum(1 << drone for drone, reaches in zip(drones, column) if reaches)
-            for column in network.reaches[drones].T.tolist()
+            for column in distances.reaches[drones].T.tolist()
         ]
-        count, width = network.near.shape
-        pairs = np.sort([np.repeat(np.arange(count), width), network.near.ravel()], axis=0)
+        count, width = distances.near.shape
+        pairs = np.sort([np.repeat(np.arange(count), width), distances.near.ravel()], axis=0)
         self._near_pairs = self._ranked(*np.divmod(np.unique(pairs[0] * count + pairs[1]), count))
         self._all_near = width == count - 1
 
@@ -52,7 +53,7 @@ class Savings:
         return [chain for end, chain in ends.items() if end == chain.points[0]]
 
     def _ranked(self, one: np.ndarray, other: np.ndarray) -> list[tuple[int, int, float]]:
-        legs = self._network.apart(one, other)
+        legs = self._distances.apart(one, other)
         saving = self._home_s[one] + self._home_s[other] - legs
         order = np.argsort(-saving, kind="stable")
         order = order[legs[order] < NO_WAY_S]

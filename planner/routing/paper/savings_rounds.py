@@ -3,42 +3,43 @@
 from __future__ import annotations
 
 from ...feedback import SILENT, Feedback
+from ..neighbours import NO_WAY_S
 from ..problem import Trip, trip_times
-from .flights import Flight, flights_of, trips_of
-from .network import NO_WAY_S, Network
+from .distances import Distances
 from .queue_insertion import ALPHA
+from .route_builder import RouteBuilder, builders_of, trips_of
 from .savings import Chain, Savings
 
 
 def savings_rounds(
-    network: Network, coverage: list[Trip], scale: float, feedback: Feedback = SILENT
+    distances: Distances, coverage: list[Trip], scale: float, feedback: Feedback = SILENT
 ) -> list[Trip]:
     """Run the savings algorithm over all points again and again, until no drone can fly on."""
-    flights = flights_of(network.problem, coverage)
-    seen_s = [0.0] * network.problem.points
+    builders = builders_of(distances.problem, coverage)
+    seen_s = [0.0] * distances.problem.points
     for trip in coverage:
-        for point, arrival_s in zip(trip.points, trip_times(network.problem, trip)[0].tolist()):
+        for point, arrival_s in zip(trip.points, trip_times(distances.problem, trip)[0].tolist()):
             seen_s[point] = arrival_s
-    active = [flight for flight in flights if network.reaches[flight.index].any()]
+    active = [builder for builder in builders if distances.reaches[builder.index].any()]
     while active:
-        savings = Savings(network, [flight.index for flight in active])
+        savings = Savings(distances, [builder.index for builder in active])
         spent: set[int] = set()
         while not spent:
             feedback.checkpoint(0.0, "Adding revisits")
-            for drone, chains in _Round(network, active, scale).routes(savings).items():
-                if not _join(flights[drone], chains, seen_s, network.problem.photo_s):
+            for drone, chains in _Round(distances, active, scale).routes(savings).items():
+                if not _join(builders[drone], chains, seen_s, distances.problem.photo_s):
                     spent.add(drone)
-        active = [flight for flight in active if flight.index not in spent]
-    return trips_of(flights)
+        active = [builder for builder in active if builder.index not in spent]
+    return trips_of(builders)
 
 
 class _Round:
     """One run of the savings algorithm, in which routes get their drones as they form."""
 
-    def __init__(self, network: Network, active: list[Flight], scale: float) -> None:
-        self._problem, self._scale = network.problem, scale
-        self._home_s, self._pace = network.home_s.item, network.pace.tolist()
-        self._free_s = {flight.index: flight.clock_s for flight in active}
+    def __init__(self, distances: Distances, active: list[RouteBuilder], scale: float) -> None:
+        self._problem, self._scale = distances.problem, scale
+        self._home_s, self._pace = distances.home_s.item, distances.pace.tolist()
+        self._free_s = {builder.index: builder.clock_s for builder in active}
 
     def routes(self, savings: Savings) -> dict[int, list[Chain]]:
         routes: dict[int, list[Chain]] = {}
@@ -84,26 +85,26 @@ class _Round:
             self._free_s[chain.drone] += sign * self._work_s(chain, chain.drone)
 
 
-def _join(flight: Flight, chains: list[Chain], seen_s: list[float], photo_s: float) -> bool:
+def _join(builder: RouteBuilder, chains: list[Chain], seen_s: list[float], photo_s: float) -> bool:
     """Add the routes to the drone's own, the nearest first. False if it gets no further."""
-    began_s = flight.clock_s
+    began_s = builder.clock_s
     ways = [chain.points for chain in chains]
     while ways:
-        way = min(ways, key=lambda way: min(flight.leg_s(flight.node, way[i]) for i in (0, -1)))
+        way = min(ways, key=lambda way: min(builder.leg_s(builder.node, way[i]) for i in (0, -1)))
         ways.remove(way)
-        for point in min(way, way[::-1], key=lambda way: _staleness(flight, way, seen_s, photo_s)):
-            if point != flight.node and flight.add(point):
-                seen_s[point] = flight.clock_s - photo_s
-    if flight.clock_s == began_s:
-        flight.add(chains[0].points[0])  # a lone point, just photographed, takes a new sortie
-    return flight.clock_s > began_s
+        for point in min(way, way[::-1], key=lambda way: _staleness(builder, way, seen_s, photo_s)):
+            if point != builder.node and builder.add(point):
+                seen_s[point] = builder.clock_s - photo_s
+    if builder.clock_s == began_s:
+        builder.add(chains[0].points[0])  # a lone point, just photographed, takes a new sortie
+    return builder.clock_s > began_s
 
 
-def _staleness(flight: Flight, way: list[int], seen_s: list[float], photo_s: float) -> float:
+def _staleness(builder: RouteBuilder, way: list[int], seen_s: list[float], photo_s: float) -> float:
     """The squared gaps that flying this way round would close."""
-    node, clock_s, total = flight.node, flight.clock_s, 0.0
+    node, clock_s, total = builder.node, builder.clock_s, 0.0
     for point in way:
-        clock_s += min(flight.leg_s(node, point), NO_WAY_S)
+        clock_s += min(builder.leg_s(node, point), NO_WAY_S)
         total += (clock_s - seen_s[point]) ** 2
         node, clock_s = point, clock_s + photo_s
     return total

@@ -8,19 +8,19 @@ from __future__ import annotations
 
 import math
 
-from ..kernel import Table, below, kernel
-from .tables import Routes, Rules, Scratch
+from ..kernel import Table, kernel, randrange
+from .vns_state import Routes, Rules, Scratch
 
 
 @kernel
-def move(rules: Rules, routes: Routes, scratch: Scratch, longest: int, dice: Table) -> bool:
+def move(rules: Rules, routes: Routes, scratch: Scratch, longest: int, rng: Table) -> bool:
     """Take a random segment to the place in the other sortie where it adds least."""
     source, target = routes.changed[0], routes.changed[1]
     stops, photos, segment = routes.stops[source], routes.photos[source], scratch.segment
     if photos == 0 or routes.photos[target] + longest + 2 > len(stops):
         return False
-    length = 1 + below(dice, min(longest, photos))
-    start = 1 + below(dice, photos - length + 1)
+    length = 1 + randrange(rng, min(longest, photos))
+    start = 1 + randrange(rng, photos - length + 1)
     for offset in range(length):
         segment[offset] = stops[start + offset]
     for position in range(start, photos + 2 - length):
@@ -30,7 +30,7 @@ def move(rules: Rules, routes: Routes, scratch: Scratch, longest: int, dice: Tab
 
     stops, photos = routes.stops[target], routes.photos[target]
     travel = rules.travel_s[rules.matrix[routes.drone[target]]]
-    edge = below(dice, photos + 1)
+    edge = randrange(rng, photos + 1)
     if source != target:
         edge = _cheapest_edge(travel, stops, photos, segment[0], segment[length - 1], edge)
     awake = scratch.awake[0 if source == target else 1]
@@ -41,17 +41,17 @@ def move(rules: Rules, routes: Routes, scratch: Scratch, longest: int, dice: Tab
 
 
 @kernel
-def cross(rules: Rules, routes: Routes, scratch: Scratch, longest: int, dice: Table) -> bool:
+def cross(rules: Rules, routes: Routes, scratch: Scratch, longest: int, rng: Table) -> bool:
     """Exchange two equally long segments. Half the time the second is one near the first."""
     one, other = routes.changed[0], routes.changed[1]
     shorter = min(routes.photos[one], routes.photos[other])
     if shorter == 0:
         return False
-    length = 1 + below(dice, min(longest, shorter))
+    length = 1 + randrange(rng, min(longest, shorter))
     stops, others = routes.stops[one], routes.stops[other]
     starts = routes.photos[other] - length + 1
-    here, there = 1 + below(dice, routes.photos[one] - length + 1), below(dice, starts)
-    if one != other and below(dice, 2):
+    here, there = 1 + randrange(rng, routes.photos[one] - length + 1), randrange(rng, starts)
+    if one != other and randrange(rng, 2):
         travel = rules.travel_s[rules.matrix[routes.drone[other]]]
         there = _cheapest_edge(travel, others, starts - 1, stops[here], stops[here], there)
     there += 1
@@ -63,21 +63,21 @@ def cross(rules: Rules, routes: Routes, scratch: Scratch, longest: int, dice: Ta
 
 
 @kernel
-def insert(rules: Rules, routes: Routes, scratch: Scratch, most: int, dice: Table) -> bool:
+def insert(rules: Rules, routes: Routes, scratch: Scratch, most: int, rng: Table) -> bool:
     """Add visits at random positions, each to a random neighbour of the point before or after."""
     slot = routes.changed[0]
     stops = routes.stops[slot]
     if routes.photos[slot] + most + 2 > len(stops):
         return False
-    for _ in range(1 + below(dice, most)):
+    for _ in range(1 + randrange(rng, most)):
         photos = routes.photos[slot]
-        edge = below(dice, photos + 1)
-        beside = stops[edge + below(dice, 2)]
+        edge = randrange(rng, photos + 1)
+        beside = stops[edge + randrange(rng, 2)]
         if beside < rules.points and rules.points > 1:
             near = rules.near[beside]
-            point = near[below(dice, len(near))]
+            point = near[randrange(rng, len(near))]
         else:
-            point = below(dice, rules.points)
+            point = randrange(rng, rules.points)
         _put(stops, scratch.awake[0], photos, edge, point)
         routes.photos[slot] = photos + 1
     return True

@@ -10,22 +10,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..problem import END_ROWS, Problem, Vehicle, trip_times
-from ..stock import Stock
+from ...problem import END_ROWS, Problem, Vehicle, trip_times
+from ...stock import Stock
 from .itinerary import Itineraries
 from .pacing import Pace, at_once
 from .slots import Slot, trips_of
 
 _NO_CAP = 1 << 30
+_HOP_MARGIN = 1.2  # real routes take longer than typical hops from photo to photo
 
 
 class Timetable:
     """Simulates the fleet with sorties of full length, so any shorter ones find their batteries."""
 
     def __init__(self, problem: Problem, hop_s: float, work: np.ndarray) -> None:
+        """``work`` is by point: how often it is to be visited, relative to the others."""
         self._problem, self._work = problem, work
         n = problem.points
-        self._rows = problem.max_rows - END_ROWS if problem.max_rows else _NO_CAP
+        self._max_waypoints = problem.max_rows - END_ROWS if problem.max_rows else _NO_CAP
         self._shortest_s, self.typical_s = [], []
         for vehicle in problem.vehicles:
             travel = problem.travel_s[vehicle.travel]
@@ -33,8 +35,8 @@ class Timetable:
             shortest_s = 0.0 if problem.swap_anywhere else float(trips.min())
             longest_s = float(np.max(trips, where=trips <= vehicle.capacity_s, initial=0.0))
             self._shortest_s.append(max(shortest_s, problem.photo_s + 1e-3))
-            photos = 0 if n == 1 else self._rows
-            self.typical_s.append(min(vehicle.capacity_s, longest_s + photos * hop_s * 1.2))
+            photos = 0 if n == 1 else self._max_waypoints
+            self.typical_s.append(min(vehicle.capacity_s, longest_s + photos * hop_s * _HOP_MARGIN))
             if problem.swap_anywhere:
                 self.typical_s[-1] = vehicle.capacity_s
 
@@ -44,13 +46,13 @@ class Timetable:
         """``fixed`` and all that can follow, drone by drone. None if a drone does not get home."""
         problem = self._problem
         stock = Stock(problem.spares, problem.recharge_s, problem.chargers)
-        ways = Itineraries(problem, stock, self._work, seed)
+        itineraries = Itineraries(problem, stock, self._work, seed)
         chains: list[list[Slot]] = [[] for _ in problem.vehicles]
         free_s = [vehicle.ready_s for vehicle in problem.vehicles]
 
         def book(slot: Slot, landing_s: float) -> None:
             stock.bring_back(slot.end, problem.vehicles[slot.vehicle].battery, landing_s)
-            ways.book(slot.vehicle, slot.start, slot.end)
+            itineraries.book(slot.vehicle, slot.start, slot.end)
             close_s = min(slot.close_s, landing_s) if problem.recharge_s else slot.close_s
             chains[slot.vehicle].append(replace(slot, close_s=close_s))
             free_s[slot.vehicle] = landing_s + problem.swap_s
@@ -70,7 +72,7 @@ class Timetable:
             book(slot, landing_s)
         for number, vehicle in enumerate(problem.vehicles):
             if needs_spare(number) or not vehicle.airborne:
-                ways.claim_way_home(number, place(number))
+                itineraries.claim_way_home(number, place(number))
 
         paced = [0] * len(problem.vehicles)
         at_home = Counter((v.home, v.battery) for v in problem.vehicles if v.works)
@@ -83,7 +85,7 @@ class Timetable:
             if at == vehicle.home and not vehicle.works:
                 continue
             if needs_spare(number):
-                if ways.unclaimed(at, number) <= 0:
+                if itineraries.unclaimed(at, number) <= 0:
                     continue
                 open_s = max(open_s, stock.ready_s(at, vehicle.battery))
                 left = stock.left(at, vehicle.battery)
@@ -100,11 +102,11 @@ class Timetable:
                 stock.take(at, vehicle.battery)
                 paced[number] += 1
             capacity_s = vehicle.capacity_s - (airborne.used_s if airborne else 0.0)
-            stop = ways.next_stop(number, at, now_s, capacity_s)
+            stop = itineraries.next_stop(number, at, now_s, capacity_s)
             if stop is None and not airborne:
                 continue
             end, close_s = stop or (vehicle.home, problem.mission_s)
-            rows = self._rows - (airborne.used_rows if airborne else 0)
+            rows = self._max_waypoints - (airborne.used_rows if airborne else 0)
             slot = Slot(number, at, end, open_s, release_s, close_s, capacity_s, rows)
             book(self._ferry(vehicle, slot), self._landing_s(self._ferry(vehicle, slot), now_s))
             heapq.heappush(queue, (free_s[number], number))
@@ -113,7 +115,7 @@ class Timetable:
         return [slot for chain in chains for slot in chain]
 
     def _ferry(self, vehicle: Vehicle, slot: Slot) -> Slot:
-        """The slot with room for its bare flight at least, and for no more if the drone is off."""
+        """The slot with room for its bare flight at least; no more if the drone is withdrawn."""
         problem = self._problem
         bare_s = float(problem.travel_s[vehicle.travel][slot.start, slot.end])
         corners = 0 if problem.corners is None else int(problem.corners[slot.start, slot.end])

@@ -8,27 +8,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernel import Table
-from ..problem import Problem, Trip, trip_times
+from ...kernel import Table
+from ...problem import Problem, Trip, trip_times
 
 
 @dataclass(frozen=True)
 class Slot:
-    """The battery is there at ``open_s``, and the drone must be down by ``close_s``.
-
-    It takes off at ``release_s``, or as soon after as it has landed and swapped. ``rows`` is the
-    room for photos and corners, and ``points`` is what it flies so far.
-    """
+    """A sortie takes off at ``release_s``, or as soon after as its drone has landed and swapped."""
 
     vehicle: int
-    start: int
-    end: int
-    open_s: float
-    release_s: float
-    close_s: float
-    capacity_s: float
-    rows: int
-    points: tuple[int, ...] = ()
+    start: int  # the node of the take-off
+    end: int  # the base of the landing
+    open_s: float  # when the battery is there
+    release_s: float  # the earliest take-off, pauses included
+    close_s: float  # the latest landing
+    capacity_s: float  # the flying time in the battery
+    rows: int  # room for photos and corners
+    points: tuple[int, ...] = ()  # what it flies so far
 
     @property
     def is_flown(self) -> bool:
@@ -38,10 +34,10 @@ class Slot:
 class SlotTable(NamedTuple):
     """Slots as columns. Drone v owns those from ``first[v]`` up to ``first[v + 1]``, in order."""
 
-    first: Table
-    vehicle: Table
-    matrix: Table
-    start: Table
+    first: Table  # int [drone], and one more
+    vehicle: Table  # int [slot]
+    matrix: Table  # int [slot], the drone's travel matrix
+    start: Table  # [slot], like the rest: see Slot
     end: Table
     rows: Table
     open_s: Table

@@ -6,32 +6,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernel import Table
-from .clusters import two_opt
-from .network import Network
+from ...kernel import Table
+from ..coverage.construction import two_opt
+from ..model.data import ProblemData
 
 
-class Rings(NamedTuple):
-    """Loops of stops. ``step[0]`` gives a stop's next and ``step[1]`` its previous.
+class LoopTable(NamedTuple):
+    """Loops of stops. Each point has a stop at least, and several if it is in several passes."""
 
-    A stop pictures a ``point``, and each point has a ``stop`` at least. A drone joins at its
-    ``entry`` stop; with -1, it carries on from where its first coverage ends.
-    """
-
-    step: Table
-    point: Table
-    stop: Table
-    entry: Table
+    step: Table  # int [direction][stop]: the next stop in direction 0, the previous in 1
+    point: Table  # int [stop], the point that it pictures
+    stop: Table  # int [point], one of its stops
+    entry: Table  # int [drone], the stop at which it joins; -1 for where its first coverage ends
 
 
-def rings_of(points: int, loops: list[list[int]], entry: np.ndarray) -> Rings:
-    """``entry`` gives points, by drone."""
+def loop_table(points: int, loops: list[list[int]], entry: np.ndarray) -> LoopTable:
+    """``entry`` holds, by drone, the point at which it joins, or -1."""
     point = np.concatenate(loops).astype(np.int64)
     stops = np.split(np.arange(len(point)), np.cumsum([len(loop) for loop in loops])[:-1])
-    step = np.array([np.concatenate([np.roll(ring, by) for ring in stops]) for by in (-1, 1)])
+    step = np.array([np.concatenate([np.roll(loop, by) for loop in stops]) for by in (-1, 1)])
     stop = np.zeros(points, dtype=np.int64)
     stop[point] = np.arange(len(point))
-    return Rings(step.astype(np.int64), point, stop, np.where(entry < 0, -1, stop[entry]))
+    return LoopTable(step.astype(np.int64), point, stop, np.where(entry < 0, -1, stop[entry]))
 
 
 def frequencies(weight: np.ndarray, passes: int) -> np.ndarray:
@@ -39,31 +35,31 @@ def frequencies(weight: np.ndarray, passes: int) -> np.ndarray:
     return np.maximum(np.round(passes * np.sqrt(weight / weight.max())), 1).astype(int)
 
 
-def in_passes(net: Network, loop: list[int], passes: int) -> list[int]:
+def in_passes(data: ProblemData, loop: list[int], passes: int) -> list[int]:
     """The loop flown several times, each time leaving out another stretch of its lesser points."""
     points = np.array(loop)
-    wanted = frequencies(net.weight, passes)[points]
+    wanted = frequencies(data.weight, passes)[points]
     phase = np.zeros(len(points))
     for count in np.unique(wanted):
         alike = wanted == count
         phase[alike] = 1 - (np.arange(alike.sum()) + 0.5) / alike.sum()
     due = np.diff(np.floor(np.arange(passes + 1)[:, None] * wanted / passes + phase), axis=0) > 0
-    stops = np.concatenate([shortened(net, points[row].tolist()) for row in due if row.any()])
+    stops = np.concatenate([shortened(data, points[row].tolist()) for row in due if row.any()])
     return stops[stops != np.roll(stops, 1)].tolist() or loop
 
 
-def shortened(net: Network, loop: list[int]) -> list[int]:
+def shortened(data: ProblemData, loop: list[int]) -> list[int]:
     """The loop after 2-opt, still running the way that most of it ran."""
-    better = two_opt(net.travel[0], [*loop, loop[0]])[:-1]
+    better = two_opt(data.travel[0], [*loop, loop[0]])[:-1]
     following = dict(zip(loop, loop[1:]))
     along = sum(following.get(a) == b for a, b in zip(better, better[1:]))
     against = sum(following.get(b) == a for a, b in zip(better, better[1:]))
     return better if along >= against else better[::-1]
 
 
-def joined(net: Network, loops: list[list[int]]) -> list[int]:
+def joined(data: ProblemData, loops: list[list[int]]) -> list[int]:
     """One loop from several, each spliced in where that adds the least, keeping its direction."""
-    travel, whole, left = net.travel[0], loops[0], loops[1:]
+    travel, whole, left = data.travel[0], loops[0], loops[1:]
     while left:
         a, b = np.array(whole), np.roll(whole, -1)
         options = []

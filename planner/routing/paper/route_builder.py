@@ -6,14 +6,15 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 
+from ..neighbours import NO_WAY_S
 from ..problem import END_ROWS, Problem, Trip
-from .network import NO_WAY_S, ROUNDING_S
+from .distances import ROUNDING_S
 
 # Points in one place with no photo time could be revisited without end.
 SHORTEST_MEAN_STEP_S = 0.5
 
 
-class Flight:
+class RouteBuilder:
     """One drone's route so far. It is at ``node``, and free to leave at ``clock_s``."""
 
     def __init__(self, problem: Problem, index: int, spares: Counter[tuple[int, int]]) -> None:
@@ -92,16 +93,16 @@ class Flight:
         return rows < self._most_rows
 
 
-def flights_of(problem: Problem, trips: Iterable[Trip] = ()) -> list[Flight]:
-    """A flight for each drone, all drawing on the same spares, with these trips flown."""
+def builders_of(problem: Problem, trips: Iterable[Trip] = ()) -> list[RouteBuilder]:
+    """A builder for each drone, all drawing on the same spares, with these trips flown."""
     spares = Counter({pool: len(ready) for pool, ready in problem.spares.items()})
-    flights = [Flight(problem, index, spares) for index in range(len(problem.vehicles))]
+    builders = [RouteBuilder(problem, index, spares) for index in range(len(problem.vehicles))]
     for trip in trips:
-        flights[trip.vehicle].take_off()
+        builders[trip.vehicle].take_off()
         for point in trip.points:
-            flights[trip.vehicle].force(point)
-    return flights
+            builders[trip.vehicle].force(point)
+    return builders
 
 
-def trips_of(flights: Iterable[Flight]) -> list[Trip]:
-    return [trip for flight in flights for trip in flight.trips]
+def trips_of(builders: Iterable[RouteBuilder]) -> list[Trip]:
+    return [trip for builder in builders for trip in builder.trips]

@@ -9,12 +9,14 @@ from typing import Callable
 
 import numpy as np
 
-from ..problem import Problem
+from ...problem import Problem
 from .slots import Slot, trips_of
 
 # The earliest take-off of a sortie on a spare, from its drone, how many such sorties that drone
 # has had, and how many the whole fleet has had.
 Pace = Callable[[int, int, int], float]
+
+_LEAST_IDLE_SHARE = 0.1  # of a sortie and its swap; less idle time is not worth spreading
 
 
 def at_once(drone: int, own: int, fleet: int) -> float:
@@ -23,17 +25,15 @@ def at_once(drone: int, own: int, fleet: int) -> float:
 
 @dataclass(frozen=True)
 class Pauses:
-    """``tempo`` is the share of the idle time that is spent waiting; 0 is none.
+    """How the fleet spends the time for which it has no batteries.
 
-    With a ``width``, each drone takes its idle time over about that many of its swaps, and the
-    drones take turns; an infinite one spreads it over them all. Without, take-offs go in evenly
-    spaced rounds, of ``lanes`` more drones than need be, over a ``stagger`` share of the pause.
+    With ``spread`` 0, take-offs go in evenly spaced rounds. Otherwise the drones rest in turn.
     """
 
-    tempo: float = 0.0
-    width: float = 0.0
-    stagger: float = 1.0
-    lanes: int = 0
+    wait_share: float = 0.0  # of the idle time, spent waiting; 0 is no pauses
+    spread: float = 0.0  # in turns: the swaps over which a drone rests; infinite for all
+    stagger: float = 1.0  # in rounds: the share of the pause between two take-offs of a round
+    extra_drones: int = 0  # in rounds: how many more take off in each than need to
 
 
 class Pacer:
@@ -58,19 +58,21 @@ class Pacer:
 
     @property
     def can_wait(self) -> bool:
-        idle = (self._idle_s > 0.1 * self._cycle_s).any()
+        idle = (self._idle_s > _LEAST_IDLE_SHARE * self._cycle_s).any()
         return bool(self._problem.waiting and self._sorties.any() and idle)
 
     def pace(self, pauses: Pauses) -> Pace:
-        if not (pauses.tempo and self.can_wait):
+        if not (pauses.wait_share and self.can_wait):
             return at_once
-        return self._in_turns(pauses) if pauses.width else self._in_rounds(pauses)
+        return self._in_turns(pauses) if pauses.spread else self._in_rounds(pauses)
 
     def _in_turns(self, pauses: Pauses) -> Pace:
         # Drones of one base come far apart in the order, so that no base rests all at once.
         places: dict[int, int] = defaultdict(int)
         order = []
-        for v in np.flatnonzero((self._idle_s > 0.1 * self._cycle_s) & (self._sorties > 0)):
+        for v in np.flatnonzero(
+            (self._idle_s > _LEAST_IDLE_SHARE * self._cycle_s) & (self._sorties > 0)
+        ):
             home = self._problem.vehicles[v].home
             order.append((places[home], home, int(v)))
             places[home] += 1
@@ -80,10 +82,10 @@ class Pacer:
             if drone not in turn:
                 return 0.0
             middle = turn[drone] * (self._sorties[drone] + 0.5) - 1
-            rested = min(max((own - middle) / pauses.width + 0.5, 0.0), 1.0)
-            if pauses.width == math.inf:
+            rested = min(max((own - middle) / pauses.spread + 0.5, 0.0), 1.0)
+            if pauses.spread == math.inf:
                 rested = min((own + 1) / (self._sorties[drone] + 0.5), 1.0)
-            waited_s = min(pauses.tempo, 1.0) * rested * self._idle_s[drone]
+            waited_s = min(pauses.wait_share, 1.0) * rested * self._idle_s[drone]
             return float(self._free_s[drone] + own * self._cycle_s[drone] + waited_s)
 
         return release_s
@@ -91,11 +93,11 @@ class Pacer:
     def _in_rounds(self, pauses: Pauses) -> Pace:
         start_s, cycle_s = float(self._start_s), float(self._cycle_s.mean())
         span_s, sorties = max(self._end_s - start_s, 1.0), int(self._sorties.sum())
-        lanes = max(1, math.ceil(sorties * cycle_s / span_s - 1e-6) + pauses.lanes)
-        period_s = pauses.tempo * span_s * lanes / sorties
+        per_round = max(1, math.ceil(sorties * cycle_s / span_s - 1e-6) + pauses.extra_drones)
+        period_s = pauses.wait_share * span_s * per_round / sorties
         pause_s = max(0.0, period_s - cycle_s)
-        step_s = pauses.stagger * min(pause_s, period_s / lanes)
-        start_s += pause_s / 2 if lanes == 1 and start_s == self._free_s.mean() else 0.0
+        step_s = pauses.stagger * min(pause_s, period_s / per_round)
+        start_s += pause_s / 2 if per_round == 1 and start_s == self._free_s.mean() else 0.0
         return lambda drone, own, fleet: (
-            start_s + fleet // lanes * period_s + fleet % lanes * step_s
+            start_s + fleet // per_round * period_s + fleet % per_round * step_s
         )

@@ -6,30 +6,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernel import Table
-from ..problem import Problem
+from ...kernel import Table
+from ...neighbours import NO_WAY_S, nearest_neighbours
+from ...problem import Problem
 
-NO_WAY_S = 1e7  # stands in for infinity, which differences of travel times cannot bear
 NEIGHBOURS = 20
-_BLOCK = 256
 
 
-class Network(NamedTuple):
-    """``hop_s`` is a typical time from one photo to the next: the scale of every search setting."""
+class ProblemData(NamedTuple):
+    """The constants of a search. Nodes are numbered as in ``Problem``."""
 
-    travel: Table
-    corners: Table
-    near: Table
-    weight: Table
+    travel: Table  # float [matrix][from][to], seconds; NO_WAY_S where there is no way
+    corners: Table  # int [from][to], waypoints on the leg; read only if capped
+    near: Table  # int [point][rank], its neighbour list
+    weight: Table  # float [point], its priority
     points: int
-    capped: bool
+    capped: bool  # whether corners count against a sortie's waypoints
     photo_s: float
     swap_s: float
     mission_s: float
-    hop_s: float
+    hop_s: float  # a typical time from one photo to the next: the scale of every search setting
 
 
-def network_of(problem: Problem) -> Network:
+def problem_data(problem: Problem) -> ProblemData:
     matrices = problem.travel_s
     travel = matrices[0][None] if len(matrices) == 1 else np.stack(matrices)
     if travel.max() > NO_WAY_S:
@@ -44,7 +43,7 @@ def network_of(problem: Problem) -> Network:
         steps = travel[0][problem.points :, 0]
     usable = steps[steps < NO_WAY_S]
     step_s = float(usable.mean()) if usable.size else 0.0
-    return Network(
+    return ProblemData(
         travel=np.ascontiguousarray(travel, dtype=np.float64),
         corners=corners,
         near=near,
@@ -59,15 +58,7 @@ def network_of(problem: Problem) -> Network:
 
 
 def neighbours(travel: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """A row for each of ``points``: the nearest others among them, or itself when it is alone."""
-    width = max(1, min(NEIGHBOURS, len(points) - 1))
-    near = np.empty((len(points), width), dtype=np.int64)
-    everyone = len(points) == points[-1] + 1
-    for low in range(0, len(points), _BLOCK):
-        rows = points[low : low + _BLOCK]
-        block = travel[rows, : len(points)] if everyone else travel[np.ix_(rows, points)]
-        block[np.arange(len(rows)), np.arange(low, low + len(rows))] = np.inf
-        closest = np.argpartition(block, width - 1, axis=1)[:, :width]
-        order = np.lexsort((closest, np.take_along_axis(block, closest, axis=1)), axis=1)
-        near[low : low + _BLOCK] = points[np.take_along_axis(closest, order, axis=1)]
-    return near
+    """Neighbour lists among ``points``. Kernels need an entry, so a lone point lists itself."""
+    if len(points) == 1:
+        return points[:, None].astype(np.int64)
+    return nearest_neighbours([travel], points, NEIGHBOURS)

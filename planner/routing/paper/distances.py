@@ -5,15 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from ...feedback import SILENT, Feedback
+from ..neighbours import NO_WAY_S, nearest_neighbours
 from ..problem import END_ROWS, Problem
 
 NEIGHBOURS = 10
-NO_WAY_S = 1e7  # stands for an infinite leg wherever times are added up and compared
 ROUNDING_S = 1e-9
-_CELLS_AT_ONCE = 1_000_000
 
 
-class Network:
+class Distances:
     """Distance is the quickest type's time, averaged over both directions.
 
     It only guides the heuristics: limits are always checked with a drone's own times.
@@ -26,7 +25,7 @@ class Network:
         points = np.arange(problem.points)
         self.home_s = self.between(np.array([v.home for v in problem.vehicles]), points)
         self.reaches = np.array([self._reach(index) for index in range(len(problem.vehicles))])
-        self.near = self._nearest(feedback)
+        self.near = nearest_neighbours(problem.travel_s, points, NEIGHBOURS, feedback)
         self.near_s = self.apart(points[:, None], self.near)
         nearest = self.near_s[:, :2][self.near_s[:, :2] < NO_WAY_S]
         self.spacing_s = float(nearest.mean()) if nearest.size else 0.0
@@ -58,19 +57,3 @@ class Network:
         reach = self.reaches[index]
         distance = 2 * self.home_s[index, reach].sum()
         return float(self._round_trips_s(index)[reach].sum() / distance) if distance else 1.0
-
-    def _nearest(self, feedback: Feedback) -> np.ndarray:
-        """Each point's closest other points, the closest first."""
-        count = self.problem.points
-        near = np.zeros((count, min(NEIGHBOURS, count - 1)), dtype=np.int64)
-        stride = max(1, _CELLS_AT_ONCE // count)
-        for start in range(0, count if near.size else 0, stride):
-            feedback.checkpoint(0.0, "Finding neighbouring points")
-            rows = np.arange(start, min(start + stride, count))
-            block = np.min([travel[rows, :count] for travel in self.problem.travel_s], axis=0)
-            np.minimum(block, NO_WAY_S, out=block)
-            block[rows - start, rows] = np.inf
-            closest = np.argpartition(block, near.shape[1] - 1)[:, : near.shape[1]]
-            order = np.lexsort((closest, np.take_along_axis(block, closest, axis=1)))
-            near[rows] = np.take_along_axis(closest, order, axis=1)
-        return near

@@ -1,4 +1,4 @@
-"""The problem and the routes as the flat tables that the search kernels work on."""
+"""What the variable neighbourhood search works on: the problem, its routes and its progress."""
 
 from __future__ import annotations
 
@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernel import Table, new_dice
+from ..kernel import Table, new_rng
+from ..neighbours import NO_WAY_S
 from ..problem import END_ROWS, Problem, Trip, trip_times
-from .flights import flights_of, trips_of
-from .network import NO_WAY_S, Network
+from .distances import Distances
+from .route_builder import builders_of, trips_of
 
 MOVE, CROSS, INSERT = 0, 1, 2
 OPERATORS = {"m": (MOVE, 3), "c": (CROSS, 6), "i": (INSERT, 3)}  # and their longest segments
@@ -18,7 +19,8 @@ OPERATORS = {"m": (MOVE, 3), "c": (CROSS, 6), "i": (INSERT, 3)}  # and their lon
 STARTED, OPERATOR, SWEEP_SLOT, SWEEP_STOP, SWEEP_GAINS, VISITS, STREAM = range(7)
 # Places in Search.best and Search.trial.
 OVERRUN, LAST_ARRIVAL, SPREAD, COST = range(4)
-LANE = 2  # rows 0 and 1 of a stream take turns as the plan; rows 2 and 3 hold changed drones
+# Rows 0 and 1 of a stream take turns as the plan; rows 2 and 3 hold the changed drones.
+CHANGED_ROW = 2
 
 
 class Rules(NamedTuple):
@@ -80,11 +82,11 @@ class Search(NamedTuple):
     best: Table
     trial: Table
     spares_used: Table
-    dice: Table
+    rng: Table
 
 
-def rules_of(network: Network) -> Rules:
-    problem, vehicles = network.problem, network.problem.vehicles
+def rules_of(distances: Distances) -> Rules:
+    problem, vehicles = distances.problem, distances.problem.vehicles
     pools = list(dict.fromkeys((vehicle.home, vehicle.battery) for vehicle in vehicles))
     travel = problem.travel_s[0][None] if len(problem.travel_s) == 1 else np.stack(problem.travel_s)
     if travel.max() > NO_WAY_S or not travel.flags.writeable:
@@ -94,7 +96,7 @@ def rules_of(network: Network) -> Rules:
     return Rules(
         travel_s=travel.astype(float, copy=False),
         corners=np.array(problem.corners if has_corners else [[0]], dtype=np.int32),
-        near=np.vstack([network.near, from_bases[:, : network.near.shape[1]]]),
+        near=np.vstack([distances.near, from_bases[:, : distances.near.shape[1]]]),
         matrix=_whole([vehicle.travel for vehicle in vehicles]),
         home=_whole([vehicle.home for vehicle in vehicles]),
         capacity_s=np.array([vehicle.capacity_s for vehicle in vehicles], dtype=float),
@@ -151,7 +153,7 @@ def trips_in(problem: Problem, routes: Routes) -> list[Trip]:
         for drone, stops, photos in zip(routes.drone, routes.stops, routes.photos)
         if photos
     ]
-    return trips_of(flights_of(problem, sorties))
+    return trips_of(builders_of(problem, sorties))
 
 
 def scratch_for(problem: Problem, routes: Routes) -> Scratch:
@@ -168,7 +170,7 @@ def stream_of(problem: Problem, trips: list[Trip]) -> Stream:
     """The trips' visits, with room for as many again."""
     sizes = [len(trip.points) for trip in trips]
     times = np.concatenate([[], *(trip_times(problem, trip)[0] for trip in trips)])
-    shape, order = (LANE + 2, 2 * len(times) + 64), np.argsort(times, kind="stable")
+    shape, order = (CHANGED_ROW + 2, 2 * len(times) + 64), np.argsort(times, kind="stable")
     stream = Stream(
         time_s=np.full(shape, np.inf),
         point=np.zeros(shape, dtype=np.int64),
@@ -197,7 +199,7 @@ def search_of(rules: Rules, order: str, monitoring: bool, seed: int) -> Search:
         best=np.zeros(COST + 1),
         trial=np.zeros(COST + 1),
         spares_used=_whole([0] * len(rules.spares)),
-        dice=new_dice(seed, int(monitoring)),
+        rng=new_rng(seed, int(monitoring)),
     )
 
 

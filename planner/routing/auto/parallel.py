@@ -12,24 +12,24 @@ from ..budget import Budget
 from ..engine import INTERPRETED, Engine
 
 Result = TypeVar("Result")
-LANES = 2
+THREADS = 2
 
 
-def in_lanes(
+def in_parallel(
     engine: Engine, budget: Budget, search: Callable[[int, Budget], Result]
 ) -> list[Result]:
-    """The results of ``search(lane, budget)``.
+    """The results of ``search(run, budget)`` for each of the runs, which are numbered from 0.
 
-    Compiled kernels release the interpreter's lock, so each lane gets a thread. Interpreted, a
-    second lane would only halve the first; it runs all the same when iterations are counted, so
+    Compiled kernels release the interpreter's lock, so each run gets a thread. Interpreted, a
+    second run would only halve the first; it is made all the same when iterations are counted, so
     that both engines give one plan.
     """
     counted = budget.iterations is not None
-    if engine is INTERPRETED or (os.cpu_count() or 1) < LANES:
-        lanes = LANES if counted else 1
-        shares = (budget.feedback.part(k / lanes, (k + 1) / lanes) for k in range(lanes))
+    if engine is INTERPRETED or (os.cpu_count() or 1) < THREADS:
+        runs = THREADS if counted else 1
+        shares = (budget.feedback.part(k / runs, (k + 1) / runs) for k in range(runs))
         return [search(k, replace(budget, feedback=share)) for k, share in enumerate(shares)]
     quiet = replace(budget, feedback=Feedback(cancelled=budget.feedback.cancelled))
-    with ThreadPoolExecutor(LANES - 1, "revisit-search") as pool:
-        others = [pool.submit(search, lane, quiet) for lane in range(1, LANES)]
+    with ThreadPoolExecutor(THREADS - 1, "revisit-search") as pool:
+        others = [pool.submit(search, run, quiet) for run in range(1, THREADS)]
         return [search(0, budget), *(other.result() for other in others)]

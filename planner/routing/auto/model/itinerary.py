@@ -6,11 +6,13 @@ from collections import Counter
 
 import numpy as np
 
-from ..problem import Problem
-from ..reach import can_ferry, ferry_ways, swap_bases
-from ..stock import Stock
+from ...problem import Problem
+from ...reach import can_ferry, ferry_ways, swap_bases
+from ...stock import Stock
 
 _HOP_MARGIN_S = 60.0  # for the waits and climbs that keep drones apart
+_SHARE_NOISE = 0.6  # the sigma of the log-normal factor by which a seed varies the shares
+_LEAST_SHARE = 0.01  # added to every share, so that a base with no work has one
 
 
 class Itineraries:
@@ -52,7 +54,7 @@ class Itineraries:
         if not problem.swap_anywhere or (at == vehicle.home and not self._seed):
             return vehicle.home, problem.mission_s
         travel = problem.travel_s[vehicle.travel]
-        for end in self._wishes(number, at):
+        for end in self._preferred_bases(number, at):
             way = self._way_home(number, end)
             if way is None or not (vehicle.airborne or can_ferry(problem, vehicle, at, end)):
                 continue
@@ -81,7 +83,7 @@ class Itineraries:
             return None
         return ferry_ways(self._problem, vehicle, at, [vehicle.home, *stocked]).get(vehicle.home)
 
-    def _wishes(self, number: int, at: int) -> list[int]:
+    def _preferred_bases(self, number: int, at: int) -> list[int]:
         """Next landing places, the most wanted first."""
         problem, vehicle = self._problem, self._problem.vehicles[number]
         stocked = self._stocked(number)
@@ -90,12 +92,12 @@ class Itineraries:
         if not (vehicle.works and self._seed):
             return [*homeward, vehicle.home, *stocked]
 
-        def plenty(base: int) -> float:
-            noise = np.exp(self._random.normal(0, 0.6)) if self._seed > 1 else 1.0
+        def served_per_share(base: int) -> float:
+            noise = np.exp(self._random.normal(0, _SHARE_NOISE)) if self._seed > 1 else 1.0
             served = self._served[base] + (base == at) + 1
-            return noise * served / (self._share[base - problem.points] + 0.01)
+            return noise * served / (self._share[base - problem.points] + _LEAST_SHARE)
 
-        wanted = sorted((base for base in stocked if base in ways), key=plenty)
+        wanted = sorted((base for base in stocked if base in ways), key=served_per_share)
         return [
             *(ways[base][min(1, len(ways[base]) - 1)] for base in wanted),
             *homeward,

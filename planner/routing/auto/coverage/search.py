@@ -7,31 +7,43 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..engine import Engine
-from ..kernel import new_dice
-from ..problem import Problem
-from . import tour_search, tours
-from .network import Network, neighbours
-from .slots import Slot, slot_table
+from ...engine import Engine
+from ...kernel import new_rng
+from ...problem import Problem
+from ..model.data import ProblemData, neighbours
+from ..model.slots import Slot, slot_table
+from .moves import SCRATCH_ROWS, CoverageParams, anneal
+from .tours import (
+    ALLOWED_FINISH_S,
+    BEST_FINISH_S,
+    BEST_FLOWN_S,
+    BEST_VIOLATION_S,
+    SCALAR_COUNT,
+    Tours,
+    keep_if_best,
+    update_drone,
+    write_route,
+)
 
-_SPARE_SLOTS = 2
+_SPARE_SLOTS = 2  # the least that a drone keeps open after its last point
+_FERRY_SLOT_FACTOR = 4  # times as many for a drone that moves between bases
 
 
 @dataclass(frozen=True, order=True)
 class Rank:
-    """Less is better: seconds over the limits, the last arrival, and the time flown."""
+    """Orders first coverages: less is better, field by field."""
 
-    over_s: float
-    finish_s: float
-    flown_s: float
+    violation_s: float  # the excess over batteries, landing times and waypoints; 0 if feasible
+    finish_s: float  # the last arrival
+    flown_s: float  # the fleet's time in the air
 
 
 @dataclass(frozen=True)
-class Coverage:
-    """A whole timetable, with the first coverage in its early slots; ``itinerary`` seeded it."""
+class FirstCoverage:
+    """A whole timetable, with the first coverage in its early slots."""
 
     slots: list[Slot]
-    itinerary: int = 0
+    itinerary: int = 0  # the seed of the bases at which its sorties end
     rank: Rank = Rank(0.0, 0.0, 0.0)
 
     def flown(self) -> list[Slot]:
@@ -54,53 +66,51 @@ class CoverageSearch:
         self,
         problem: Problem,
         engine: Engine,
-        net: Network,
+        data: ProblemData,
         near: np.ndarray,
-        start: Coverage,
+        start: FirstCoverage,
         seeds: tuple[int, ...],
         allowed_s: float = 0.0,
     ) -> None:
-        self._engine, self._net, self._start = engine, net, start
+        self._engine, self._data, self._start = engine, data, start
         slots = start.slots
         self._open = _useful(slots)
         chosen = [slots[s] for s in self._open]
         self._table = engine.load(slot_table(problem, chosen))
         self._tours = engine.load(_empty_tours(problem, near, chosen, seeds, allowed_s))
-        arguments = net, self._table, self._tours
+        arguments = data, self._table, self._tours
         for s, slot in enumerate(chosen):
             route = engine.load(np.array(slot.points, dtype=np.int64))
-            engine.bind(tours.write_route)(*arguments, s, route, len(route))
+            engine.bind(write_route)(*arguments, s, route, len(route))
         for vehicle in range(len(problem.vehicles)):
-            engine.bind(tours.assess)(*arguments, vehicle)
-        engine.bind(tours.keep_if_best)(self._tours)
+            engine.bind(update_drone)(*arguments, vehicle)
+        engine.bind(keep_if_best)(self._tours)
 
-    def run(self, iterations: int, goal: tour_search.Goal) -> None:
-        self._engine.bind(tour_search.anneal)(self._net, self._table, self._tours, goal, iterations)
+    def run(self, iterations: int, params: CoverageParams) -> None:
+        self._engine.bind(anneal)(self._data, self._table, self._tours, params, iterations)
 
     @property
     def rank(self) -> Rank:
-        gauge = self._tours.gauge
-        return Rank(
-            *(float(gauge[k]) for k in (tours.BEST_OVER, tours.BEST_FINISH, tours.BEST_FLOWN))
-        )
+        scalars = self._tours.scalars
+        return Rank(*(float(scalars[k]) for k in (BEST_VIOLATION_S, BEST_FINISH_S, BEST_FLOWN_S)))
 
-    def best(self) -> Coverage:
-        slots, after, points = list(self._start.slots), self._tours.best, self._net.points
+    def best(self) -> FirstCoverage:
+        slots, succ, points = list(self._start.slots), self._tours.best, self._data.points
         for index, s in enumerate(self._open):
-            route, node = [], after[points + 2 * index]
+            route, node = [], succ[points + 2 * index]
             while node < points:
                 route.append(int(node))
-                node = after[node]
+                node = succ[node]
             slots[s] = replace(slots[s], points=tuple(route))
-        return Coverage(slots, self._start.itinerary, self.rank)
+        return FirstCoverage(slots, self._start.itinerary, self.rank)
 
 
-def neighbours_among(net: Network, todo: np.ndarray) -> np.ndarray:
+def neighbours_among(data: ProblemData, todo: np.ndarray) -> np.ndarray:
     """Neighbour lists by point that lead only to points of ``todo``."""
-    if len(todo) == net.points:
-        return net.near
-    among = neighbours(net.travel[0], todo)
-    near = np.zeros((net.points, among.shape[1]), dtype=np.int64)
+    if len(todo) == data.points:
+        return data.near
+    among = neighbours(data.travel[0], todo)
+    near = np.zeros((data.points, among.shape[1]), dtype=np.int64)
     near[todo] = among
     return near
 
@@ -115,23 +125,23 @@ def _useful(slots: list[Slot]) -> list[int]:
     return [
         s
         for s, slot in enumerate(slots)
-        if s <= last[slot.vehicle] + extra * (4 if slot.vehicle in ferried else 1)
+        if s <= last[slot.vehicle] + extra * (_FERRY_SLOT_FACTOR if slot.vehicle in ferried else 1)
     ]
 
 
 def _empty_tours(
     problem: Problem, near: np.ndarray, slots: list[Slot], seeds: tuple[int, ...], allowed_s: float
-) -> tours.Tours:
+) -> Tours:
     n, drones = problem.points, len(problem.vehicles)
     nodes = n + 2 * len(slots)
     ends = [node for slot in slots for node in (slot.start, slot.end)]
-    gauge = np.zeros(tours.GAUGES)
-    gauge[tours.BEST_OVER], gauge[tours.ALLOWED] = 1e300, allowed_s
-    return tours.Tours(
-        after=np.zeros(nodes, dtype=np.int64),
-        before=np.zeros(nodes, dtype=np.int64),
+    scalars = np.zeros(SCALAR_COUNT)
+    scalars[BEST_VIOLATION_S], scalars[ALLOWED_FINISH_S] = 1e300, allowed_s
+    return Tours(
+        succ=np.zeros(nodes, dtype=np.int64),
+        pred=np.zeros(nodes, dtype=np.int64),
         slot=np.r_[np.full(n, -1), np.arange(2 * len(slots)) // 2].astype(np.int64),
-        place=np.r_[np.arange(n), ends].astype(np.int64),
+        location=np.r_[np.arange(n), ends].astype(np.int64),
         best=np.zeros(nodes, dtype=np.int64),
         flight_s=np.zeros(len(slots)),
         rows=np.zeros(len(slots), dtype=np.int64),
@@ -139,12 +149,12 @@ def _empty_tours(
         last=np.zeros(drones, dtype=np.int64),
         free_s=np.zeros(drones),
         flown_s=np.zeros(drones),
-        wasted_s=np.zeros(drones),
-        over_s=np.zeros(drones),
+        unused_s=np.zeros(drones),
+        violation_s=np.zeros(drones),
         todo=np.array(sorted(p for slot in slots for p in slot.points), dtype=np.int64),
         near=near,
-        scratch=np.zeros((tour_search.SCRATCH_ROWS, n), dtype=np.int64),
+        scratch=np.zeros((SCRATCH_ROWS, n), dtype=np.int64),
         keys=np.zeros(n),
-        gauge=gauge,
-        dice=new_dice(*seeds),
+        scalars=scalars,
+        rng=new_rng(*seeds),
     )

@@ -1,4 +1,8 @@
-"""The first routes: balanced sectors around the bases, each toured by a plain heuristic."""
+"""The first routes: cluster first, route second.
+
+Points are shared between the bases, swept into a sector for each sortie (Gillett and Miller,
+1974), and toured by nearest neighbour and 2-opt (Croes, 1958).
+"""
 
 from __future__ import annotations
 
@@ -7,38 +11,43 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...feedback import Feedback
-from ..problem import Problem
-from ..reach import detour_s
-from .network import NO_WAY_S, Network
-from .slots import Slot
+from ....feedback import Feedback
+from ...neighbours import NO_WAY_S
+from ...problem import Problem
+from ...reach import detour_s
+from ..model.data import ProblemData
+from ..model.slots import Slot
 
 _PRICE_ROUNDS = 60
 _ENDLESS_S = 1e6
-_LONGEST_UNTANGLED = 2100  # nodes; a longer path would hold up cancelling
+_LONGEST_TWO_OPT = 2100  # nodes; a longer path would hold up cancelling
+_HOP_MARGIN = 1.1  # real routes take longer than typical hops from photo to photo
+_FILL_SHARE = 0.9  # of a sortie's time over the area, that the first routes plan to use
+_BISECTIONS = 40
+_LEAST_LEGS_TRIED = 12  # a pass of 2-opt tries the longest quarter of the legs, or this many
 
 
-def quotas(problem: Problem, net: Network, slots: list[Slot], todo: np.ndarray) -> np.ndarray:
+def quotas(problem: Problem, data: ProblemData, slots: list[Slot], todo: np.ndarray) -> np.ndarray:
     """How many points each slot takes if all drones are to finish together."""
     takeoff, out, room, hop = (np.zeros(len(slots)) for _ in range(4))
     free_s = [0.0] * len(problem.vehicles)
     steps = [
-        float(np.median(travel[todo, net.near[todo, 0]])) + net.photo_s + 1e-3
-        for travel in net.travel
+        float(np.median(travel[todo, data.near[todo, 0]])) + data.photo_s + 1e-3
+        for travel in data.travel
     ]
     for s, slot in enumerate(slots):
         matrix = problem.vehicles[slot.vehicle].travel
-        travel = net.travel[matrix]
+        travel = data.travel[matrix]
         takeoff[s] = max(slot.release_s, free_s[slot.vehicle])
-        hop[s] = 1.1 * net.hop_s * steps[matrix] / steps[0]
+        hop[s] = _HOP_MARGIN * data.hop_s * steps[matrix] / steps[0]
         out[s] = travel[slot.start, todo].min()
         limit_s = min(slot.capacity_s, slot.close_s - takeoff[s])
         transit_s = out[s] + travel[todo, slot.end].min()
-        if transit_s + net.photo_s <= limit_s:
-            room[s] = min(slot.rows, 1 + 0.9 * (limit_s - transit_s) / hop[s])
-        free_s[slot.vehicle] = takeoff[s] + min(limit_s, transit_s + room[s] * hop[s]) + net.swap_s
-    low_s, high_s = 0.0, 2 * net.mission_s
-    for _ in range(40):
+        if transit_s + data.photo_s <= limit_s:
+            room[s] = min(slot.rows, 1 + _FILL_SHARE * (limit_s - transit_s) / hop[s])
+        free_s[slot.vehicle] = takeoff[s] + min(limit_s, transit_s + room[s] * hop[s]) + data.swap_s
+    low_s, high_s = 0.0, 2 * data.mission_s
+    for _ in range(_BISECTIONS):
         finish_s = (low_s + high_s) / 2
         if np.clip(1 + (finish_s - takeoff - out) / hop, 0, room).sum() < len(todo):
             low_s = finish_s
@@ -49,10 +58,10 @@ def quotas(problem: Problem, net: Network, slots: list[Slot], todo: np.ndarray) 
 
 
 def first_routes(
-    problem: Problem, net: Network, slots: list[Slot], todo: np.ndarray, feedback: Feedback
+    problem: Problem, data: ProblemData, slots: list[Slot], todo: np.ndarray, feedback: Feedback
 ) -> list[Slot]:
     """The slots with every point of ``todo`` in one of them."""
-    wanted = quotas(problem, net, slots, todo)
+    wanted = quotas(problem, data, slots, todo)
     groups = defaultdict(list)
     for s, slot in enumerate(slots):
         vehicle = problem.vehicles[slot.vehicle]
@@ -63,15 +72,15 @@ def first_routes(
         slot = slots[group[0]]
         seconds = detour_s(problem, problem.vehicles[slot.vehicle], slot.start, slot.end)[todo]
         row[:] = np.minimum(seconds, NO_WAY_S) + 4 * NO_WAY_S * (seconds > slot.capacity_s)
-    owner = _balance(costs, np.array([wanted[group].sum() for group in members]), net.hop_s)
+    owner = _balance(costs, np.array([wanted[group].sum() for group in members]), data.hop_s)
     routes = list(slots)
     for index, group in enumerate(members):
         points = _swept(problem.xy, slots[group[0]].start, todo[owner == index])
         cuts = np.round(np.cumsum(wanted[group]) / wanted[group].sum() * len(points)).astype(int)
         for s, sector in zip(group, np.split(points, cuts[:-1])):
-            travel = net.travel[problem.vehicles[slots[s].vehicle].travel]
+            travel = data.travel[problem.vehicles[slots[s].vehicle].travel]
             feedback.checkpoint(0.0, "Drawing the first routes")
-            route = nearest_first(travel, slots[s].start, sector)
+            route = nearest_neighbour_tour(travel, slots[s].start, sector)
             route = two_opt(travel, [slots[s].start, *route, slots[s].end])[1:-1]
             if route and travel[slots[s].start, route[0]] > travel[slots[s].start, route[-1]]:
                 route = route[::-1] if slots[s].start == slots[s].end else route
@@ -110,7 +119,7 @@ def _swept(xy: np.ndarray, centre: int, points: np.ndarray) -> np.ndarray:
     return np.roll(points[order], -1 - int(gaps.argmax()))
 
 
-def nearest_first(travel: np.ndarray, start: int, points: np.ndarray) -> list[int]:
+def nearest_neighbour_tour(travel: np.ndarray, start: int, points: np.ndarray) -> list[int]:
     route, left = [start], points.copy()
     for count in range(len(points), 0, -1):
         nearest = int(travel[route[-1]][left[:count]].argmin())
@@ -122,11 +131,11 @@ def nearest_first(travel: np.ndarray, start: int, points: np.ndarray) -> list[in
 def two_opt(travel: np.ndarray, nodes: list[int]) -> list[int]:
     """The path with its ends in place and no reversal left that shortens it, wind aside."""
     path = np.array(nodes)
-    improved = 3 < len(path) <= _LONGEST_UNTANGLED
+    improved = 3 < len(path) <= _LONGEST_TWO_OPT
     while improved:
         improved = False
         legs = travel[path[:-1], path[1:]] + travel[path[1:], path[:-1]]
-        for i in np.argsort(-legs, kind="stable")[: max(12, len(path) // 4)]:
+        for i in np.argsort(-legs, kind="stable")[: max(_LEAST_LEGS_TRIED, len(path) // 4)]:
             a, b = path[i], path[i + 1]
             joins = travel[a][path[:-1]] + travel[b][path[1:]]
             gains = legs[i] + legs - joins - travel[path[:-1], a] - travel[path[1:], b]
@@ -140,7 +149,9 @@ def two_opt(travel: np.ndarray, nodes: list[int]) -> list[int]:
     return path.tolist()
 
 
-def sectors(problem: Problem, net: Network, todo: np.ndarray, feedback: Feedback) -> list[Slot]:
+def sectors(
+    problem: Problem, data: ProblemData, todo: np.ndarray, feedback: Feedback
+) -> list[Slot]:
     """A route for each working drone, as if no battery or mission ever ended."""
     slots = [
         Slot(v, drone.home, drone.home, 0.0, 0.0, _ENDLESS_S, _ENDLESS_S, 1 << 30)
@@ -148,5 +159,5 @@ def sectors(problem: Problem, net: Network, todo: np.ndarray, feedback: Feedback
         if drone.works
     ]
     return slots and first_routes(
-        problem, net._replace(mission_s=_ENDLESS_S), slots, todo, feedback
+        problem, data._replace(mission_s=_ENDLESS_S), slots, todo, feedback
     )

@@ -1,0 +1,351 @@
+"""Kernels that improve first-coverage routes by simulated annealing.
+
+The main move is ruin and recreate by string removals (SISR: Christiaens and Vanden Berghe, 2020),
+kept local by neighbour lists. 2-opt and tail swaps make the long changes that it cannot.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from ...kernel import Table, kernel, randrange, uniform
+from ..model.data import ProblemData
+from ..model.slots import SlotTable
+from .tours import (
+    ALLOWED_FINISH_S,
+    BEST_FINISH_S,
+    BEST_VIOLATION_S,
+    FLIGHT_WEIGHT,
+    LATENESS_WEIGHT,
+    OBJECTIVE,
+    TARGET_S,
+    UNUSED_CHARGE_WEIGHT,
+    VIOLATION_WEIGHT,
+    Tours,
+    keep_if_best,
+    link,
+    objective,
+    penalty,
+    read_route,
+    unlink,
+    update_drone,
+    write_route,
+)
+
+# Rows of Tours.scratch.
+REMOVED, ANCHOR, ORDER, OLD_A, OLD_B, NEW = range(6)
+SCRATCH_ROWS = 6
+
+# Ruin.
+MAX_STRINGS = 3
+LONGEST_STRING = 6  # points
+ROUTE_END_ODDS = 8  # one ruin in this many starts at a drone's last point
+
+# Recreate. The removed points go back in one of these orders, drawn from the wheel.
+RANDOM_ORDER, NEAREST_FIRST, FARTHEST_FIRST = range(3)
+ORDER_WHEEL = (RANDOM_ORDER, RANDOM_ORDER, NEAREST_FIRST, FARTHEST_FIRST)
+INSERTION_NEIGHBOURS = 8
+BLINK_ODDS = 33  # each of those neighbours is overlooked once in this many insertions
+COSTLY_INSERTION_HOPS = 8.0  # if no neighbour offers less, the ends of all routes are tried
+
+# Edge exchanges.
+EXCHANGES = 6  # after each ruin and recreate
+EXCHANGE_NEIGHBOURS = 6
+SPLIT_ODDS = 60  # one exchange in this many hands the rest of a route to another
+
+INFEASIBLE_TEMPERATURE_FACTOR = 2.5  # routes that break limits often need another shape altogether
+# Once routes are feasible, the weight on violations stays above the weight on lateness.
+LEAST_VIOLATION_WEIGHT = 4.0
+VIOLATION_PER_LATENESS = 2.0
+
+
+class CoverageParams(NamedTuple):
+    """Settings for one slice of simulated annealing on the first coverage.
+
+    With u uniform in (0, 1), a move is accepted if (Kirkpatrick, Gelatt and Vecchi, 1983)
+
+        added objective < -temperature_s * ln(u)
+
+    Until the routes fit their limits, only flying time and violations count.
+    """
+
+    temperature_s: float
+    lead_s: float  # the target is to finish this long before the best routes so far
+    lateness_weight: float  # on finishing after the target
+    flight_weight: float  # 0 to 1, on flying time; the rest is on each drone's finish
+    violation_weight: float  # on exceeding a battery, a landing time or the waypoints
+    unused_charge_weight: float  # on charge left at a swap, which revisits would have used
+
+
+@kernel
+def insertion_cost(
+    data: ProblemData, slots: SlotTable, tours: Tours, point: int, node: int, added_s: float
+) -> float:
+    """Roughly what the objective gains when the point follows the node."""
+    scalars, s, hop_s = tours.scalars, tours.slot[node], data.hop_s
+    v, a, following = slots.vehicle[s], tours.location[node], tours.succ[node]
+    finish_s, leg_s = tours.finish_s[v], data.travel[slots.matrix[s]][a][point]
+    free_s = tours.free_s[v]
+    if s > tours.last[v]:
+        takeoff_s = max(free_s, slots.release_s[s])
+        later_s = takeoff_s + leg_s - finish_s
+        late_s = takeoff_s + tours.flight_s[s] - slots.close_s[s]
+    else:
+        late_s = free_s - data.swap_s - slots.close_s[tours.last[v]]
+        later_s = added_s
+        if following >= data.points:
+            if s == tours.last[v]:
+                later_s = leg_s + data.photo_s
+            elif node >= data.points and slots.start[s] == slots.end[s]:
+                later_s += data.swap_s
+                late_s += data.swap_s
+    cost = scalars[FLIGHT_WEIGHT] * added_s + (1.0 - scalars[FLIGHT_WEIGHT]) * later_s
+    if s < tours.last[v] and tours.rows[s] > 0:
+        cost -= scalars[UNUSED_CHARGE_WEIGHT] * added_s
+    behind_s = finish_s - scalars[TARGET_S]
+    if behind_s + later_s > 0.0:
+        cost += scalars[LATENESS_WEIGHT] * (
+            penalty(behind_s + later_s, hop_s) - penalty(behind_s, hop_s)
+        )
+    violation_s = max(late_s, tours.flight_s[s] - slots.capacity_s[s])
+    rows = tours.rows[s] - slots.rows[s]
+    added_rows = 1
+    if data.capped:
+        b = tours.location[following]
+        added_rows += data.corners[a][point] + data.corners[point][b] - data.corners[a][b]
+    worse_s = max(violation_s + added_s, (rows + added_rows) * hop_s)
+    if worse_s > 0.0:
+        cost += scalars[VIOLATION_WEIGHT] * (
+            penalty(worse_s, hop_s) - penalty(max(violation_s, rows * hop_s), hop_s)
+        )
+    return cost
+
+
+@kernel
+def insert(data: ProblemData, slots: SlotTable, tours: Tours, point: int) -> None:
+    """Put the point in the cheapest place beside a neighbour, or at an end of some route."""
+    slot, location, succ, near = tours.slot, tours.location, tours.succ, tours.near[point]
+    least, chosen = 1e300, -1
+    count, seen, k, ends = len(slots.start), 0, 0, 0
+    wanted_ends, first_tried = 1, randrange(tours.rng, len(slots.start))
+    blink = randrange(tours.rng, BLINK_ODDS)
+    while True:
+        if k < len(near) and seen < INSERTION_NEIGHBOURS:
+            one = near[k]
+            k += 1
+            if slot[one] < 0:
+                continue
+            seen += 1
+            if seen == blink:
+                continue
+            other = tours.pred[one]
+        else:
+            if ends == 0 and least > COSTLY_INSERTION_HOPS * data.hop_s:
+                wanted_ends = count
+            if ends == wanted_ends:
+                break
+            one = data.points + 2 * ((first_tried + ends) % count)
+            other = tours.pred[one + 1]
+            ends += 1
+        travel = data.travel[slots.matrix[slot[one]]]
+        for node in (one, other):
+            following = succ[node]
+            from_a, b = travel[location[node]], location[following]
+            added_s = from_a[point] + travel[point][b] - from_a[b] + data.photo_s
+            if (
+                added_s * (1.0 - tours.scalars[UNUSED_CHARGE_WEIGHT]) < least
+                or following >= data.points
+            ) and node != chosen:
+                cost = insertion_cost(data, slots, tours, point, node, added_s)
+                if cost < least:
+                    least, chosen = cost, node
+    link(data, slots, tours, point, chosen)
+    update_drone(data, slots, tours, slots.vehicle[slot[point]])
+
+
+@kernel
+def ruin(data: ProblemData, slots: SlotTable, tours: Tours) -> int:
+    """Remove a few strings of points around a random one, and say how many went."""
+    rng, slot = tours.rng, tours.slot
+    removed, anchor = tours.scratch[REMOVED], tours.scratch[ANCHOR]
+    point = tours.todo[randrange(rng, len(tours.todo))]
+    v = randrange(rng, ROUTE_END_ODDS * len(tours.last))
+    if v < len(tours.last) and tours.last[v] >= 0:  # the ends of routes set the finish
+        point = tours.pred[data.points + 2 * tours.last[v] + 1]
+    near, count, k = tours.near[point], 0, 0
+    for _ in range(1 + randrange(rng, MAX_STRINGS)):
+        while slot[point] < 0 and k < len(near):
+            point = near[k]
+            k += 1 + randrange(rng, 2)
+        if slot[point] < 0:
+            break
+        length, node, s = 1 + randrange(rng, LONGEST_STRING), point, slot[point]
+        for _ in range(randrange(rng, length)):
+            if tours.pred[node] < data.points:
+                node = tours.pred[node]
+        while length > 0 and node < data.points:
+            removed[count], anchor[count] = node, tours.pred[node]
+            unlink(data, slots, tours, node)
+            node = tours.succ[node]
+            count += 1
+            length -= 1
+        update_drone(data, slots, tours, slots.vehicle[s])
+    return count
+
+
+@kernel
+def ruin_and_recreate(data: ProblemData, slots: SlotTable, tours: Tours, limit: float) -> bool:
+    """Remove strings and reinsert their points; keep that if the objective is below ``limit``."""
+    count = ruin(data, slots, tours)
+    removed, order, keys = tours.scratch[REMOVED], tours.scratch[ORDER], tours.keys
+    rule = ORDER_WHEEL[randrange(tours.rng, len(ORDER_WHEEL))]
+    from_base = data.travel[0][slots.start[randrange(tours.rng, len(slots.start))]]
+    for k in range(count):
+        point = removed[k]
+        if rule == RANDOM_ORDER:
+            key = uniform(tours.rng)
+        else:
+            key = from_base[point] if rule == NEAREST_FIRST else -from_base[point]
+        while k > 0 and keys[k - 1] > key:
+            keys[k], order[k] = keys[k - 1], order[k - 1]
+            k -= 1
+        keys[k], order[k] = key, point
+    for k in range(count):
+        insert(data, slots, tours, order[k])
+    value = objective(data, tours)
+    if value < limit:
+        tours.scalars[OBJECTIVE] = value
+        return True
+    undo_ruin_and_recreate(data, slots, tours, count)
+    return False
+
+
+@kernel
+def undo_ruin_and_recreate(data: ProblemData, slots: SlotTable, tours: Tours, count: int) -> None:
+    """Put each removed point back after its anchor, and update the drones that were touched."""
+    removed, order, keys = tours.scratch[REMOVED], tours.scratch[ORDER], tours.keys
+    for k in range(count):
+        keys[k] = slots.vehicle[tours.slot[order[k]]]
+        unlink(data, slots, tours, order[k])
+    for k in range(count - 1, -1, -1):
+        link(data, slots, tours, removed[k], tours.scratch[ANCHOR][k])
+    done = -1
+    for k in range(2 * count):
+        v = int(keys[k]) if k < count else slots.vehicle[tours.slot[removed[k - count]]]
+        if v != done:
+            update_drone(data, slots, tours, v)
+            done = v
+
+
+@kernel
+def reverse_segment(route: Table, count: int, first: int, last: int, out: Table) -> None:
+    """Copy the route, with the points from index ``first`` to ``last`` reversed."""
+    for k in range(count):
+        out[k] = route[first + last - k if first <= k <= last else k]
+
+
+@kernel
+def splice(head: Table, length: int, tail: Table, low: int, high: int, out: Table) -> int:
+    """Write ``head[:length] + tail[low:high]``, and say how long that is."""
+    count = length + high - low
+    for k in range(count):
+        out[k] = head[k] if k < length else tail[low + k - length]
+    return count
+
+
+@kernel
+def two_opt_or_swap_tails(
+    data: ProblemData, slots: SlotTable, tours: Tours, a: int, b: int, onward: bool, limit: float
+) -> bool:
+    """Make points a and b adjacent; keep that if the objective is below ``limit``.
+
+    Within a route this is 2-opt (Croes, 1958), on the edges that leave a and b if ``onward``, else
+    on those that reach them. Between routes it swaps their tails (2-opt*: Potvin and Rousseau,
+    1995). With b the tail node of another route, that route takes over all that follows a.
+    """
+    s, t, location = tours.slot[a], tours.slot[b], tours.location
+    travel = data.travel[slots.matrix[s]]
+    x = tours.succ[a] if onward or s != t else tours.pred[a]
+    y = tours.succ[b] if onward and s == t else tours.pred[b]
+    if a == b or x == b or y == a or (s == t and b >= data.points):
+        return False
+    added_s = travel[a][location[b]] + travel[location[y]][location[x]]
+    added_s -= travel[a][location[x]] + travel[location[b]][location[y]]
+    at_end = max(tours.succ[a], b, tours.succ[b]) >= data.points
+    if added_s >= limit - tours.scalars[OBJECTIVE] - 1e-9 and not at_end:
+        return False
+    old_a, old_b, new = tours.scratch[OLD_A], tours.scratch[OLD_B], tours.scratch[NEW]
+    count_a, count_b = read_route(data, tours, s, old_a), read_route(data, tours, t, old_b)
+    i = j = 0
+    while old_a[i] != a:
+        i += 1
+    while j < count_b and old_b[j] != b:
+        j += 1
+    if s == t:
+        reverse_segment(old_a, count_a, min(i, j) + int(onward), max(i, j) - 1 + int(onward), new)
+        write_route(data, slots, tours, s, new, count_a)
+    else:
+        write_route(data, slots, tours, s, new, splice(old_a, i + 1, old_b, j, count_b, new))
+        write_route(data, slots, tours, t, new, splice(old_b, j, old_a, i + 1, count_a, new))
+        update_drone(data, slots, tours, slots.vehicle[t])
+    update_drone(data, slots, tours, slots.vehicle[s])
+    value = objective(data, tours)
+    if value < limit:
+        tours.scalars[OBJECTIVE] = value
+        return True
+    write_route(data, slots, tours, s, old_a, count_a)
+    if s != t:
+        write_route(data, slots, tours, t, old_b, count_b)
+        update_drone(data, slots, tours, slots.vehicle[t])
+    update_drone(data, slots, tours, slots.vehicle[s])
+    return False
+
+
+@kernel
+def set_objective(data: ProblemData, tours: Tours, params: CoverageParams) -> None:
+    """Set the objective: get within the limits first, then finish before the best so far."""
+    scalars = tours.scalars
+    if scalars[BEST_VIOLATION_S] > 0.0:
+        scalars[TARGET_S], scalars[FLIGHT_WEIGHT], scalars[LATENESS_WEIGHT] = 1e300, 1.0, 0.0
+        scalars[VIOLATION_WEIGHT], scalars[UNUSED_CHARGE_WEIGHT] = params.violation_weight, 0.0
+    else:
+        lead_s = 0.0 if scalars[BEST_FINISH_S] <= scalars[ALLOWED_FINISH_S] else params.lead_s
+        scalars[TARGET_S], scalars[UNUSED_CHARGE_WEIGHT] = (
+            scalars[BEST_FINISH_S] - lead_s,
+            params.unused_charge_weight,
+        )
+        scalars[FLIGHT_WEIGHT], scalars[LATENESS_WEIGHT] = (
+            params.flight_weight,
+            params.lateness_weight,
+        )
+        scalars[VIOLATION_WEIGHT] = max(
+            params.violation_weight,
+            LEAST_VIOLATION_WEIGHT + VIOLATION_PER_LATENESS * params.lateness_weight,
+        )
+    scalars[OBJECTIVE] = objective(data, tours)
+
+
+@kernel
+def anneal(
+    data: ProblemData, slots: SlotTable, tours: Tours, params: CoverageParams, iterations: int
+) -> None:
+    """An iteration is one ruin and recreate, then a few edge exchanges."""
+    rng, scalars = tours.rng, tours.scalars
+    for _ in range(iterations):
+        set_objective(data, tours, params)
+        temperature_s = params.temperature_s * (
+            INFEASIBLE_TEMPERATURE_FACTOR if scalars[BEST_VIOLATION_S] > 0.0 else 1.0
+        )
+        for move in range(1 + EXCHANGES):
+            limit = scalars[OBJECTIVE] - temperature_s * math.log(uniform(rng))
+            if move == 0:
+                changed = ruin_and_recreate(data, slots, tours, limit)
+            else:
+                a = tours.todo[randrange(rng, len(tours.todo))]
+                b = tours.near[a][randrange(rng, min(EXCHANGE_NEIGHBOURS, len(tours.near[a])))]
+                if randrange(rng, SPLIT_ODDS) == 0:
+                    b = data.points + 2 * randrange(rng, len(slots.start)) + 1
+                changed = two_opt_or_swap_tails(data, slots, tours, a, b, move % 2 == 0, limit)
+            if changed:
+                keep_if_best(tours)

@@ -1,0 +1,1 @@
+"""What the stages share: the problem as tables, and the timetable of sorties to fill."""

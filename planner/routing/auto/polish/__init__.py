@@ -1,0 +1,1 @@
+"""Stage 3: simulated annealing of the whole mission on its true cost."""

@@ -1,0 +1,1 @@
+"""Stage 2: the rest of the mission, filled by simulating a dispatching rule."""

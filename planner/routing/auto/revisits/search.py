@@ -1,0 +1,151 @@
+"""The revisits after a first coverage: hill climbing over recipes, each judged by simulation."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ....feedback import SILENT, Feedback
+from ...engine import Engine
+from ...problem import Problem, plan_rank, trip_times
+from ..coverage.construction import nearest_neighbour_tour, sectors
+from ..coverage.search import FirstCoverage
+from ..model.data import ProblemData
+from ..model.pacing import Pace, Pacer, at_once
+from ..model.slots import Slot, trips_of
+from ..model.timetable import Timetable
+from .dispatch import dispatch
+from .loops import LoopTable, frequencies, in_passes, joined, loop_table, shortened
+from .recipes import LoopKind, Recipe, mutated, mutations_for, opening_recipes
+
+# By the ratio of the highest ideal frequency of visits to the lowest, a loop is flown in one pass,
+# in three, or in as many as the ratio.
+_ONE_PASS_BELOW, _THREE_PASSES_BELOW = 1.1, 1.75
+_MOST_PASSES = 8
+_MOST_JOINED = 2000  # points; joining loops takes quadratic time
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A recipe, and the mission that it gives."""
+
+    rank: tuple[float, float]  # see plan_rank
+    slots: list[Slot]
+    recipe: Recipe
+
+
+class RevisitSearch:
+    """Hill-climbs over recipes. ``data`` holds arrays, and ``loaded`` the engine's form of them."""
+
+    def __init__(
+        self, problem: Problem, engine: Engine, data: ProblemData, loaded: ProblemData,
+        timetable: Timetable, coverage: FirstCoverage, seeds: tuple[int, ...], feedback: Feedback,
+    ) -> None:  # fmt: skip
+        self._problem, self._engine, self._data, self._loaded = problem, engine, data, loaded
+        self._timetable, self._coverage, self._feedback = timetable, coverage, feedback
+        self._random = np.random.RandomState(np.random.SeedSequence(seeds).generate_state(1))
+        self._loop_tables: dict[tuple[LoopKind, int], LoopTable] = {}
+        slots = self._slots(at_once, None)
+        self._pacer = Pacer(problem, timetable.typical_s, coverage.flown(), slots)
+        passes = _usual_passes(data.weight)
+        self._openings = opening_recipes(problem, self._pacer.can_wait, passes)
+        self._mutations = mutations_for(problem, self._pacer.can_wait, passes)
+        self.best = self._simulate(self._openings.pop(0), SILENT)  # a plan, even if cancelled
+
+    def run(self, recipes: int) -> None:
+        for _ in range(recipes):
+            if self._feedback.cancelled():
+                return
+            if self._openings:
+                recipe = self._openings.pop(0)
+            else:
+                recipe = mutated(self.best.recipe, self._mutations, self._random)
+            candidate = self._simulate(recipe, self._feedback)
+            if candidate.rank <= self.best.rank:
+                self.best = candidate
+
+    def _simulate(self, recipe: Recipe, feedback: Feedback) -> Candidate:
+        problem = self._problem
+        slots = self._slots(self._pacer.pace(recipe.pauses), recipe.itinerary)
+        key = recipe.loops, recipe.passes
+        if key not in self._loop_tables:
+            self._loop_tables[key] = self._engine.load(self._loop_table(*key))
+        slots = dispatch(
+            problem,
+            self._engine,
+            self._loaded,
+            slots,
+            self._loop_tables[key],
+            recipe.policy,
+            feedback,
+        )
+        return Candidate(plan_rank(problem, trips_of(problem, slots)), slots, recipe)
+
+    def _slots(self, pace: Pace, itinerary: int | None) -> list[Slot]:
+        seed = self._coverage.itinerary if itinerary is None else itinerary
+        slots = None
+        if not (self._problem.swap_anywhere and itinerary is None and pace is at_once):
+            slots = self._timetable.slots(self._coverage.flown(), pace, seed)
+        return slots or self._coverage.whole()
+
+    @cached_property
+    def _own_loops(self) -> dict[int, list[int]]:
+        """By drone, its first coverage; under -1, a tour of the points that were seen before."""
+        loops: dict[int, list[int]] = defaultdict(list)
+        for slot in self._coverage.slots:
+            if slot.points:
+                loops[slot.vehicle] += slot.points
+        seen = np.flatnonzero(~np.isnan(self._problem.last_visits_s()))
+        if len(seen):
+            tour = nearest_neighbour_tour(self._data.travel[0], int(seen[0]), seen)
+            loops[-1] = shortened(self._data, tour)
+        return loops
+
+    def _loop_table(self, kind: LoopKind, passes: int) -> LoopTable:
+        problem, entry = self._problem, np.full(len(self._problem.vehicles), -1)
+        shares = self._sectors(passes) if kind is LoopKind.SECTORS else {}
+        fallback = LoopKind.FLEET if kind is LoopKind.SECTORS else kind
+        loops = list(shares.values()) or self._loops(fallback)
+        seen_s = np.nan_to_num(problem.last_visits_s())
+        for trip in trips_of(problem, self._coverage.flown()):
+            seen_s[trip.points] = trip_times(problem, trip)[0]
+        for v, loop in shares.items():
+            # Start at the oldest picture, and go the way in which the pictures were taken.
+            if np.sign(np.diff(seen_s[loop])).sum() < 0:
+                loop.reverse()
+            entry[v] = loop[int(seen_s[loop].argmin())]
+        if passes > 1:
+            loops = [in_passes(self._data, loop, passes) for loop in loops]
+        return loop_table(problem.points, loops, entry)
+
+    def _sectors(self, passes: int) -> dict[int, list[int]]:
+        """By drone, a loop with its share of the work, which counts a point once for each pass."""
+        problem, data = self._problem, self._data
+        work = np.arange(problem.points).repeat(frequencies(data.weight, passes))
+        loops, taken = {}, set()
+        for slot in sectors(problem, data, work, SILENT):
+            if points := [point for point in dict.fromkeys(slot.points) if point not in taken]:
+                loops[slot.vehicle] = shortened(data, points)
+                taken.update(points)
+        return loops
+
+    def _loops(self, kind: LoopKind) -> list[list[int]]:
+        own, data = self._own_loops, self._data
+        if kind is LoopKind.OWN or self._problem.points > _MOST_JOINED:
+            return list(own.values())
+        groups = defaultdict(list)
+        for v, loop in own.items():
+            home = self._problem.vehicles[v].home if v >= 0 else v
+            group = {LoopKind.OWN_SHORTENED: v, LoopKind.BASE: home, LoopKind.FLEET: 0}[kind]
+            groups[group].append(loop)
+        return [shortened(data, joined(data, loops)) for loops in groups.values()]
+
+
+def _usual_passes(weight: np.ndarray) -> int:
+    ratio = float(np.sqrt(weight.max() / weight.min()))
+    if ratio < _ONE_PASS_BELOW:
+        return 1
+    return 3 if ratio < _THREE_PASSES_BELOW else min(round(ratio), _MOST_PASSES)
