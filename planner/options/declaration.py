@@ -12,7 +12,8 @@ class Option:
 
     ``kind`` is one of number, integer, flag, choice, text, texts (several), datetime, field (of
     the layer ``parent``), layer (holding ``geometry``: polygon, point or any), table and raster.
-    A default of None means that the option may be left unset.
+    A default of None means that the option may be left unset. An input that is ``repeatable`` takes
+    one source or a list of them.
     """
 
     name: str
@@ -28,6 +29,7 @@ class Option:
     parent: str = ""
     essential: bool = False
     required: bool = False
+    repeatable: bool = False
 
     @property
     def parameter(self) -> str:

@@ -12,14 +12,14 @@ from ..geo.projection import Projection
 from ..options.camera import Camera
 from ..options.options import Options
 from ..plan.model import Delivery, Drone, Plan
-from ..scenario.model import Base, FleetRow, Obstacle, PicturePoint, PriorityZone, Scenario
+from ..scenario.model import Base, Circle, FleetRow, Obstacle, PicturePoint, PriorityZone, Scenario
 
 # The dataclasses' annotations say how to read each field. These are the names that they may use.
 _CLASSES = {
     kind.__name__: kind
     for kind in (
         *(Scenario, Options, Projection, Camera, Base, FleetRow, PicturePoint, Obstacle),
-        *(PriorityZone, Drone, Delivery),
+        *(Circle, PriorityZone, Drone, Delivery),
     )
 }
 _PLAIN: dict[str, Any] = {"float": float, "int": int, "str": str, "bool": bool}

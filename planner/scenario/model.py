@@ -34,11 +34,27 @@ class FleetRow:
 
 
 @dataclass(frozen=True)
+class Circle:
+    x: float
+    y: float
+    radius_m: float
+
+
+@dataclass(frozen=True)
 class Obstacle:
-    """A valid polygon, line or point, without its clearance. No height means no-fly."""
+    """A valid polygon, line or point, without its clearance. No height means no-fly.
+
+    ``name`` is the user's own label, or blank. A round obstacle has its ``circle``, which the
+    polygon follows closely. A zone that is free lower down has a ``ceiling_m``, above the ground
+    or else above sea level.
+    """
 
     geometry: BaseGeometry
     height_m: float | None = None
+    name: str = ""
+    circle: Circle | None = None
+    ceiling_m: float | None = None
+    ceiling_is_above_sea: bool = False
 
     def is_overflown(self, options: Options) -> bool:
         return self.height_m is not None and self.height_m < options.altitude - options.clearance
@@ -67,6 +83,9 @@ class Scenario:
 
     In ``options``, the altitude already follows from any GSD, and the start time is set, as ISO
     8601 with its UTC offset. ``fleet`` is always filled in, from a table or from the options.
+
+    ``ceilings`` are the zones that drones fly under: the maximum altitude is lowered to suit them.
+    A zone with a ceiling that drones stay out of is among the ``obstacles``, as no-fly.
     """
 
     options: Options
@@ -80,3 +99,4 @@ class Scenario:
     priorities: tuple[PriorityZone, ...] = ()
     dem: Dem | None = None
     warnings: tuple[str, ...] = ()
+    ceilings: tuple[Obstacle, ...] = ()
