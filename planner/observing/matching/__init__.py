@@ -1,0 +1,1 @@
+"""Which sortie took each photo, and how wrong each camera's clock is."""

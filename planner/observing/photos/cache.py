@@ -1,0 +1,49 @@
+"""What was read from the photos, kept so that the next run opens only the new ones."""
+
+from __future__ import annotations
+
+import os
+import sys
+import uuid
+from contextlib import suppress
+from pathlib import Path
+
+MAX_CACHE_BYTES = 2_000_000_000
+_SUFFIX = ".revisit-cache"  # nothing else in the folder is ever deleted
+
+
+class Cache:
+    """Named pieces of data. A cache that cannot be written costs time, and nothing else."""
+
+    def __init__(self, folder: str | None) -> None:
+        self._folder = Path(os.path.expanduser(folder or _default_folder()))
+
+    def get(self, name: str) -> bytes | None:
+        path = self._folder / (name + _SUFFIX)
+        try:
+            os.utime(path)  # what was used last is dropped last
+            return path.read_bytes()
+        except OSError:
+            return None
+
+    def put(self, name: str, data: bytes) -> None:
+        with suppress(OSError):
+            self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            partial = self._folder / (uuid.uuid4().hex + _SUFFIX)
+            partial.write_bytes(data)
+            partial.replace(self._folder / (name + _SUFFIX))
+
+    def trim(self) -> None:
+        with suppress(OSError):
+            files = [(path.stat(), path) for path in self._folder.glob("*" + _SUFFIX)]
+            total = 0
+            for status, path in sorted(files, key=lambda file: -file[0].st_mtime):
+                total += status.st_size
+                if total > MAX_CACHE_BYTES:
+                    path.unlink()
+
+
+def _default_folder() -> str:
+    usual = {"win32": os.environ.get("LOCALAPPDATA"), "darwin": "~/Library/Caches"}
+    root = os.environ.get("XDG_CACHE_HOME") or usual.get(sys.platform) or "~/.cache"
+    return os.path.join(root, "revisit-planner")

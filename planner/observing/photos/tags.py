@@ -1,0 +1,213 @@
+"""Where, when and how a photo was taken, from each maker's EXIF and XMP tags."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable
+from datetime import datetime, timezone
+from typing import NamedTuple
+
+from ...text import typed
+from .imaging import RawTags
+
+EXIF_NAMES = (
+    "Make", "Model", "BodySerialNumber", "DateTimeOriginal", "DateTimeDigitized",
+    "OffsetTimeOriginal", "GPSDateStamp", "GPSTimeStamp", "GPSLatitude", "GPSLatitudeRef",
+    "GPSLongitude", "GPSLongitudeRef", "GPSAltitude", "GPSAltitudeRef", "GPSImgDirection",
+    "GPSTrack", "FocalLength", "FocalLengthIn35mmFilm", "FocalPlaneXResolution",
+    "FocalPlaneResolutionUnit", "PixelXDimension", "DigitalZoomRatio",
+)  # fmt: skip
+
+# The tags of yaw, pitch and roll, and whether a pitch of 0 looks down; else it looks ahead.
+# Autel's newer cameras use DJI's names under the prefix "drone", which is read as DJI's.
+_ATTITUDES = (
+    ("drone-dji:Gimbal{}Degree", False),
+    ("drone-parrot:Camera{}Degree", False),
+    ("CameraOrientationNED:{}", False),
+    ("Camera:{}", True),
+    ("sensefly:{}Angle", True),
+)
+_LATITUDES = (
+    "drone-dji:GpsLatitude", "drone-dji:Latitude", "drone-skydio:Latitude", "sensefly:Latitude",
+)  # fmt: skip
+_LONGITUDES = (
+    "drone-dji:GpsLongitude", "drone-dji:GpsLongtitude", "drone-dji:Longitude",
+    "drone-skydio:Longitude", "sensefly:Longitude",
+)  # fmt: skip
+_HEIGHTS = ("drone-dji:RelativeAltitude", "sensefly:Height", "Camera:AboveGroundAltitude")
+_ALTITUDES = (
+    "sensefly:AltitudeAMSL", "drone-dji:AbsoluteAltitude", "drone-skydio:AbsoluteAltitude",
+)  # fmt: skip
+_HEADINGS = ("drone-dji:FlightYawDegree", "sensefly:Heading", "GPSImgDirection", "GPSTrack")
+_SERIALS = (
+    "drone-dji:DroneSerialNumber", "BodySerialNumber", "drone-dji:CameraSerialNumber",
+    "sensefly:AutopilotSN", "aux:SerialNumber",
+)  # fmt: skip
+
+_GPS_AHEAD_OF_UTC_S = 18
+_FILM_DIAGONAL_MM = math.hypot(36, 24)
+_FILM_WIDTH_4_3_MM = 0.8 * _FILM_DIAGONAL_MM  # wider frames than 3:2 are crops of a 4:3 sensor
+_RESOLUTION_UNITS_MM = {2: 25.4, 3: 10.0, 4: 1.0}
+_FOCAL_WIDTHS = (0.1, 200.0)  # from a fisheye to the longest zoom
+
+_XMP_VALUE = re.compile(r"""[\s<]([\w-]{1,40}:\w{1,40})(?:\s?=\s?["']([^"'<]*)["']|>([^<]*)</)""")
+_DATE_TIME = re.compile(r"(\d{4})[:-](\d\d)[:-](\d\d)[ T](\d\d):(\d\d):(\d\d(?:\.\d+)?)")
+_ZONE = re.compile(r"([-+])(0\d|1[0-4]):([0-5]\d)$")
+
+
+class Tags(NamedTuple):
+    """None is a value that the photo lacks. Angles are north-east-down: yaw, pitch, then roll."""
+
+    width_px: int
+    height_px: int
+    model: str
+    serial: str
+    clock_s: float | None  # the camera's clock face, in seconds since 1970
+    zone_s: float | None  # the zone that the camera says its clock is in
+    utc_s: float | None  # the time by the satellites
+    lon: float | None
+    lat: float | None
+    height_m: float | None  # above the take-off place
+    altitude_m: float | None  # above the sea or the ellipsoid, as the maker sees fit
+    heading_deg: float | None  # of the aircraft
+    yaw_deg: float | None
+    pitch_deg: float | None
+    roll_deg: float
+    level_is_down: bool  # whether a pitch of 0 looks down; else it looks ahead
+    focal_widths: float | None  # the focal length over the picture's width
+
+
+def read_tags(raw: RawTags) -> Tags:
+    values = {**raw.exif, **_xmp_values(raw.xmp)}
+    make, model = (typed.text(values.get(name)) for name in ("Make", "Model"))
+    serials = (typed.text(values.get(name)) for name in _SERIALS)
+    clock_s = _seconds(values.get("DateTimeOriginal")) or _seconds(values.get("DateTimeDigitized"))
+    lon, lat = _position(values)
+    return Tags(
+        raw.width_px,
+        raw.height_px,
+        model if model.startswith(make) else f"{make} {model}".strip(),
+        next((serial for serial in serials if re.search("[1-9]", serial)), ""),
+        clock_s,
+        _zone_s(values),
+        _utc_s(values, clock_s),
+        lon,
+        lat,
+        _first(values, _HEIGHTS),
+        _altitude_m(values),
+        _first(values, _HEADINGS),
+        *_attitude(values, make),
+        _focal_widths(values, raw.width_px, raw.height_px),
+    )
+
+
+def _xmp_values(xmp: str) -> dict[str, str]:
+    """By prefix and name, whether they are written as attributes or as elements."""
+    found = _XMP_VALUE.findall(xmp)
+    values = {re.sub("^drone:", "drone-dji:", name): a or b for name, a, b in found}
+    # Skydio repeats the names Yaw, Pitch and Roll in each of its frames of reference.
+    frame = xmp.partition("drone-skydio:CameraOrientationNED")[2]
+    for name, a, b in reversed(_XMP_VALUE.findall(frame)[:3]):
+        values[f"CameraOrientationNED:{name.partition(':')[2]}"] = a or b
+    return values
+
+
+def _numbers(text: str | None) -> list[float]:
+    """Of "+39.8", "398/10" or GDAL's "(46) (50) (34.3)". Empty unless all are finite."""
+    try:
+        parts = [part.partition("/") for part in re.findall(r"[^\s()]+", text or "")]
+        numbers = [float(above) / float(below or 1) for above, _, below in parts]
+    except (ValueError, ZeroDivisionError):
+        return []
+    return numbers if all(abs(number) < 1e9 for number in numbers) else []
+
+
+def _first(values: dict[str, str], names: Iterable[str]) -> float | None:
+    return next((number for name in names for number in _numbers(values.get(name))), None)
+
+
+def _position(values: dict[str, str]) -> tuple[float | None, float | None]:
+    """XMP comes first, as GDAL prints EXIF's numbers to six digits only."""
+    in_xmp = _first(values, _LONGITUDES), _first(values, _LATITUDES)
+    in_exif = _degrees(values, "GPSLongitude", "EW"), _degrees(values, "GPSLatitude", "NS")
+    has_fix = values.get("drone-dji:GpsStatus") != "Invalid"
+    for lon, lat in (in_xmp, in_exif) if has_fix else ():
+        if lon is not None and lat is not None and (lon or lat) and abs(lon) <= 180 > 2 * abs(lat):
+            return lon, lat
+    return None, None
+
+
+def _degrees(values: dict[str, str], name: str, hemispheres: str) -> float | None:
+    parts, side = _numbers(values.get(name)), values.get(f"{name}Ref", "").strip().upper()[:1]
+    if not parts or not side or side not in hemispheres:
+        return None
+    size = sum(part / 60**place for place, part in enumerate(parts[:3]))
+    return size if side == hemispheres[0] else -size
+
+
+def _altitude_m(values: dict[str, str]) -> float | None:
+    in_xmp, in_exif = _first(values, _ALTITUDES), _first(values, ["GPSAltitude"])
+    if in_xmp is not None or in_exif is None:
+        return in_xmp
+    return -in_exif if values.get("GPSAltitudeRef") == "0x01" else in_exif
+
+
+def _attitude(values: dict[str, str], make: str) -> tuple[float | None, float | None, float, bool]:
+    for pattern, level_is_down in _ATTITUDES:
+        yaw, pitch, roll = (_first(values, [pattern.format(a)]) for a in ("Yaw", "Pitch", "Roll"))
+        if pitch is not None:
+            is_mirrored = pattern == "Camera:{}" and make.casefold() == "sensefly"
+            return yaw, pitch, (roll or 0.0) * (-1 if is_mirrored else 1), level_is_down
+    return None, None, 0.0, True
+
+
+def _focal_widths(values: dict[str, str], width_px: int, height_px: int) -> float | None:
+    """Sizes in the tags are those of the original, which a resized photo no longer has."""
+
+    def number(name: str) -> float:
+        return max(_first(values, [name]) or 0.0, 0.0)
+
+    tagged_px = 2 * number("drone-dji:CalibratedOpticalCenterX") or number("PixelXDimension")
+    tagged_px = tagged_px or width_px
+    film_mm = _FILM_DIAGONAL_MM * width_px / math.hypot(width_px, height_px)
+    film_mm = _FILM_WIDTH_4_3_MM if width_px > 1.6 * height_px else film_mm
+    unit_mm = _RESOLUTION_UNITS_MM.get(int(number("FocalPlaneResolutionUnit")), 25.4)
+    estimates = (
+        number("drone-dji:CalibratedFocalLength") / tagged_px,
+        number("FocalLengthIn35mmFilm") / film_mm,
+        number("FocalLength") * number("FocalPlaneXResolution") / unit_mm / tagged_px,
+    )
+    zoom, (least, most) = max(number("DigitalZoomRatio"), 1.0), _FOCAL_WIDTHS
+    return next((focal * zoom for focal in estimates if least <= focal * zoom <= most), None)
+
+
+def _seconds(text: str | None) -> float | None:
+    match = _DATE_TIME.match((text or "").strip())
+    if not match or not 1971 <= int(match[1]) <= 2999:
+        return None
+    year, month, day, hour, minute = map(int, match.groups()[:5])
+    try:
+        moment = datetime(year, month, day, hour, minute, tzinfo=timezone.utc)
+    except ValueError:
+        return None
+    return moment.timestamp() + float(match[6])
+
+
+def _zone_s(values: dict[str, str]) -> float | None:
+    for name in ("OffsetTimeOriginal", "xmp:CreateDate"):
+        if match := _ZONE.search(values.get(name, "").strip()):
+            return float(match[1] + "1") * (3600 * int(match[2]) + 60 * int(match[3]))
+    return None
+
+
+def _utc_s(values: dict[str, str], clock_s: float | None) -> float | None:
+    if exposure_s := _seconds(values.get("drone-dji:UTCAtExposure")):
+        # In spite of its name this is GPS time, unless the camera's clock bears it out.
+        is_utc = clock_s is not None and abs(math.remainder(exposure_s - clock_s, 900)) < 5
+        return exposure_s if is_utc else exposure_s - _GPS_AHEAD_OF_UTC_S
+    midnight_s = _seconds(f"{values.get('GPSDateStamp', '').strip()} 00:00:00")
+    parts = _numbers(values.get("GPSTimeStamp"))
+    if midnight_s and len(parts) == 3 and all(0 <= part < 61 for part in parts):
+        return midnight_s + 3600 * parts[0] + 60 * parts[1] + parts[2]
+    return _seconds(values.get("sensefly:UTCTime"))

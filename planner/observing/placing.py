@@ -1,0 +1,207 @@
+"""Points each photo's camera as its tags say, and finds the ground that it shows."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from ..geo.arrays import row_blocks
+from ..options.observing import ObserveOptions
+from ..text.wording import counted
+from .photos.model import Photo, Site, View
+
+LOWEST_M = 3.0
+ON_THE_GROUND = "taken on the ground"
+
+_MOST_OFF_NADIR_DEG = 80.0  # of any corner; beyond it a degree of error moves the edge too far
+_PLAUSIBLE_HEIGHTS_M = (10.0, 1000.0)
+_TURNING_DEG = 10.0
+_NEW_FLIGHT_S = 120.0
+_DEEPEST_HEIGHTS = 4.0  # a ray is followed this many flying heights down
+_RAY_STEPS, _RAY_HALVINGS = 24, 8
+_SIDE = np.linspace(-1, 1, 5)[:-1]
+_ONES = np.ones_like(_SIDE)
+# Right and down, around the picture's edge. The corners are every fourth row.
+_EDGE = np.column_stack([np.r_[_SIDE, _ONES, -_SIDE, -_ONES], np.r_[-_ONES, _SIDE, _ONES, -_SIDE]])
+_NED_TO_ENU = np.array([[0, 1, 0], [1, 0, 0], [0, 0, -1]])
+# The picture's right, down and line of sight, in a body's forward, right and down.
+_LOOKING_AHEAD = np.array([[0, 1, 0], [0, 0, 1], [1, 0, 0]])
+_LOOKING_DOWN = np.array([[0, 1, 0], [-1, 0, 0], [0, 0, 1]])
+
+_ASSUMPTIONS = {
+    "tilt": "The tags of {} give no camera angles, so straight down is assumed.",
+    "heading": "The tags of {} give no heading, so the plan's or the line of flight is assumed.",
+    "planned": "The tags of {} give no height above take-off, so the plan's is assumed.",
+    "altitude": "The height of {} is the satellite altitude less the terrain, which can be tens "
+    "of metres out; set HEIGHT if the footprints are the wrong size.",
+    "take-off": "The take-off place of {} is not known, so its elevation is a guess; set "
+    "TAKEOFF_ELEVATION if the footprints are the wrong size.",
+    "terrain": "The elevation model has no height under {}, so level ground is assumed there.",
+}
+
+
+def place(cameras: dict[str, list[Photo]], site: Site, options: ObserveOptions) -> list[str]:
+    """Gives each sound photo a ``view`` or a ``fault``. Returns warnings of what was assumed."""
+    placer = _Placer(site, options)
+    for photos in cameras.values():
+        placer.aim([photo for photo in photos if not photo.fault])
+    aimed = [photo for photos in cameras.values() for photo in photos if photo.view]
+    views = [photo.view for photo in aimed if photo.view]
+    for block in row_blocks(len(views), len(_EDGE)):
+        for photo, view, outline in zip(aimed[block], views[block], _outlines(views[block], site)):
+            photo.view = view._replace(outline=outline)
+    return [_ASSUMPTIONS[kind].format(counted(n, "photo")) for kind, n in placer.assumed.items()]
+
+
+class _Placer:
+    def __init__(self, site: Site, options: ObserveOptions) -> None:
+        self._site, self._options, self._plan = site, options, site.plan
+        self.assumed: Counter[str] = Counter()
+        sorties = site.plan.sorties if site.plan else ()
+        self._pads = {(sortie.drone, sortie.number): sortie.waypoints[0] for sortie in sorties}
+        known = np.zeros(1) if site.dem is None else site.dem.heights[~np.isnan(site.dem.heights)]
+        self._terrain_range_m = (known.min(), known.max()) if known.size else (0.0, 0.0)
+
+    def aim(self, photos: Sequence[Photo]) -> None:
+        """``photos`` are one camera's, in order."""
+        if not photos:
+            return
+        x, y = np.array([(photo.x, photo.y) for photo in photos]).T
+        under_m = self._site.ground_m(x, y, np.nan)
+        flight_start, last_s = 0, -math.inf
+        for index, (photo, axes) in enumerate(zip(photos, self._axes(photos, x, y))):
+            flight_start = index if photo.time_s - last_s > _NEW_FLIGHT_S else flight_start
+            last_s = photo.time_s
+            height_m = self._height_m(photo, under_m[index], under_m[flight_start])
+            half_size = self._half_size(photo)
+            if half_size is None:
+                photo.fault = "no focal length in its tags"
+            elif _sees_horizon(axes, half_size):
+                photo.fault = "looks at the horizon"
+            elif height_m is None:
+                photo.fault = "no height in its tags; set HEIGHT"
+            elif height_m < LOWEST_M:
+                photo.fault = "not above the terrain; check TAKEOFF_ELEVATION"
+            else:
+                ground_m = self._level_m(photo, under_m[index])
+                position = np.array([photo.x, photo.y, ground_m + height_m])
+                photo.view = View(position, axes, half_size, ground_m, np.empty((0, 2)))
+
+    def _axes(self, photos: Sequence[Photo], x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        tags = [photo.tags for photo in photos]
+        # Some gimbals write a yaw of 0 whichever way the aircraft faces.
+        yaw_is_stuck = all(t.yaw_deg == 0 for t in tags) and any(
+            abs(math.remainder(t.heading_deg or 0, 360)) > _TURNING_DEG for t in tags
+        )
+        steps = (np.gradient(x), np.gradient(y)) if len(x) > 1 else (x * 0, y * 0)
+        angles, mounts = [], []
+        for t, track_deg in zip(tags, np.degrees(np.arctan2(*steps))):
+            yaw = t.heading_deg if yaw_is_stuck or t.yaw_deg is None else t.yaw_deg
+            if yaw is None:
+                self.assumed["heading"] += 1
+                yaw = self._plan.heading_deg if self._plan else track_deg
+            if t.pitch_deg is None and not self._options.nadir:
+                self.assumed["tilt"] += 1
+            is_level = t.pitch_deg is None or self._options.nadir
+            angles.append((yaw, 0, 0) if is_level else (yaw, t.pitch_deg, t.roll_deg))
+            mounts.append(_LOOKING_DOWN if is_level or t.level_is_down else _LOOKING_AHEAD)
+        body_to_ned = Rotation.from_euler("ZYX", angles, degrees=True).as_matrix()
+        return np.array(mounts) @ body_to_ned.transpose(0, 2, 1) @ _NED_TO_ENU
+
+    def _half_size(self, photo: Photo) -> np.ndarray | None:
+        tags, focal_widths = photo.tags, photo.tags.focal_widths
+        if focal_widths is None and self._plan:
+            camera = self._plan.scenario.camera
+            focal_widths = camera.focal_length_mm / camera.sensor_width_mm
+        if focal_widths is None:
+            return None
+        return np.array([1, tags.height_px / tags.width_px]) / (2 * focal_widths)
+
+    def _height_m(self, photo: Photo, under_m: float, under_first_m: float) -> float | None:
+        """Above the ground under the photo, whose elevation is NaN where it is not known."""
+        tags, above_takeoff_m = photo.tags, photo.tags.height_m
+        if above_takeoff_m is None and self._options.height is not None:
+            return self._options.height
+        if above_takeoff_m is None and photo.match and photo.match.planned_alt_m is not None:
+            self.assumed["planned"] += 1
+            above_takeoff_m = photo.match.planned_alt_m
+        if math.isnan(under_m):
+            if self._site.dem is not None:
+                self.assumed["terrain"] += 1
+            return above_takeoff_m
+        if above_takeoff_m is not None:
+            return above_takeoff_m + self._takeoff_m(photo, under_m, under_first_m) - under_m
+        lowest_m, highest_m = _PLAUSIBLE_HEIGHTS_M
+        if tags.altitude_m is None or not lowest_m <= tags.altitude_m - under_m <= highest_m:
+            return None
+        self.assumed["altitude"] += 1
+        return tags.altitude_m - under_m
+
+    def _level_m(self, photo: Photo, under_m: float) -> float:
+        """The ground under a photo. In a gap of the model, it is level with the take-off place."""
+        if math.isnan(under_m) and self._site.dem is not None:
+            return self._takeoff_m(photo, self._terrain_range_m[0], math.nan)
+        return 0.0 if math.isnan(under_m) else float(under_m)
+
+    def _takeoff_m(self, photo: Photo, under_m: float, under_first_m: float) -> float:
+        if photo.match:
+            pad = self._pads[photo.match.sortie]
+            return float(self._site.ground_m(pad.x, pad.y, under_m))
+        if self._options.takeoff_elevation is not None:
+            return self._options.takeoff_elevation
+        self.assumed["take-off"] += 1
+        if self._plan:
+            bases = self._plan.scenario.bases
+            base = min(bases, key=lambda base: math.hypot(base.x - photo.x, base.y - photo.y))
+            return float(self._site.ground_m(base.x, base.y, under_m))
+        # The altitude's datum varies, so it is believed only if the site has ground that high.
+        tags, (lowest_m, highest_m) = photo.tags, self._terrain_range_m
+        if tags.altitude_m is not None and tags.height_m is not None:
+            tagged_m = tags.altitude_m - tags.height_m
+            if lowest_m <= tagged_m <= highest_m:
+                return tagged_m
+        return float(under_m if math.isnan(under_first_m) else under_first_m)
+
+
+def _rays(axes: np.ndarray, half_size: np.ndarray) -> np.ndarray:
+    """East, north and up through each place on the picture's edge."""
+    return (_EDGE * half_size) @ axes[:2] + axes[2]
+
+
+def _sees_horizon(axes: np.ndarray, half_size: np.ndarray) -> bool:
+    rays = _rays(axes, half_size)
+    steepness = -rays[:, 2] / np.linalg.norm(rays, axis=1)
+    return bool(steepness.min() < math.cos(math.radians(_MOST_OFF_NADIR_DEG)))
+
+
+def _outlines(views: Sequence[View], site: Site) -> np.ndarray:
+    """Where the rays around each picture first meet the ground."""
+    rays = np.array([_rays(view.axes, view.half_size) for view in views])
+    spread = rays[..., :2] / -rays[..., 2:]  # metres sideways for each metre down
+    position = np.array([view.position for view in views])[:, None]
+    level_m = np.array([view.ground_m for view in views])[:, None]
+    height_m = position[..., 2] - level_m + np.zeros(len(_EDGE))
+
+    def reached(drop_m: np.ndarray) -> np.ndarray:
+        return position[..., :2] + spread * drop_m[..., None]
+
+    def is_underground(drop_m: np.ndarray) -> np.ndarray:
+        x, y = np.moveaxis(reached(drop_m), -1, 0)
+        return position[..., 2] - drop_m <= site.ground_m(x, y, level_m)
+
+    if site.dem is None:
+        return reached(height_m)[:, :: len(_SIDE)]
+    step_m, clear_m = height_m * _DEEPEST_HEIGHTS / _RAY_STEPS, np.zeros_like(height_m)
+    for _ in range(_RAY_STEPS):
+        is_clear = ~is_underground(clear_m + step_m)
+        if not is_clear.any():
+            break
+        clear_m += step_m * is_clear
+    for _ in range(_RAY_HALVINGS):
+        step_m = step_m / 2
+        clear_m += step_m * ~is_underground(clear_m + step_m)
+    return reached(clear_m + step_m / 2)

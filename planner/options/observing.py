@@ -1,0 +1,51 @@
+"""The options of ``observe``, and the sizes beyond which it refuses."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from .declaration import option
+
+MAX_PHOTOS = 20_000
+MAX_FILES = 200_000  # of any kind, so that a whole disk is not searched
+MAX_OVERVIEW_PHOTOS = 5_000
+MAX_PHOTO_PIXELS = 120_000_000
+MAX_OVERVIEW_SIDE_PX = 8192  # the most that TAK shows by default
+
+
+# fmt: off
+@dataclass(frozen=True)
+class ObserveOptions:
+    """Values in the units that users type."""
+
+    at: str | None = option(
+        None, "As of", "text",
+        "A time such as 14:30 or 2026-05-04T14:30, or minutes from the start. Ages count to it, "
+        "and later photos are left out. Unset is the time of the newest photo.", essential=True)
+    clock_offset: tuple[str, ...] = option(
+        (), "Clock offsets", "texts",
+        "CAMERA=SECONDS or CAMERA=H:MM:SS, to add to that camera's clock. CAMERA is any part of "
+        "its name in the cameras layer. A time alone is for every camera.")
+    height: float | None = option(
+        None, "Flying height", "number",
+        "Height above the ground of photos whose tags give none. Unset is the plan's.",
+        "m", 1, 5000)
+    takeoff_elevation: float | None = option(
+        None, "Take-off elevation", "number",
+        "Height of the take-off place in the elevation model, for photos that no plan explains.",
+        "m", -500, 9000)
+    nadir: bool = option(
+        False, "Photos look straight down", "flag",
+        "Ignore the tilt in the tags, for a camera that does not record its gimbal's angles.")
+    pixel_size: float | None = option(
+        None, "Overview pixel size", "number",
+        "Ground shown by one pixel of the overview. Unset suits the photos and the site.",
+        "cm", 0.5, 10_000)
+    keep_orientation: bool = option(
+        False, "Never turn photos", "flag",
+        "Do not turn photos in the overview that are upside down against their neighbours.")
+    cache: str | None = option(
+        None, "Cache folder", "text",
+        "Where tags and small copies of the photos are kept for the next run. Unset is "
+        "revisit-planner in your account's cache folder.")
+# fmt: on
