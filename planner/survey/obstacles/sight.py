@@ -2,16 +2,24 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
+
 import numpy as np
 from shapely.geometry import MultiPolygon
 from shapely.geometry.polygon import orient
 
 from ...feedback import Feedback
-from ...geo.arrays import cross, expand, norm
+from ...geo.arrays import cross, norm, turn
 from ...geo.geometry import chains, contains_xy, polygons
+from .beams import STEEPEST, Beams, Strips, Wanted
 
 # Corners are flown this far off the walls, so no line of sight ends on a wall or runs along one.
 _OFFSET_M = 0.002
+# A corner looks this many radians beyond the lines of its walls, so that it sees along them.
+_WIDER = 0.02
+# Quarter turns that bring the east, north, west and south to the east. Two find each pair once.
+_QUARTERS = np.array([[[1, 0], [0, 1]], [[0, -1], [1, 0]], [[-1, 0], [0, -1]], [[0, 1], [-1, 0]]])
 _STEP = "Finding ways round the obstacles"
 
 
@@ -24,8 +32,7 @@ class Sight:
         start = np.vstack(rings)
         end = np.vstack([np.roll(ring, -1, axis=0) for ring in rings])
         before = np.vstack([np.roll(ring, 1, axis=0) for ring in rings])
-        self._walls = np.vstack([start.T, end.T])
-        self._lines = np.vstack([(end - start).T, cross(end - start, start)])
+        self._strips = [Strips(start @ quarter, end @ quarter) for quarter in _QUARTERS]
 
         into, out = ((b - a) / norm(b - a)[:, None] for a, b in ((before, start), (start, end)))
         # Mitred, so that the line between two neighbouring corners is parallel to their wall.
@@ -33,71 +40,73 @@ class Sight:
         corners = start + _OFFSET_M * mitre
         kept = np.flatnonzero(cross(into, out) > 0)
         kept = kept[contains_xy(air, *corners[kept].T)]
-        kept = kept[np.argsort(corners[kept, 0], kind="stable")]
-        self.corners = corners[kept]
-        self._corners = np.vstack([self.corners.T, into[kept].T, out[kept].T])
+        self.corners, self._into, self._out = corners[kept], into[kept], out[kept]
 
     def between_corners(self, feedback: Feedback) -> np.ndarray:
         """Pairs of corners, each once, whose line is clear and tangent at both ends."""
-        found = [np.empty((0, 2), dtype=int)]
-        for index, (x, y) in enumerate(self.corners.tolist()):
-            if index % 64 == 0:
-                feedback.checkpoint(index / len(self.corners), _STEP)
-                # Corners are in order of x and look east, so walls to the west no longer matter.
-                east = np.maximum(self._walls[0], self._walls[2]) >= x
-                walls, lines = self._walls[:, east], self._lines[:, east]
-            later = self._corners[:, index + 1 :]
-            near = np.flatnonzero(_tangent(later[0] - x, later[1] - y, self._corners[2:, index]))
-            later = later[:, near]
-            tangent = _tangent(later[0] - x, later[1] - y, later[2:])
-            seen = near[tangent][_visible(x, y, later[:2, tangent], walls, lines)] + index + 1
-            found.append(np.column_stack([np.full(len(seen), index), seen]))
-        return np.vstack(found)
+        corners = self.corners
+
+        def tangent(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+            line = corners.take(other, axis=0) - corners.take(one, axis=0)
+            return self._grazes(line, one) & self._grazes(line, other)
+
+        beams = [self._tangent_beams(quarter) for quarter in _QUARTERS[:2]]
+        seen = self._seen(corners, beams, corners, tangent, feedback)
+        return _distinct((np.sort(pairs, axis=0) for pairs in seen), len(corners))
 
     def from_places(
         self, places: np.ndarray, free: np.ndarray, feedback: Feedback
     ) -> tuple[np.ndarray, list[np.ndarray]]:
         """Which pairs of places see each other, and the tangent corners that each place sees."""
-        direct = np.eye(len(places), dtype=bool)
-        ramps = [np.empty(0, dtype=int)] * len(places)
-        corners, members = self._corners, np.flatnonzero(free)
-        for done, index in enumerate(members.tolist()):
-            if done % 16 == 0:
-                feedback.checkpoint(done / len(members), _STEP)
-            (x, y), later = places[index], members[done + 1 :]
-            near = np.flatnonzero(_tangent(corners[0] - x, corners[1] - y, corners[2:]))
-            targets = np.hstack([corners[:2, near], places[later].T])
-            seen = _visible(x, y, targets, self._walls, self._lines)
-            ramps[index] = near[seen[: len(near)]]
-            direct[index, later] = direct[later, index] = seen[len(near) :]
-        return direct, ramps
+        members = np.flatnonzero(free)
+        all_round = Beams(members, *np.outer((-STEEPEST, STEEPEST), np.ones(len(members))))
+        # A beam finds nothing on its viewer's own spot.
+        spot = np.unique(places @ (1, 1j), return_inverse=True)[1]
+        direct = spot[:, None] == spot
+        seen = self._seen(places, [all_round] * 2, places[members], None, feedback.part(0, 0.4))
+        for one, member in seen:
+            other = members[member]
+            direct[one, other] = direct[other, one] = True
+
+        def tangent(place: np.ndarray, corner: np.ndarray) -> np.ndarray:
+            line = self.corners.take(corner, axis=0) - places.take(place, axis=0)
+            return self._grazes(line, corner)
+
+        seen = self._seen(places, [all_round] * 4, self.corners, tangent, feedback.part(0.4, 1))
+        place, corner = _distinct(seen, len(self.corners)).T
+        return direct, np.split(corner, np.searchsorted(place, np.arange(1, len(places))))
+
+    def _seen(
+        self,
+        viewers: np.ndarray,
+        beams: list[Beams],
+        targets: np.ndarray,
+        wanted: Wanted | None,
+        feedback: Feedback,
+    ) -> Iterator[np.ndarray]:
+        """Batches of a row of viewers over a row of targets, given the beams of each quarter."""
+        for index, (quarter, strips, some) in enumerate(zip(_QUARTERS, self._strips, beams)):
+            for done, *pairs in strips.sweep(viewers @ quarter, some, targets @ quarter, wanted):
+                feedback.checkpoint((index + done) / len(beams), _STEP)
+                yield np.array(pairs)
+
+    def _tangent_beams(self, quarter: np.ndarray) -> Beams:
+        """The slopes, within one quarter, of the lines that graze each corner."""
+        x, y = ((self._into + self._out) @ quarter).T
+        middle = (np.arctan2(y, x) + math.pi / 2) % math.pi - math.pi / 2
+        half, edge = turn(self._into, self._out) / 2 + _WIDER, math.atan(STEEPEST)
+        # The lines that graze a sharp corner may enter the quarter from both sides.
+        half[half > math.pi / 2 - edge] = math.pi
+        low, high = np.tan(np.clip([middle - half, middle + half], -edge, edge))
+        return Beams(np.arange(len(low)), low, high).only(low < high)
+
+    def _grazes(self, line: np.ndarray, corner: np.ndarray) -> np.ndarray:
+        """Whether each line leaves both walls of its corner on one side."""
+        into, out = (cross(line, side.take(corner, axis=0)) for side in (self._into, self._out))
+        return (np.minimum(into, out) <= 3 * _OFFSET_M) & (np.maximum(into, out) >= -3 * _OFFSET_M)
 
 
-def _tangent(dx: np.ndarray, dy: np.ndarray, sides: np.ndarray) -> np.ndarray:
-    """Whether a line grazes a corner whose walls run along ``sides``: x and y in, x and y out."""
-    into, out = dx * sides[1] - dy * sides[0], dx * sides[3] - dy * sides[2]
-    return (np.minimum(into, out) <= 3 * _OFFSET_M) & (np.maximum(into, out) >= -3 * _OFFSET_M)
-
-
-def _visible(
-    x: float, y: float, targets: np.ndarray, walls: np.ndarray, lines: np.ndarray
-) -> np.ndarray:
-    """An angular sweep: each wall that faces x, y hides the targets behind it within its span."""
-    (to_x, to_y), count = targets, targets.shape[1]
-    seen = np.ones(count, dtype=bool)
-    if not count:
-        return seen
-    bearing = np.arctan2(to_y - y, to_x - x)
-    order = np.argsort(bearing)
-    bearing = bearing[order]
-    facing = np.flatnonzero(lines[0] * y - lines[1] * x < lines[2])
-    high = np.arctan2(walls[1].take(facing) - y, walls[0].take(facing) - x)
-    low = np.arctan2(walls[3].take(facing) - y, walls[2].take(facing) - x)
-    first = np.searchsorted(bearing, low, "left")
-    spans = np.searchsorted(bearing, high, "right") - first + count * (low - high > 3)
-    hiding = np.flatnonzero(spans > 0)
-    wall, rank = expand(spans[hiding])
-    target = order.take(first[hiding][wall] + rank, mode="wrap")
-    dx, dy, offset = lines.take(facing[hiding][wall], axis=1)
-    seen[target[dx * to_y[target] - dy * to_x[target] > offset]] = False
-    return seen
+def _distinct(batches: Iterator[np.ndarray], width: int) -> np.ndarray:
+    """Sorted rows of the pairs in the batches, whose second numbers are under ``width``."""
+    keys = [np.empty(0, dtype=int), *(first * width + second for first, second in batches)]
+    return np.column_stack(np.divmod(np.unique(np.concatenate(keys)), max(width, 1)))
