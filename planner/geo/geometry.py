@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import struct
 from collections.abc import Iterable
 from typing import Any, Callable
 
 import numpy as np
 import shapely
-from shapely.geometry import GeometryCollection, LineString, Point, Polygon
+from shapely import wkb
+from shapely.geometry import GeometryCollection, LineString, MultiPolygon, Point, Polygon
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import clip_by_rect, unary_union
 from shapely.validation import make_valid
@@ -42,6 +44,35 @@ def chains(geometry: BaseGeometry) -> list[np.ndarray]:
     for part in parts(geometry):
         lines += [part.exterior, *part.interiors] if part.geom_type == "Polygon" else [part]
     return [np.array(line.coords)[:, :2] for line in lines if not line.is_empty]
+
+
+def polygon_chains(shapes: list[Polygon]) -> list[list[np.ndarray]]:
+    """The ``chains`` of each polygon, read from its WKB: far quicker for thousands of rings."""
+    outlines = []
+    for shape in shapes:
+        data, width = shape.wkb, 3 if shape.has_z else 2
+        order, at, rings = "<" if data[0] else ">", 9, []
+        for _ in range(struct.unpack_from(f"{order}I", data, 5)[0]):
+            (count,) = struct.unpack_from(f"{order}I", data, at)
+            values = np.frombuffer(data, f"{order}f8", count * width, at + 4)
+            rings += [values.reshape(-1, width)[:, :2]] if count else []
+            at += 4 + values.nbytes
+        outlines.append(rings)
+    return outlines
+
+
+def polygon_of(loops: list[np.ndarray]) -> Polygon:
+    """From a shell and its holes, none closed. Made as WKB, which is quick in either shapely."""
+    data = [struct.pack("<BII", 1, 3, len(loops))]
+    for loop in loops:
+        values = loop.astype("<f8", copy=False).tobytes()
+        data += [struct.pack("<I", len(loop) + 1), values, values[:16]]
+    return wkb.loads(b"".join(data))
+
+
+def multipolygon(shapes: list[Polygon]) -> MultiPolygon:
+    """Polygons that do not overlap, as one. Shapely 1.8 would copy them vertex by vertex."""
+    return wkb.loads(struct.pack("<BII", 1, 6, len(shapes)) + b"".join(s.wkb for s in shapes))
 
 
 def map_coordinates(geometry: BaseGeometry, convert: Callable[[Any, Any], Any]) -> BaseGeometry:
@@ -100,4 +131,4 @@ def overlapping(boxes: np.ndarray, bounds: Any, margin: float = 0.0) -> np.ndarr
 
 def within_bounds(geometry: BaseGeometry, bounds: Any) -> BaseGeometry:
     """The polygons' part within a box; far quicker than an intersection with all of them."""
-    return union(polygons(repair(clip_by_rect(geometry, *bounds))))
+    return multipolygon(polygons(repair(clip_by_rect(geometry, *bounds))))

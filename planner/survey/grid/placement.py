@@ -18,6 +18,7 @@ from .cells import Frame
 # Obstacles this far beyond the points and the bases may still close a ring round some of them.
 _SURROUNDINGS_M = 300.0
 _OFF_GAPS_M = 0.2
+_TILE_REACHES = 3
 
 
 class Placement:
@@ -36,6 +37,7 @@ class Placement:
         self._airspace, self._air = airspace, airspace.reached_from(bases)
         if self._air.is_empty:
             self._air = airspace.rooms[0]
+        self._tiles: dict[tuple, BaseGeometry] = {}
         self.usable = contains_xy(self._air, *xy.T)
         self.enclosed = ~self.usable & (airspace.room_of(xy) >= 0)
 
@@ -69,11 +71,20 @@ class Placement:
             views = frame.rectangle(low, high)
             if not has_air(views):
                 continue
-            views = within_bounds(self._air, views.bounds).intersection(views)
+            views = self._air_near(views.bounds).intersection(views)
             views = views if gaps.is_empty else union(polygons(views)).difference(gaps)
             spot = self._free_spot(index, union(polygons(views)), float(cell_m.min()))
             if spot is not None:
                 self.xy[index], self.usable[index] = spot, True
+
+    def _air_near(self, bounds: tuple) -> BaseGeometry:
+        """The air within a picture's bounds, cut from a tile that its neighbours use too."""
+        side_m = _TILE_REACHES * self._reach_m
+        low, high = np.floor(np.array(bounds).reshape(2, 2) / side_m)
+        tile = (*(low * side_m - 1), *((high + 1) * side_m + 1))
+        if tile not in self._tiles:
+            self._tiles[tile] = within_bounds(self._air, tile)
+        return within_bounds(self._tiles[tile], bounds)
 
     def _free_spot(self, index: int, views: BaseGeometry, side_m: float) -> tuple | None:
         """Well apart from the other points if it can be, and never on top of one."""

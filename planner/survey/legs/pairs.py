@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...feedback import Feedback
+from ..obstacles.relays import spread
 from ..obstacles.tracks import Tracks, length_m
 
 _ALL_PAIRS_PLACES = 120
@@ -67,12 +68,7 @@ def _least(values: np.ndarray, count: int) -> np.ndarray:
 
 def _tiers(places: np.ndarray) -> list[np.ndarray]:
     """All the hubs twice, for places and for each other, then ever fewer of them."""
-    # Each hub is the place furthest from those before, so any first few are evenly spread.
-    order, apart = [0], np.full(len(places), np.inf)
-    while len(order) < min(len(places) // _PLACES_PER_HUB, _MOST_HUBS):
-        apart = np.minimum(apart, length_m(*(places - places[order[-1]]).T))
-        order.append(int(apart.argmax()))
-    tiers = [np.array(order)] * 2
+    tiers = [spread(places, min(len(places) // _PLACES_PER_HUB, _MOST_HUBS))] * 2
     while len(tiers[-1]) > _NEAREST:
         tiers.append(tiers[-1][: len(tiers[-1]) // 4])
     return tiers

@@ -11,12 +11,14 @@ from shapely.ops import nearest_points
 from shapely.prepared import prep
 
 from ...feedback import SILENT, Feedback
-from ...geo.geometry import bounds_of, contains_xy, hull, overlapping, polygons, union
+from ...geo.geometry import bounds_of, contains_xy, hull, multipolygon, overlapping, polygons, union
 from ...scenario.model import Scenario
 from .clearance import keep_out
 
 # A long river or border is cut off this far beyond the ground that matters.
 _CUT_M = 2000.0
+_STRAIGHT_M = 1e-5
+_SAME_LENGTH_M = 0.01
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class Airspace:
         corners = bounds_of([g for g in (barred, extent) if not g.is_empty]).reshape(-1, 2)
         frame = box(*(corners.min(axis=0) - 100), *(corners.max(axis=0) + 100))
         free = frame if barred.is_empty else frame.difference(barred)
-        rooms = [room.simplify(1e-5) for room in polygons(free) if room.area > 1e-6]
+        rooms = [_tidied(room) for room in polygons(free) if room.area > 1e-6]
         return cls(tuple(sorted(rooms, key=lambda room: room.bounds[0])))
 
     def room_of(self, xy: np.ndarray) -> np.ndarray:
@@ -44,7 +46,16 @@ class Airspace:
 
     def reached_from(self, xy: np.ndarray) -> MultiPolygon:
         """The free air that is connected to any of these places."""
-        return MultiPolygon([self.rooms[i] for i in np.unique(self.room_of(xy)) if i >= 0])
+        return multipolygon([self.rooms[i] for i in np.unique(self.room_of(xy)) if i >= 0])
+
+
+def _tidied(room: Polygon) -> Polygon:
+    """Without the vertices that uniting leaves along straight walls."""
+    # Guarding the topology takes seconds in a town, and at this tolerance is rarely needed.
+    quick = room.simplify(_STRAIGHT_M, preserve_topology=False)
+    whole = quick.geom_type == "Polygon" and len(quick.interiors) == len(room.interiors)
+    same = whole and abs(quick.length - room.length) < _SAME_LENGTH_M
+    return quick if same else room.simplify(_STRAIGHT_M)
 
 
 def base_places(scenario: Scenario) -> np.ndarray:

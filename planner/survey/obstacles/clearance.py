@@ -7,34 +7,40 @@ An extra tangent faces each place and each narrow gap that the wrapping would ot
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import cKDTree
+from shapely.geometry import GeometryCollection
 from shapely.geometry.base import BaseGeometry
-from shapely.geometry.polygon import orient
 
 from ...feedback import Feedback
 from ...geo.arrays import expand, norm, row_blocks, turn
-from ...geo.geometry import chains, hull, parts, polygons, union
+from ...geo.geometry import chains, multipolygon, parts, polygon_of, polygons
+from ...geo.rings import Rings
+from .uniting import united
 
 # A place or a gap that is at the clearance exactly stays free, whatever the rounding.
 _SLACK_M = 0.004
 # A path that turns by this much at each corner is 2.7% longer than the arc that it wraps.
 _TURN = math.radians(32)
 _NEGLIGIBLE_M = 0.05
+_SAME_ANGLE = 1e-4
 _STEP = "Mapping the obstacles"
 
 
 class _Edges(NamedTuple):
-    """With the obstacle on their left. ``bend`` is the turn at the end, onto ``onward``."""
+    """With the obstacle on their left. ``bend`` is the turn at the end, onto ``onward``.
+
+    ``part`` is the index of the polygon, line or point that the edge belongs to.
+    """
 
     start: np.ndarray
     end: np.ndarray
     direction: np.ndarray
     onward: np.ndarray
     bend: np.ndarray
+    part: np.ndarray
 
 
 def radius_m(clearance_m: float) -> float:
@@ -53,26 +59,30 @@ def keep_out(
 ) -> BaseGeometry:
     """Polygons that hold all ground within the clearance, but no place that lies outside it."""
     feedback.checkpoint(0, _STEP)
-    solid = _union_in_steps([p for o in obstacles for p in parts(o)], feedback.part(0, 0.1))
-    if solid.is_empty:
-        return solid
+    shapes = [part for obstacle in obstacles for part in parts(obstacle)]
+    solid = united(shapes, feedback.part(0, 0.2), _STEP)
+    if not solid:
+        return GeometryCollection()
     radius, reach = radius_m(clearance_m), radius_m(clearance_m) + overshoot_m(clearance_m)
     edges = _edges(solid)
-    facing = defaultdict(list)
-    for corner, offset in (
+    facing = [
         *_toward_places(edges, places, radius, reach),
-        *_toward_gaps(edges, 2 * radius, 2 * reach + _SLACK_M, feedback.part(0.1, 0.2)),
-    ):
-        angles = turn(edges.direction[corner][:, ::-1] * (1, -1), offset) % (2 * math.pi)
-        for index, angle in zip(corner.tolist(), angles.tolist()):
-            if 1e-4 < angle < edges.bend[index] - 1e-4:
-                facing[index].append(angle)
-    pieces = polygons(solid)
-    for index in range(len(edges.bend)):
-        if index % 500 == 0:
-            feedback.checkpoint(0.2 + 0.3 * index / len(edges.bend), _STEP)
-        pieces.append(_piece(edges, index, facing[index], radius))
-    return _union_in_steps(pieces, feedback.part(0.5, 1))
+        *_toward_gaps(edges, 2 * radius, 2 * reach + _SLACK_M, feedback.part(0.2, 0.3)),
+    ]
+    fans = _fans(edges, facing, radius)
+    # Round a convex part, the fans alone are the outline. Any other is pieced together.
+    dented = np.bincount(edges.part, edges.bend <= 0, len(solid)) > 0
+    dented |= np.abs(np.bincount(edges.part, edges.bend, len(solid)) - 2 * math.pi) > 1e-6
+    whole = ~dented[edges.part[fans.ring]]
+    outlines = Rings(fans.xy[whole], edges.part[fans.ring[whole]]).loops()
+    wrapped = [polygon_of([outline]) for outline in outlines]
+    pieces = _pieces(edges, np.flatnonzero(dented[edges.part]), fans, radius).loops()
+    wrapped += [shape for index in np.flatnonzero(dented) for shape in polygons(solid[index])]
+    for done, corners in enumerate(pieces):
+        if done % 500 == 0:
+            feedback.checkpoint(0.3 + 0.2 * done / len(pieces), _STEP)
+        wrapped.append(polygon_of([corners]).convex_hull)
+    return multipolygon(united(wrapped, feedback.part(0.5, 1), _STEP))
 
 
 def _corner_turn(radius: float) -> float:
@@ -80,28 +90,27 @@ def _corner_turn(radius: float) -> float:
     return min(max(2 * math.acos(radius / (radius + _NEGLIGIBLE_M)), _TURN), math.radians(100))
 
 
-def _edges(solid: BaseGeometry) -> _Edges:
+def _edges(solid: list[BaseGeometry]) -> _Edges:
     """A line is walked there and back, and a point is one edge of no length."""
-    rows = []
-    for part in parts(solid):
-        part = part.simplify(_SLACK_M / 8)
-        if part.geom_type == "Polygon":
-            loops = [ring[:-1] for ring in chains(orient(part))]
-        else:
-            loops = [np.vstack([line, line[-2:0:-1]]) for line in chains(part)]
-        for loop in loops:
-            kept = loop[norm(loop - np.roll(loop, 1, axis=0)) > 1e-9]
-            if len(kept) < 2:
-                rows.append(np.array([[*loop[0], *loop[0], 1, 0, 1, 0, 2 * math.pi]]))
-                continue
-            end = np.roll(kept, -1, axis=0)
-            direction = (end - kept) / norm(end - kept)[:, None]
-            onward = np.roll(direction, -1, axis=0)
-            bend = turn(direction, onward)
-            bend[bend < 1e-9 - math.pi] = math.pi
-            rows.append(np.column_stack([kept, end, direction, onward, bend]))
-    table = np.vstack(rows)
-    return _Edges(table[:, 0:2], table[:, 2:4], table[:, 4:6], table[:, 6:8], table[:, 8])
+    shapes = [part.simplify(_SLACK_M / 8) for part in solid]
+    is_area = np.array([shape.geom_type == "Polygon" for shape in shapes])
+    areas, others = np.flatnonzero(is_area), np.flatnonzero(~is_area)
+    outlines, owner = Rings.around([shapes[i] for i in areas], inside_left=True)
+    lines = [chains(shapes[i])[0] for i in others]
+    walks = Rings.of([np.vstack([line, line[-2:0:-1]]) for line in lines])
+    rings = Rings(np.vstack([outlines.xy, walks.xy]), np.r_[outlines.ring, len(owner) + walks.ring])
+    kept = norm(rings.xy - rings.xy[rings.backward()]) > 1e-9
+    kept[rings.ends()[0]] |= np.bincount(rings.ring, kept)[rings.ring] == 0
+    rings = Rings(rings.xy[kept], rings.ring[kept])
+    following = rings.onward()
+    start, end, alone = rings.xy, rings.xy[following], following == np.arange(len(following))
+    direction = np.where(alone[:, None], (1.0, 0.0), end - start)
+    direction /= norm(direction)[:, None]
+    bend = turn(direction, direction[following])
+    bend[bend < 1e-9 - math.pi] = math.pi
+    bend[alone] = 2 * math.pi
+    part = np.r_[areas[owner], others][rings.ring]
+    return _Edges(start, end, direction, direction[following], bend, part)
 
 
 def _pairs(centres: np.ndarray, tree: cKDTree, reach: float) -> tuple[np.ndarray, np.ndarray]:
@@ -145,27 +154,50 @@ def _toward_gaps(
     return found
 
 
-def _piece(edges: _Edges, index: int, facing: list[float], radius: float) -> BaseGeometry:
-    """The strip beside an edge and the fan at its end, overlapping its neighbours a little."""
-    (dx, dy), bend = edges.direction[index].tolist(), max(float(edges.bend[index]), 0.0)
-    start, end = edges.start[index].tolist(), edges.end[index].tolist()
-    normal = math.atan2(-dx, dy)
+def _fans(edges: _Edges, facing: list[tuple[np.ndarray, np.ndarray]], radius: float) -> Rings:
+    """The corners of the tangents round the end of each edge, numbered by that edge.
+
+    There is a tangent across each of the offsets that are ``facing`` from an edge's end.
+    """
+    convex = np.flatnonzero(edges.bend > 0)
+    owners, angles = [convex, convex], [np.zeros(len(convex)), edges.bend[convex]]
+    for edge, offset in facing:
+        angle = turn(edges.direction[edge][:, ::-1] * (1, -1), offset) % (2 * math.pi)
+        within = (angle > _SAME_ANGLE) & (angle < edges.bend[edge] - _SAME_ANGLE)
+        owners.append(edge[within])
+        # Tangents that differ by a rounding error would tie a knot in the outline.
+        angles.append(angle[within].round(6))
+    edge, angle = np.concatenate(owners), np.concatenate(angles)
+    order = np.lexsort((angle, edge))
+    edge, angle = edge[order], angle[order]
+    arcs = np.flatnonzero((np.diff(edge) == 0) & (np.diff(angle) > 0))
+    span = angle[arcs + 1] - angle[arcs]
+    counts = np.ceil(span / _corner_turn(radius)).astype(int)
+    arc, rank = expand(counts)
+    edge, step = edge[arcs][arc], (span / counts)[arc]
+    rays = _rays(edges, edge, angle[arcs][arc] + (rank + 0.5) * step, radius / np.cos(step / 2))
+    return Rings(edges.end[edge] + rays, edge)
+
+
+def _pieces(edges: _Edges, which: np.ndarray, fans: Rings, radius: float) -> Rings:
+    """For these edges, points whose hull is the strip beside the edge and the fan at its end.
+
+    Each hull overlaps its neighbours a little.
+    """
+    start, end, bend = edges.start[which], edges.end[which], edges.bend[which].clip(0)
     rays = [(start, 0.0, radius), (start, math.pi, radius / 4), (end, math.pi, radius / 4)]
     rays += [(end, 0.0, radius), (end, bend, radius), (end, bend + 0.3, radius / 2)]
-    tangents = sorted({0.0, bend, *facing})
-    for first, last in zip(tangents, tangents[1:]):
-        count = math.ceil((last - first) / _corner_turn(radius))
-        step = (last - first) / count
-        rays += [(end, first + (i + 0.5) * step, radius / math.cos(step / 2)) for i in range(count)]
-    return hull(
-        [(x + r * math.cos(normal + a), y + r * math.sin(normal + a)) for (x, y), a, r in rays]
-    )
+    fanned = np.isin(fans.ring, which)
+    xy = [centre + _rays(edges, which, angle, length) for centre, angle, length in rays]
+    edge = np.r_[np.tile(which, len(rays)), fans.ring[fanned]]
+    order = np.argsort(edge, kind="stable")
+    return Rings(np.vstack([*xy, fans.xy[fanned]])[order], edge[order])
 
 
-def _union_in_steps(pieces: list[BaseGeometry], feedback: Feedback) -> BaseGeometry:
-    """Neighbours in the list are mostly neighbours on the ground, so each step shrinks them."""
-    merged = []
-    for block in row_blocks(len(pieces), 1, 500):
-        feedback.checkpoint(0.8 * block.start / len(pieces), _STEP)
-        merged.append(union(pieces[block]))
-    return merged[0] if len(merged) == 1 else union(merged)
+def _rays(
+    edges: _Edges, which: np.ndarray, angle: np.ndarray | float, length: np.ndarray | float
+) -> np.ndarray:
+    """Offsets of that length, turned to the left by ``angle`` from the edges' outward normals."""
+    dx, dy = edges.direction[which].T
+    heading = np.arctan2(-dx, dy) + angle
+    return np.column_stack([length * np.cos(heading), length * np.sin(heading)])

@@ -27,20 +27,20 @@ def fewer_corners(
     turned = sum(abs(math.remainder(b - a, math.tau)) for a, b in zip(headings, headings[1:]))
     exact = max(length - overshoot_m * turned, math.dist(spots[0], spots[-1]))
     spare_m = _STRETCH * exact - length
-    merges = [meeting(*spots[i : i + 4]) for i in range(len(spots) - 3)]
-    while merges:
-        index = min(range(len(merges)), key=merges.__getitem__)
-        added_m, apex = merges[index]
-        if added_m > min(spare_m, corner_m):
-            break
+    merges = list(map(meeting, spots, spots[1:], spots[2:], spots[3:]))
+    costs = [added_m for added_m, _ in merges]
+    while costs and (added_m := min(costs)) <= min(spare_m, corner_m):
+        index = costs.index(added_m)
+        apex = merges[index][1]
         if not can_fly((spots[index + 1], apex, spots[index + 2])):
-            merges[index] = (math.inf, apex)
+            costs[index] = math.inf
             continue
         spare_m -= added_m
         spots[index + 1 : index + 3] = [apex]
-        del merges[index]
+        del merges[index], costs[index]
         for i in range(max(index - 1, 0), min(index + 1, len(merges))):
             merges[i] = meeting(*spots[i : i + 4])
+            costs[i] = merges[i][0]
     return np.array(spots)
 
 

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 
 import numpy as np
 from shapely.geometry import MultiPolygon
-from shapely.geometry.polygon import orient
 
 from ...feedback import Feedback
 from ...geo.arrays import cross, norm, turn
-from ...geo.geometry import chains, contains_xy, polygons
+from ...geo.geometry import contains_xy, polygons
+from ...geo.rings import Rings
 from .beams import STEEPEST, Beams, Strips, Wanted
 
 # Corners are flown this far off the walls, so no line of sight ends on a wall or runs along one.
@@ -28,10 +28,8 @@ class Sight:
 
     def __init__(self, air: MultiPolygon) -> None:
         # Walls run with the free air on their right.
-        rings = [ring[:-1] for room in polygons(air) for ring in chains(orient(room, -1.0))]
-        start = np.vstack(rings)
-        end = np.vstack([np.roll(ring, -1, axis=0) for ring in rings])
-        before = np.vstack([np.roll(ring, 1, axis=0) for ring in rings])
+        rings, _ = Rings.around(polygons(air), inside_left=False)
+        start, end, before = rings.xy, rings.xy[rings.onward()], rings.xy[rings.backward()]
         self._strips = [Strips(start @ quarter, end @ quarter) for quarter in _QUARTERS]
 
         into, out = ((b - a) / norm(b - a)[:, None] for a, b in ((before, start), (start, end)))

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import Callable
 
 import numpy as np
-from shapely.geometry import LineString, MultiPolygon, Polygon
-from shapely.geometry.polygon import orient
+from shapely.geometry import LineString, MultiPolygon
 from shapely.prepared import prep
 
 from ...feedback import Feedback
 from ...geo.arrays import cross, norm, turn
-from ...geo.geometry import chains, contains_xy, polygons
+from ...geo.geometry import contains_xy, multipolygon, polygon_of, polygons
+from ...geo.rings import Rings
 from .corners import meeting
 
 # A corner that turns by this much makes no path more than 0.55% longer.
@@ -26,46 +25,48 @@ def thinned(air: MultiPolygon, places: np.ndarray, feedback: Feedback) -> MultiP
 
     A run stays as it is wherever that would swallow a place or narrow a gap by more than half.
     """
-    rooms = [[ring[:-1] for ring in chains(orient(room, -1.0))] for room in polygons(air)]
-    places = places[contains_xy(air, *places.T)]
+    rings, room_of = Rings.around(polygons(air), inside_left=False)
+    xy, before, after = rings.xy, rings.xy[rings.backward()], rings.xy[rings.onward()]
+    firsts = np.flatnonzero(np.diff(rings.ring, prepend=-1))
     # No run holds a ring's first vertex, which therefore gives away an island in the way.
-    spared = np.vstack([places, *(ring[:1] for rings in rooms for ring in rings)])
-    is_free = prep(air).contains
-    thin: list[Polygon] = []
+    turns = turn(xy - before, after - xy)
+    turns[firsts] = 0
+    runs = list(_gentle_runs(turns.tolist()))
+    if not runs:
+        return air
+    places = places[contains_xy(air, *places.T)]
+    spared = np.vstack([places, xy[firsts]])
+    spared = spared[np.argsort(spared[:, 0])]
+    eastings, is_free = spared[:, 0].copy(), prep(air).contains
 
     def has_room(triangle: np.ndarray) -> bool:
-        feedback.checkpoint(len(thin) / len(rooms), "Mapping the obstacles")
-        sides = np.roll(triangle, -1, axis=0) - triangle
-        inside = (cross(sides, spared[:, None] - triangle) >= 0).all(axis=1)
+        west, east = triangle[:, 0].min() - _MARGIN_M, triangle[:, 0].max() + _MARGIN_M
+        near = spared[eastings.searchsorted(west) : eastings.searchsorted(east)]
+        sides = triangle[[1, 2, 0]] - triangle
+        inside = (cross(sides, near[:, None] - triangle) >= 0).all(axis=1)
         return not inside.any() and is_free(LineString(triangle))
 
-    for rings in rooms:
-        shell, *holes = (_thinned_ring(ring, has_room) for ring in rings)
-        thin.append(Polygon(shell, holes))
-    result = MultiPolygon(thin)
-    # Runs on both sides of a gap are judged apart, so see that they have not met in it.
-    return result if result.is_valid and contains_xy(result, *places.T).all() else air
-
-
-def _thinned_ring(ring: np.ndarray, has_room: Callable[[np.ndarray], bool]) -> np.ndarray:
-    before, after = np.roll(ring, 1, axis=0), np.roll(ring, -1, axis=0)
-    thin, kept = ring.copy(), np.ones(len(ring), dtype=bool)
-    runs = list(_gentle_runs(turn(ring - before, after - ring).tolist()))
+    thin, kept = xy.copy(), np.ones(len(xy), dtype=bool)
     while runs:
         first, last = runs.pop()
         if first == last:
             continue
-        added_m, apex = meeting(before[first], ring[first], ring[last], after[last])
-        chord = ring[last] - ring[first]
+        feedback.checkpoint(1 - first / len(xy), "Mapping the obstacles")
+        added_m, apex = meeting(before[first], xy[first], xy[last], after[last])
+        chord = xy[last] - xy[first]
         outward = chord[::-1] * (1, -1) / norm(chord)
-        doubled = apex + outward * (outward @ (apex - ring[first]) + _MARGIN_M)
-        triangle = np.array([ring[first], doubled, ring[last]]) + outward * _MARGIN_M
+        doubled = apex + outward * (outward @ (apex - xy[first]) + _MARGIN_M)
+        triangle = np.array([xy[first], doubled, xy[last]]) + outward * _MARGIN_M
         if added_m < math.inf and has_room(triangle):
             thin[first], kept[first + 1 : last + 1] = apex, False
         else:
             middle = (first + last) // 2
             runs += [(first, middle), (middle + 1, last)]
-    return thin[kept]
+    loops, shells = Rings(thin[kept], rings.ring[kept]).loops(), np.diff(room_of, prepend=-1)
+    starts = [*np.flatnonzero(shells).tolist(), len(loops)]
+    result = multipolygon([polygon_of(loops[a:b]) for a, b in zip(starts, starts[1:])])
+    # Runs on both sides of a gap are judged apart, so see that they have not met in it.
+    return result if result.is_valid and contains_xy(result, *places.T).all() else air
 
 
 def _gentle_runs(turns: list[float]) -> Iterator[tuple[int, int]]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import Callable
 
 import numpy as np
@@ -12,19 +13,23 @@ from shapely.prepared import prep
 
 from ...feedback import Feedback
 from ...flight.timing import stop_as_distance_m
-from ...geo.arrays import row_blocks
+from ...geo.arrays import norm, row_blocks
 from ...geo.geometry import chains, contains_xy, hull, union
 from ...scenario.model import Scenario
 from ..terrain.gaps import gaps_within
-from .airspace import Airspace, no_fly_near
+from .airspace import Airspace, base_places, no_fly_near
 from .clearance import keep_out, overshoot_m
 from .corners import fewer_corners
+from .relays import Relays
 from .sight import Sight
 from .thinning import thinned
 from .ways import Measure, Ways
 
 # A quantity of straight steps, given their offsets east and north.
 StepMeasure = Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+# Up to this many places times links, every pair's shortest way is found: a second or two.
+_ALL_WAYS_WORK = 2e7
 
 
 class Tracks:
@@ -48,8 +53,12 @@ class Tracks:
         return self.places[[start, end]]
 
     def eased(self, start: int, end: int) -> np.ndarray:
-        """The track with fewer corners, where that makes it only a little longer."""
+        """The shortest track, with fewer corners where that makes it only a little longer."""
         return self.track(start, end)
+
+    def shortcuts(self, start: int, end: int) -> Iterator[np.ndarray]:
+        """Tracks near the shortest, ever fewer in corners, if ``track`` may be a longer one."""
+        return iter(())
 
 
 class Detours(Tracks):
@@ -79,13 +88,19 @@ class Detours(Tracks):
         self._corner_m = math.inf if options.max_waypoints else stop_m
         sight = Sight(air)
         self._stops = np.vstack([places, sight.corners])
-        links = sight.between_corners(feedback.part(0, 0.5))
+        links = sight.between_corners(feedback.part(0, 0.2))
         direct, ramps = sight.from_places(
-            places, contains_xy(air, *places.T), feedback.part(0.5, 0.7)
+            places, contains_xy(air, *places.T), feedback.part(0.2, 0.4)
         )
         # The millimetre settles ties in favour of fewer corners.
         cost = self._between_stops(lambda dx, dy: length_m(dx, dy) + 0.001)
-        self._ways = Ways(len(sight.corners), links, ramps, direct, cost, feedback.part(0.7, 1))
+        self._ways: Ways | Relays
+        feedback = feedback.part(0.4, 1)
+        if len(places) * len(links) <= _ALL_WAYS_WORK:
+            self._ways = Ways(len(sight.corners), links, ramps, direct, cost, feedback)
+        else:
+            bases = norm(places[:, None] - base_places(scenario)).argmin(axis=0)
+            self._ways = Relays(self._stops, links, ramps, direct, cost, bases, feedback)
 
     def blocks(self) -> list[slice]:
         return self._ways.blocks()
@@ -97,13 +112,32 @@ class Detours(Tracks):
         return self._stops[self._ways.way(start, end)]
 
     def eased(self, start: int, end: int) -> np.ndarray:
-        track = self.track(start, end)
-        if len(track) < 4 or not self._corner_m:
-            return track
-        return fewer_corners(track, self._can_fly, self._corner_m, self._overshoot_m)
+        return self._eased(self._shortest(start, end), self._corner_m)
+
+    def shortcuts(self, start: int, end: int) -> Iterator[np.ndarray]:
+        if isinstance(self._ways, Relays) and not self._ways.is_shortest(start, end):
+            track = self._shortest(start, end)
+            for corner_m in sorted({self._corner_m, math.inf}):
+                yield self._eased(track, corner_m)
 
     def corners_flown(self, feedback: Feedback) -> np.ndarray:
         return self._stops[len(self.places) :][self._ways.junctions_used(feedback)]
+
+    def _shortest(self, start: int, end: int) -> np.ndarray:
+        if isinstance(self._ways, Relays):
+            track = self._stops[self._ways.shortest(start, end)]
+            # A way that is found only now may stray to where not every obstacle is known.
+            if self._is_mapped(track):
+                return track
+        return self.track(start, end)
+
+    def _eased(self, track: np.ndarray, corner_m: float) -> np.ndarray:
+        if len(track) < 4 or not corner_m:
+            return track
+        return fewer_corners(track, self._can_fly, corner_m, self._overshoot_m)
+
+    def _is_mapped(self, track: np.ndarray) -> bool:
+        return self.mapped.contains(LineString(track))
 
     def _can_fly(self, line: tuple) -> bool:
         if line not in self._free:
@@ -140,7 +174,8 @@ def find_tracks(scenario: Scenario, places: np.ndarray, feedback: Feedback) -> T
         if tracks is not None and known == mapped:
             tracks.mapped = prep(region)
             return tracks
-        barred = union([keep_out(obstacles, clearance, places, feedback.part(0, 0.2)), gaps])
+        barred = keep_out(obstacles, clearance, places, feedback.part(0, 0.2))
+        barred = barred if gaps.is_empty else union([barred, gaps])
         airspace = Airspace.around(barred, region)
         # The open sky is always kept, so that there is some air even if no place is free.
         air = airspace.reached_from(places)

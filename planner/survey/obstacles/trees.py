@@ -1,0 +1,106 @@
+"""Shortest ways from a place to chosen others, keeping only the junctions that they pass."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
+
+from ...geo.geometry import overlapping
+from .ways import Measure
+
+
+class Tree(NamedTuple):
+    """Nodes, each reached by a ``step`` of the network from the node that is its ``parent``.
+
+    The first nodes are the places ``ends``, in order. The last is the root, its own parent.
+    """
+
+    ends: np.ndarray
+    step: np.ndarray
+    parent: np.ndarray
+
+    def sums(self, values: np.ndarray) -> np.ndarray:
+        """The sum of the steps' ``values`` on the way to each end."""
+        sums, up = np.append(values.take(self.step), 0), self.parent.astype(np.intp)
+        # Doubling the pointers sums whole ways in few rounds.
+        while up.min() < len(self.step):
+            sums += sums.take(up)
+            up = up.take(up)
+        return sums[: len(self.ends)]
+
+    def steps_to(self, end: int) -> list[int]:
+        """From that place back to the root; none if the tree does not hold it."""
+        node, steps, root = int(self.ends.searchsorted(end)), [], len(self.step)
+        if node == len(self.ends) or self.ends[node] != end:
+            return []
+        while node != root:
+            steps.append(self.step.item(node))
+            node = self.parent.item(node)
+        return steps
+
+
+class Network:
+    """Each step leads from a stop in ``tails`` to one in ``heads``; places come before junctions.
+
+    No step may ``cost`` less than the distance between its stops, which lie at ``xy``.
+    """
+
+    def __init__(
+        self, xy: np.ndarray, links: np.ndarray, ramps: list[np.ndarray], cost: Measure
+    ) -> None:
+        self._places, self._spots = len(ramps), np.hstack([xy, xy])
+        owners = np.arange(len(ramps)).repeat([len(ramp) for ramp in ramps])
+        pairs = np.vstack([len(ramps) + links, np.c_[owners, len(ramps) + np.concatenate(ramps)]])
+        self._keys = np.sort(np.vstack([pairs, pairs[:, ::-1]]) @ (len(xy), 1))
+        self.heads, self.tails = np.divmod(self._keys, len(xy))
+        # A sparse matrix takes a cost of zero for no link.
+        costs = cost(self.tails, self.heads) + 1e-9
+        self._graph = csr_matrix((costs, (self.tails, self.heads)), shape=(len(xy),) * 2)
+
+    def search(self, sources: np.ndarray, wanted: np.ndarray, limit: float) -> list[Tree]:
+        """Each source's tree to the places in its row of ``wanted`` that cost at most ``limit``."""
+        spots = self._spots[sources, :2]
+        stops = overlapping(self._spots, (*spots.min(axis=0), *spots.max(axis=0)), limit)
+        places = int(stops.searchsorted(self._places))
+        graph = self._searchable(stops, places, sources)
+        twins = len(stops) + np.arange(len(sources))
+        before = dijkstra(graph, indices=twins, return_predecessors=True, limit=limit)[1]
+        passed = _passed(before, wanted[:, stops[:places]] & (before[:, :places] >= 0), len(stops))
+        trees, index = [], np.empty(before.shape[1], dtype=np.int32)
+        for source, twin, ups, marks in zip(sources, twins, before, passed):
+            nodes = np.flatnonzero(marks)
+            up = ups[nodes]
+            index[nodes], index[twin] = np.arange(len(nodes)), len(nodes)
+            tails = np.where(up == twin, source, stops.take(up, mode="clip"))
+            step = self._keys.searchsorted(stops[nodes] * len(self._spots) + tails)
+            ends = stops[nodes[nodes < places]]
+            parent = np.append(index[up], len(nodes))
+            trees.append(Tree(*(part.astype(np.int32) for part in (ends, step, parent))))
+        return trees
+
+    def _searchable(self, stops: np.ndarray, places: int, sources: np.ndarray) -> csr_matrix:
+        """The steps among these stops, the first of which are ``places``, then one row a source.
+
+        A way never leads through another place, so only those twins of the sources can be left.
+        """
+        rows = self._graph[np.r_[stops[places:], sources]][:, stops]
+        starts = np.r_[np.zeros(places, dtype=rows.indptr.dtype), rows.indptr]
+        return csr_matrix((rows.data, rows.indices, starts), shape=(len(starts) - 1,) * 2)
+
+
+def _passed(before: np.ndarray, ends: np.ndarray, first_twin: int) -> np.ndarray:
+    """The nodes on the ways to the ``ends``, found by walking back from all of them at once."""
+    width, (row, end) = before.shape[1], np.nonzero(ends)
+    front, mark = row * width + end, np.zeros(before.size, dtype=np.int32)
+    while len(front):
+        # Of several ways that meet in a node, the one whose number stays goes on.
+        number = np.arange(1, len(front) + 1, dtype=np.int32)
+        mark[front] = number
+        front = front[mark.take(front) == number]
+        up = before.take(front)
+        front = (front - front % width + up)[up < first_twin]
+        front = front[mark.take(front) == 0]
+    return mark.reshape(before.shape) > 0
