@@ -11,7 +11,7 @@ import time
 from importlib.metadata import version
 from pathlib import Path
 
-from . import convergence, optimum, published, quality, salesmen, separation, speed
+from . import convergence, optimum, published, quality, salesmen, separation, speed, town
 from .running import Record, Settings, compile_searches
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -20,6 +20,7 @@ BENCHMARKS = {
     "optimum": optimum,
     "mtsp": salesmen,
     "speed": speed,
+    "town": town,
     "separation": separation,
     "published": published,
     "convergence": convergence,

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.spatial.distance import cdist
 from shapely import affinity
-from shapely.geometry import Point
+from shapely.geometry import Point, Polygon, box
 from shapely.geometry.base import BaseGeometry
 
 from revisit_planner.api.reading import read_inputs
@@ -20,6 +21,7 @@ from revisit_planner.planner.scenario.model import Scenario
 from .scenarios import site
 
 SPACING_M = 45.0
+PLOT_M, BUILT_SHARE = 45.0, 0.9
 VISSO = "visso_earthquake"
 
 
@@ -34,6 +36,50 @@ def grid_site(points: int, bases: int, seed: int = 0, **options: Any) -> Scenari
         obstacles=_layer("obstacles", (shape for shape in obstacles if not shape.is_empty)),
     )
     return build_scenario(inputs, Options(**options))
+
+
+def town(seed: int, side_m: float, buildings: int, **options: Any) -> Scenario:
+    """A square area in a town of no-fly buildings that reaches well beyond it, with three bases.
+
+    The town's districts each have their own street direction. Houses are oblong or L-shaped, some
+    stand in terraces, and some plots are empty. The bases stand in the same clearings if it has
+    no ``buildings`` at all.
+    """
+    rng = np.random.default_rng([buildings, seed])
+    bases = side_m * np.array([(-0.13, -0.12), (0.14, -0.1), (0.0, 0.15)])
+    inputs = Inputs(
+        area=_layer("area", [box(-side_m / 2, -side_m / 2, side_m / 2, side_m / 2)]),
+        bases=_layer("bases", map(Point, bases)),
+        obstacles=_layer("obstacles", _houses(rng, buildings, bases)) if buildings else None,
+    )
+    return build_scenario(inputs, Options(**options))
+
+
+def _houses(rng: np.random.Generator, count: int, clearings: np.ndarray) -> list[Polygon]:
+    half_m = PLOT_M * np.sqrt(count / BUILT_SHARE) / 2
+    centres = rng.uniform(-half_m, half_m, (max(count // 400, 1), 2))
+    reach = int(3 * half_m / PLOT_M)
+    lattice = PLOT_M * (np.mgrid[-reach:reach, -reach:reach].reshape(2, -1).T @ (1, 1j))
+    plots = []
+    for district, centre in enumerate(centres):
+        heading = np.exp(1j * rng.uniform(0, np.pi))
+        spots = centre @ (1, 1j) + heading * lattice
+        xy = np.column_stack([spots.real, spots.imag])
+        own = (cdist(xy, centres).argmin(axis=1) == district) & (np.abs(xy).max(axis=1) < half_m)
+        own &= cdist(xy, clearings).min(axis=1) > 1.5 * PLOT_M
+        plots += [(spot, heading) for spot in spots[own]]
+    houses = []
+    for index in rng.permutation(len(plots))[:count]:
+        (spot, heading), (width, depth), kind = plots[index], rng.uniform(4, 9, 2), rng.random()
+        corners = [(-1, -1), (1, -1), (1, 1), (-1, 1)]
+        if kind < 0.2:
+            corners[2:3] = [(1, 0), (0, 0), (0, 1)]
+        elif kind < 0.3:
+            width = PLOT_M / 2
+        outline = (np.array(corners) * (width, depth) + rng.uniform(-3, 3, 2)) @ (1, 1j)
+        outline = spot + heading * outline
+        houses.append(Polygon(np.column_stack([outline.real, outline.imag])))
+    return houses
 
 
 def _layer(name: str, shapes: Iterable[BaseGeometry]) -> Layer:

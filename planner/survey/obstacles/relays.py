@@ -48,6 +48,7 @@ class Relays:
     ) -> None:
         self._xy, self._places, self._direct, self._cost = xy, len(ramps), direct, cost
         self._network = Network(xy, links, ramps, cost)
+        self._extent_m = np.ptp(xy, axis=0) + 1
         self._trees: dict[int, Tree] = {}
         self._hop_sums: tuple[np.ndarray, np.ndarray] | None = None
         places = xy[: self._places]
@@ -143,7 +144,7 @@ class Relays:
             return
         xy = self._xy[sources]
         side = np.ptp(xy, axis=0)
-        share = np.prod((side + 2 * reach_m[sources].max()) / (np.ptp(self._xy, axis=0) + 1))
+        share = np.prod((side + 2 * reach_m[sources].max()) / self._extent_m)
         cells = len(sources) * len(self._xy) * min(share, 1)
         if len(sources) == 1 or (len(sources) <= _SOURCES_PER_TILE and cells <= _SEARCH_CELLS):
             yield sources
