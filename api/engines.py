@@ -6,7 +6,6 @@ for one degenerate ring.
 
 from __future__ import annotations
 
-import struct
 from collections.abc import Iterable, Mapping
 from importlib.util import find_spec
 from pathlib import Path
@@ -15,12 +14,8 @@ from typing import Any
 from ..planner.options.inputs import Feature, Layer
 from ..planner.options.limits import MAX_OBSTACLE_VERTICES
 from ..planner.reading.drawing import too_many_vertices
+from ..planner.reading.files.geometry import from_mapping
 from ..planner.reading.wkb import ARC_STEP_DEG
-
-_WKB_TYPES = (
-    "Point", "LineString", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon",
-    "GeometryCollection",
-)  # fmt: skip
 
 
 def installed_engine() -> _Pyogrio | _Fiona:
@@ -83,40 +78,16 @@ class _Fiona:
         import fiona
 
         with fiona.Env(OGR_ARC_STEPSIZE=ARC_STEP_DEG), self._open(dataset, index) as layer:
-            if layer.driver != "GPX":  # It cannot count ahead.
+            if layer.driver not in ("GPX", "OSM"):  # They cannot count ahead.
                 _check_size(dataset, len(layer))
             features = tuple(
-                Feature(row["geometry"] and _wkb(row["geometry"]), dict(row["properties"]))
-                for row in layer
+                Feature(from_mapping(row["geometry"]), dict(row["properties"])) for row in layer
             )
             return Layer("", layer.crs_wkt or None, features)
 
     def _open(self, dataset: str, index: int) -> Any:
         import fiona
 
-        for driver in ("KML", "LIBKML", "ODS"):
+        for driver in ("KML", "LIBKML", "ODS", "OSM"):
             fiona.supported_drivers.setdefault(driver, "r")
         return fiona.open(dataset, layer=index)
-
-
-def _wkb(geometry: Mapping[str, Any]) -> bytes:
-    """Flat well-known binary of a GeoJSON-like geometry, valid or not."""
-    kind = geometry["type"]
-    head = struct.pack("<BI", 1, _WKB_TYPES.index(kind) + 1)
-    if kind == "GeometryCollection":
-        return head + _counted(map(_wkb, geometry["geometries"]))
-    nested = geometry["coordinates"]
-    if kind.startswith("Multi"):
-        return head + _counted(_wkb({"type": kind[5:], "coordinates": part}) for part in nested)
-    if kind == "Polygon":
-        return head + _counted(_counted(map(_vertex, ring)) for ring in nested)
-    return head + (_vertex(nested) if kind == "Point" else _counted(map(_vertex, nested)))
-
-
-def _counted(items: Iterable[bytes]) -> bytes:
-    whole = list(items)
-    return struct.pack("<I", len(whole)) + b"".join(whole)
-
-
-def _vertex(place: Any) -> bytes:
-    return struct.pack("<dd", *place[:2])

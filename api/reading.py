@@ -3,25 +3,37 @@
 from __future__ import annotations
 
 import os
-from pathlib import Path
 from typing import Any
 
 from ..planner.errors import InputError
 from ..planner.options.declaration import Option, declared
 from ..planner.options.inputs import Inputs, Layer
 from ..planner.options.values import refuse_unknown
-from ..planner.reading.sheets import LAYER_MARK, TABLE_SUFFIXES
+from ..planner.reading.files.formats import read_file
+from ..planner.reading.files.sheets import is_table
 from .vectors import frame_layer, read_layer
 
 
 def read_inputs(**sources: Any) -> Inputs:
-    """Each source is a path, "FILE|layername=NAME", a GeoDataFrame, a DataFrame or None."""
+    """Each source is a path, "FILE|layername=NAME", a GeoDataFrame, a DataFrame or None.
+
+    An input that may be repeated also takes a list of those.
+    """
     options = {option.name: option for option in declared(Inputs)}
     refuse_unknown(sources, options)
     layers: dict[str, Any] = {
-        name: _read(options[name], source) for name, source in sources.items() if source is not None
+        name: _read_all(options[name], source)
+        for name, source in sources.items()
+        if source is not None
     }
     return Inputs(**layers)
+
+
+def _read_all(option: Option, source: Any) -> Layer | str | tuple[Layer | str, ...] | None:
+    if not (option.repeatable and isinstance(source, (list, tuple))):
+        return _read(option, source)
+    layers = tuple(_read(option, item) for item in source)
+    return layers[0] if len(layers) == 1 else layers or None
 
 
 def _read(option: Option, source: Any) -> Layer | str:
@@ -31,8 +43,9 @@ def _read(option: Option, source: Any) -> Layer | str:
             raise InputError(f"The path given for {option.name} is blank; give a file.")
         if option.kind == "raster":
             return os.path.abspath(os.path.expanduser(source))
-        is_table = Path(source.partition(LAYER_MARK)[0]).suffix.lower() in TABLE_SUFFIXES
-        return source if is_table else read_layer(source, as_table=option.kind == "table")
+        if is_table(source):
+            return source
+        return read_file(source, option.name) or read_layer(source, option.kind == "table")
     if option.kind != "raster":
         import pandas as pd
 

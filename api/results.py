@@ -38,7 +38,10 @@ class _Result:
     summary: dict[str, Any]
 
     def __init__(self, sources: Iterable[Any]) -> None:
-        paths = (source for source in sources if isinstance(source, (str, os.PathLike)))
+        each = (
+            s for given in sources for s in (given if isinstance(given, (list, tuple)) else [given])
+        )
+        paths = (source for source in each if isinstance(source, (str, os.PathLike)))
         self._sources = [os.path.abspath(os.path.expanduser(path)) for path in paths]
 
     @property

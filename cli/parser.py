@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from functools import partial
 from typing import Any, NoReturn
 
 from ..planner.errors import InputError
@@ -34,6 +35,17 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message[0].upper()}{message[1:]}; see {self.prog} --help.")
 
 
+class _Once(argparse.Action):
+    """argparse would keep only the last value of a repeated flag, and say nothing."""
+
+    def __call__(
+        self, parser: Any, namespace: argparse.Namespace, value: Any, flag: str | None = None
+    ) -> None:
+        if hasattr(namespace, self.dest):
+            raise InputError(f"{flag} is given more than once, and takes one value; keep only one.")
+        setattr(namespace, self.dest, value)
+
+
 def make_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog=PROGRAM,
@@ -58,9 +70,10 @@ def make_parser() -> argparse.ArgumentParser:
         )
         if reads_plan:
             command.add_argument("plan", metavar="PLAN.gpkg", help="The plan file.")
-        command.add_argument("--output", metavar=placeholder, help=meaning, required=required)
+        add_once = partial(command.add_argument, action=_Once)
+        add_once("--output", metavar=placeholder, help=meaning, required=required)
         if job in (PLAN, REPLAN):
-            command.add_argument("--report", metavar="FILE.html", help="Also write the briefing.")
+            add_once("--report", metavar="FILE.html", help="Also write the briefing.")
         if job is not REPORT:
             command.add_argument("--json", action="store_true", help="Print the summary as JSON.")
         _add_options(command, job)
@@ -77,9 +90,13 @@ def _add_options(command: argparse.ArgumentParser, job: Job) -> None:
         if option.kind == "flag":
             details["action"] = "store_true"
         else:
-            details["action"] = "append" if option.kind == "texts" else "store"
+            details["action"] = "append" if _repeats(option) else _Once
             details["metavar"] = _placeholder(option)
         groups[option.essential].add_argument(option.flag, **details)
+
+
+def _repeats(option: Option) -> bool:
+    return option.repeatable or option.kind == "texts"
 
 
 def _placeholder(option: Option) -> str:
@@ -90,7 +107,7 @@ def _help(option: Option) -> str:
     notes = [option.help]
     if option.choices:
         notes.append(f"One of {', '.join(option.choices)}.")
-    if option.kind == "texts":
+    if _repeats(option):
         notes.append("May be repeated.")
     elif option.default is not None and option.kind != "flag" and not option.required:
         default = f"{option.default:g}" if option.kind == "number" else option.default

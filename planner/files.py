@@ -101,6 +101,8 @@ def csv_text(text: str) -> str:
 
 
 def _is_source(target: Path, source: object) -> bool:
+    if isinstance(source, (list, tuple)):
+        return any(_is_source(target, item) for item in source)
     if not isinstance(source, (str, os.PathLike)):
         return False
     names = (os.fspath(source), os.fspath(source).partition("|")[0])  # FILE|layername=NAME

@@ -3,36 +3,34 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from qgis.core import (
     NULL,
     QgsCoordinateReferenceSystem,
-    QgsCoordinateTransform,
-    QgsCsException,
     QgsFeature,
     QgsFeatureRequest,
     QgsFeatureSource,
+    QgsFeedback,
     QgsGeometry,
-    QgsProcessingContext,
     QgsProcessingFeatureSource,
     QgsProviderRegistry,
     QgsRasterLayer,
-    QgsUnitTypes,
     QgsVectorLayer,
     QgsWkbTypes,
 )
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from ..planner.errors import CancelledError, InputError
+from ..planner.options.declaration import Option
 from ..planner.options.inputs import Feature, Layer
-from ..planner.reading.sheets import LAYER_MARK, TABLE_SUFFIXES
+from ..planner.reading.files.formats import holds_geozones, read_file
+from ..planner.reading.files.sheets import is_table
+from ..planner.reading.files.source import LAYER_MARK
 from ..planner.text.typed import listed
-
-_GPX_LAYERS = ("waypoints", "tracks", "routes")
-_LONGEST_EDGE_M = 200  # a straight edge bends in another CRS, but only by millimetres over this
 
 
 def plain(value: Any) -> Any:
@@ -46,57 +44,71 @@ def attributes(feature: QgsFeature) -> dict[str, Any]:
     return dict(zip(feature.fields().names(), map(plain, feature.attributes())))
 
 
-def read_features(sources: Sequence[QgsFeatureSource], context: QgsProcessingContext) -> Layer:
-    """Several sources as one layer, in the CRS of the first."""
-    crs, feedback = sources[0].sourceCrs(), context.feedback()
+def read_features(source: QgsFeatureSource, feedback: QgsFeedback | None = None) -> Layer:
     features = []
-    for source in sources:
-        transform = _transform(source, crs, context) if len(sources) > 1 else None
-        for feature in _unchecked(source):
-            if feedback is not None and feedback.isCanceled():
-                raise CancelledError
-            wkb = _wkb(feature.geometry(), transform, source) if feature.hasGeometry() else None
-            features.append(Feature(wkb, attributes(feature)))
-    names = dict.fromkeys(source.sourceName() for source in sources)
-    return Layer(" + ".join(names), _crs_text(crs), tuple(features))
+    for feature in _unchecked(source):
+        if feedback is not None and feedback.isCanceled():
+            raise CancelledError
+        wkb = _wkb(feature.geometry()) if feature.hasGeometry() else None
+        features.append(Feature(wkb, attributes(feature)))
+    return Layer(source.sourceName(), _crs_text(source.sourceCrs()), tuple(features))
 
 
-def table_path(layer: QgsVectorLayer, needs_places: bool) -> str | None:
-    """The CSV file or sheet behind a layer, where the planner reads it better than QGIS does.
+def from_file(layer: QgsVectorLayer, option: Option, is_whole: bool) -> Layer | str | None:
+    """The file behind a layer, where the planner reads it better than QGIS does.
 
-    The planner copes with titles, code pages and decimal commas, but knows nothing of the layer's
-    edits, filter or own choice of coordinates.
+    The planner copes with a table's titles, code pages and decimal commas, with KML's subfolders
+    and with the circles and heights of published zones. It knows nothing of the layer's edits,
+    filter, selection or own choice of coordinates.
     """
     parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-    path, sheet = Path(plain(parts.get("path")) or ""), plain(parts.get("layerName"))
-    if path.suffix.lower() not in TABLE_SUFFIXES or not path.is_file():
+    path, name = Path(plain(parts.get("path")) or ""), plain(parts.get("layerName"))
+    if not os.path.isfile(path):
         return None
-    if layer.isModified() or layer.subsetString() or layer.vectorJoins():
+    suffix, named = path.suffix.lower(), f"{path}{LAYER_MARK}{name}" if name else str(path)
+    is_whole = is_whole and not (layer.isModified() or layer.subsetString() or layer.vectorJoins())
+    if is_table(str(path)):
+        is_placed = option.kind == "layer" and layer.isSpatial() and layer.crs().isValid()
+        return None if is_placed or not is_whole else named if ".xl" in suffix else str(path)
+    if option.name == "obstacles" and holds_geozones(path):
+        zones = read_file(str(path), option.name)
+        if zones is None or not any(feature.volume for feature in zones.features):
+            return None
+        if not is_whole:
+            raise InputError(
+                f'QGIS does not keep the circles and heights of the zones in "{layer.name()}"; '
+                "use the whole layer, with no filter, selection or edits."
+            )
+        return zones
+    if is_whole and suffix == ".gpx" and not name and layer.providerType() == "ogr":
+        return read_file(named, option.name)
+    if (
+        not is_whole
+        or suffix not in (".kml", ".kmz")
+        or len(layer.fields()) != len(layer.dataProvider().fields())
+    ):
         return None
-    if needs_places and layer.isSpatial() and layer.crs().isValid():
-        return None
-    is_workbook = path.suffix.lower().startswith(".xl")
-    return f"{path}{LAYER_MARK}{sheet}" if sheet and is_workbook else str(path)
+    try:
+        return read_file(named, option.name)
+    except InputError:  # GDAL makes up names for unnamed folders, and forgives some broken files.
+        warning = f'Subfolders and links of "{layer.name()}" were not read; give those too.'
+        return replace(read_features(layer), warnings=(warning,))
 
 
-def layers_in(path: str, as_table: bool) -> list[QgsVectorLayer]:
+def layer_in(path: str, as_table: bool) -> QgsVectorLayer | None:
     """What a bare path means. Left to itself, QGIS opens the first layer and ignores the rest."""
-    name, suffix = os.path.basename(path), Path(path).suffix.lower()
+    name = os.path.basename(path)
     found = QgsProviderRegistry.instance().providerMetadata("ogr").querySublayers(path)
     found = [entry for entry in found if entry.name() != "layer_styles"]
     layers = [QgsVectorLayer(entry.uri(), name, "ogr") for entry in found]
     named = [(entry.name(), layer) for entry, layer in zip(found, layers) if layer.isValid()]
-    if suffix == ".gpx":
-        named = [pair for kind in _GPX_LAYERS for pair in named if pair[0] == kind]
-        named = [pair for pair in named if any(pair[1].getFeatures())][:1] or named[:1]
-    elif suffix not in (".kml", ".kmz"):
-        named = [pair for pair in named if pair[1].isSpatial() != as_table] or named
-        if len(named) > 1:
-            raise InputError(
-                f'"{name}" holds the layers {listed(pair[0] for pair in named)}; add the right one '
-                f'to the map, or name it, as in "{name}{LAYER_MARK}{named[0][0]}".'
-            )
-    return [layer for _, layer in named]
+    named = [pair for pair in named if pair[1].isSpatial() != as_table] or named
+    if len(named) > 1:
+        raise InputError(
+            f'"{name}" holds the layers {listed(pair[0] for pair in named)}; add the right one '
+            f'to the map, or name it, as in "{name}{LAYER_MARK}{named[0][0]}".'
+        )
+    return named[0][1] if named else None
 
 
 def raster_path(layer: QgsRasterLayer) -> str:
@@ -120,35 +132,9 @@ def _unchecked(source: QgsFeatureSource) -> Iterable[QgsFeature]:
     return source.getFeatures(QgsFeatureRequest())
 
 
-def _transform(
-    source: QgsFeatureSource, crs: QgsCoordinateReferenceSystem, context: QgsProcessingContext
-) -> QgsCoordinateTransform | None:
-    if not source.sourceCrs().isValid():
-        raise InputError(
-            f'The layer "{source.sourceName()}" has no CRS; set it in the layer\'s properties.'
-        )
-    if source.sourceCrs() == crs:
-        return None
-    return QgsCoordinateTransform(source.sourceCrs(), crs, context.transformContext())
-
-
-def _wkb(
-    geometry: QgsGeometry, transform: QgsCoordinateTransform | None, source: QgsFeatureSource
-) -> bytes:
+def _wkb(geometry: QgsGeometry) -> bytes:
     if QgsWkbTypes.isCurvedType(geometry.wkbType()):
         geometry = QgsGeometry(geometry.constGet().segmentize())
-    if transform is not None:
-        metres = QgsUnitTypes.DistanceUnit.DistanceMeters
-        per_metre = QgsUnitTypes.fromUnitToUnitFactor(metres, source.sourceCrs().mapUnits())
-        dense = geometry.densifyByDistance(_LONGEST_EDGE_M * per_metre)
-        geometry = geometry if dense.isEmpty() else dense
-        try:
-            geometry.transform(transform)
-        except QgsCsException:
-            raise InputError(
-                f'The layer "{source.sourceName()}" lies outside the CRS of the layers that it is '
-                "used with; check that each has the right CRS."
-            ) from None
     return bytes(geometry.asWkb())
 
 

@@ -147,6 +147,14 @@ class Options:
     swap_anywhere: bool = option(
         False, "Swap at any base", "flag",
         "A drone may swap at any base that holds its battery type, and still ends at home.")
+    default_height: float | None = option(
+        None, "Default obstacle height", "number",
+        'Height of obstacles that have none, which are otherwise no-fly. The height "no-fly" '
+        "keeps one so.", "m", 0, 5000)
+    ceiling_field: str | None = option(
+        None, "Ceiling field", "field",
+        "Field of the obstacles with a zone's ceiling. Inside it, drones fly no higher than this "
+        "above the ground, or they stay out.", parent="obstacles")
     # fmt: on
 
     def usable_s(self, flight_time_min: float) -> float:

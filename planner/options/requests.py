@@ -11,7 +11,7 @@ from .limits import MAX_DRONES, MAX_MISSION_MIN
 REPLAN_INPUTS = ("area", "points", "obstacles", "priority", "dem")
 REPLAN_OPTIONS = (
     "obstacle_height", "priority_field", "mission_time", "coverage_slack",
-    "time_limit", "iterations", "seed", "engine", "method",
+    "time_limit", "iterations", "seed", "engine", "method", "default_height", "ceiling_field",
 )  # fmt: skip
 
 # Options of a plan that fleet sizing chooses itself.

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import difflib
-import re
 from collections.abc import Iterable, Mapping
-from datetime import datetime
 from typing import Any, Callable, TypeVar
 
 from ..errors import InputError
 from ..text import typed
+from ..text.moments import moment
 from .declaration import Option, declared
 
 Holder = TypeVar("Holder")
@@ -47,7 +46,10 @@ def _refusal(option: Option, value: Any, wanted: str) -> InputError:
 
 def _number(option: Option, value: Any) -> float:
     whole = option.kind == "integer"
-    result = typed.number(value, {option.unit.casefold(): 1.0})
+    units = dict(typed.UNITS.get(option.unit) or {typed.plain(option.unit): 1.0})
+    if option.unit == "min" and option.name != "flight_time":
+        del units[typed.CLOCK]  # 1:30 may be an hour and a half, or a time of day
+    result = typed.number(value, units)
     low, high = option.minimum, option.maximum
     if (
         result is None
@@ -90,14 +92,9 @@ def _texts(option: Option, value: Any) -> tuple[str, ...]:
 
 def _datetime(option: Option, value: Any) -> str:
     """ISO 8601 with the UTC offset, which is this computer's if none is given."""
-    # Python reads a closing Z only from 3.11 on.
-    spelling = re.sub("[zZ]$", "+00:00", typed.text(value))
-    try:
-        moment = datetime.fromisoformat(spelling)
-        if 1971 <= moment.year <= 2999:
-            return (moment if moment.tzinfo else moment.astimezone()).isoformat(timespec="seconds")
-    except ValueError:
-        pass
+    read = moment(value)
+    if read is not None and 1971 <= read.year <= 2999:
+        return read.isoformat(timespec="seconds")
     raise _refusal(option, value, "a date and time such as 2026-05-04T09:30")
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -16,15 +16,18 @@ from ..geo.geometry import bounds_of
 from ..options.inputs import Inputs, Layer
 from ..options.options import Options
 from ..options.values import checked
-from ..scenario.model import Obstacle, Scenario
+from ..scenario.model import Obstacle, PriorityZone, Scenario
 from ..scenario.settings import camera_of, check_wind, settled
 from ..text.wording import counted
 from . import extent
+from .ceilings import with_ceilings_held
+from .circles import widened
 from .drawing import Drawing, read_drawing
 from .fleet import read_fleet
+from .obstacles import FIELD_OPTIONS, read_obstacles
 from .places import read_bases, read_heading, read_points
 from .reprojection import centred_on
-from .shapes import read_area, read_obstacles, read_priorities
+from .shapes import read_area, read_priorities
 from .wkb import LINE, POINT, POLYGON
 
 
@@ -33,7 +36,7 @@ def build_scenario(
 ) -> Scenario:
     """The picture grid alone needs no bases; without them the scenario has no fleet either."""
     options = settled(options, has_dem=inputs.dem is not None)
-    warnings: list[str] = []
+    warnings = _shares_like_fractions(options)
     watched = _watched_drawing(inputs, warnings, feedback.part(0, 0.1))
     if watched is None:
         raise InputError("There is nothing to watch; give an area or ready picture points.")
@@ -50,7 +53,7 @@ def build_scenario(
         fleet = read_fleet(inputs.fleet, bases, shared_names, options, warnings)
         scenario = replace(scenario, bases=bases, fleet=fleet)
     scenario = _with_surroundings(scenario, inputs, warnings, feedback.part(0.2, 1))
-    return replace(scenario, dem=_dem(scenario, inputs), warnings=tuple(warnings))
+    return replace(scenario, warnings=tuple(dict.fromkeys(warnings)))
 
 
 def update_scenario(
@@ -74,16 +77,27 @@ def update_scenario(
         scenario = _with_watched(scenario, watched, inputs, warnings, feedback.part(0.1, 0.2))
         bounds = extent.watched_bounds(scenario)
         extent.check_bases_near(scenario.bases, bounds, scenario.projection)
-    scenario = _with_surroundings(
-        scenario, inputs, warnings, feedback.part(0.2, 1), "obstacle_height" not in changed
-    )
-    return replace(scenario, dem=_dem(scenario, inputs), warnings=tuple(dict.fromkeys(warnings)))
+    inherited = [name for name in FIELD_OPTIONS if name not in changed]
+    scenario = _with_surroundings(scenario, inputs, warnings, feedback.part(0.2, 1), inherited)
+    return replace(scenario, warnings=tuple(dict.fromkeys(warnings)))
+
+
+def _shares_like_fractions(options: Options) -> list[str]:
+    shares = {name: getattr(options, name) for name in ("reserve", "front_overlap", "side_overlap")}
+    return [
+        f"The {name.replace('_', ' ')} is a percentage, and is taken as only {share:g}%; for "
+        f"{100 * share:g}%, give {100 * share:g}."
+        for name, share in shares.items()
+        if 0 < share < 1
+    ]
 
 
 def _check_fields_can_be_read(old: Options, new: Options, inputs: Inputs) -> None:
     """A plan keeps heights and weights, not the fields that they came from."""
-    if new.obstacle_height != old.obstacle_height and inputs.obstacles is None:
-        raise InputError("A new obstacle height field needs its layer; give the obstacles too.")
+    for name in (*FIELD_OPTIONS, "default_height"):
+        if getattr(new, name) != getattr(old, name) and inputs.obstacles is None:
+            label = name.replace("_", " ")
+            raise InputError(f"A new {label} needs its layer; give the obstacles too.")
     weighted = inputs.priority is not None or inputs.points is not None
     if new.priority_field != old.priority_field and not weighted:
         raise InputError("A new priority field needs its layer; give the priority areas too.")
@@ -123,36 +137,33 @@ def _with_surroundings(
     inputs: Inputs,
     warnings: list[str],
     feedback: Feedback,
-    height_field_is_inherited: bool = False,
+    inherited: Sequence[str] = (),
 ) -> Scenario:
-    """Adds the obstacles and the priority zones. An empty layer means that there are none."""
-
-    def nearby(layer: Layer | str, role: str, feedback: Feedback) -> Drawing | None:
-        if isinstance(layer, Layer) and not layer.features:
-            warnings.append(f"The {role} layer is empty, so the plan is made without it.")
-            return None
-        drawing = read_drawing(layer, role, warnings, feedback).localised(scenario.projection)
-        extent.check_near(drawing, extent.watched_bounds(scenario), scenario.projection)
-        return drawing
-
+    """Adds the obstacles, priority zones and terrain. An empty layer means that there are none."""
     if inputs.obstacles is not None:
-        drawing = nearby(inputs.obstacles, "obstacles", feedback.part(0, 0.3))
-        field = scenario.options.obstacle_height
-        if drawing and field and height_field_is_inherited and drawing.values(field) is None:
-            warnings.append(f'{drawing.title} has no field "{field}", so all of it is no-fly.')
-            field = None
-        step = feedback.part(0.3, 0.8)
-        obstacles = read_obstacles(drawing, field, warnings, step) if drawing else ()
-        _warn_of_dropped(scenario.obstacles, obstacles, warnings)
-        scenario = replace(scenario, obstacles=obstacles)
+        sources = inputs.obstacles if isinstance(inputs.obstacles, tuple) else (inputs.obstacles,)
+        obstacles = read_obstacles(sources, scenario, inherited, warnings, feedback.part(0, 0.8))
+        _warn_of_dropped((*scenario.obstacles, *scenario.ceilings), obstacles, warnings)
+        scenario = replace(scenario, obstacles=obstacles, ceilings=())
     if inputs.priority is not None:
-        drawing = nearby(inputs.priority, "priority", feedback.part(0.8, 0.9))
-        if drawing is None:
-            return replace(scenario, priorities=())
-        drawing, field = drawing.only([LINE, POLYGON], warnings), scenario.options.priority_field
-        zones = read_priorities(drawing, field, warnings, feedback.part(0.9, 1))
+        zones = _priorities(scenario, inputs.priority, warnings, feedback.part(0.8, 1))
         scenario = replace(scenario, priorities=zones)
-    return scenario
+    # The terrain must reach round the zones that are kept out of, and may then open some of them.
+    dem = _dem(with_ceilings_held(scenario, []), inputs)
+    return with_ceilings_held(replace(scenario, dem=dem), warnings)
+
+
+def _priorities(
+    scenario: Scenario, layer: Layer | str, warnings: list[str], feedback: Feedback
+) -> tuple[PriorityZone, ...]:
+    if isinstance(layer, Layer) and not layer.features:
+        warnings.append("The priority layer is empty, so the plan is made without it.")
+        return ()
+    drawing = read_drawing(layer, "priority", warnings, feedback.part(0, 0.5))
+    drawing, _ = widened(drawing.localised(scenario.projection), warnings)
+    extent.check_near(drawing, extent.watched_bounds(scenario), scenario.projection)
+    drawing, field = drawing.only([LINE, POLYGON], warnings), scenario.options.priority_field
+    return read_priorities(drawing, field, warnings, feedback.part(0.5, 1))
 
 
 def _warn_of_dropped(

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-import struct
-from collections.abc import Collection, Iterator, Sequence
+import re
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,17 +17,21 @@ from ..options.inputs import Feature, Layer
 from ..options.limits import MAX_OBSTACLE_VERTICES
 from ..text import typed
 from ..text.wording import counted
-from .headers import read_table
+from .coordinates import PLACE_COLUMNS, placed
 from .reprojection import LayerCrs
 from .wkb import Part, read_parts
 
 STEP = "Reading the layers"
 
 _KINDS = ("point", "line", "polygon")
-_PLACE_COLUMNS = {
-    "latitude": ("lat", "latitude deg", "lat deg", "latitude dd", "lat dd", "y"),
-    "longitude": ("lon", "long", "lng", "longitude deg", "lon deg", "longitude dd", "lon dd", "x"),
-}
+# The fields that name a feature, best first.
+_NAME_FIELDS = (
+    "name", "base", "base name", "title", "label", "site", "site name", "nom", "nome", "nombre",
+    "naam", "bezeichnung", "identifier",
+)  # fmt: skip
+# GDAL packs most of OpenStreetMap's tags into one field, as "key"=>"value" pairs.
+_OSM_TAGS = "other_tags"
+_OSM_TAG = re.compile(r'"((?:[^"\\]|\\.)*)"=>"((?:[^"\\]|\\.)*)"')
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,17 @@ class Drawing:
     features: tuple[Feature, ...]
     parts: list[Part]
     owners: list[int]
+    is_no_fly: bool = False
+    is_table: bool = False
+
+    def feature(self, index: int) -> Feature:
+        """The feature that a part belongs to."""
+        return self.features[self.owners[index]]
+
+    def at(self, indices: Sequence[int]) -> Drawing:
+        """Those parts alone."""
+        parts, owners = [self.parts[i] for i in indices], [self.owners[i] for i in indices]
+        return replace(self, parts=parts, owners=owners)
 
     def vertices(self) -> np.ndarray:
         return np.concatenate([ring for part in self.parts for ring in part.rings])
@@ -54,9 +70,7 @@ class Drawing:
             )
         if others:
             warnings.append(f"{self.title} is read for its {wanted}, which leaves out {found}.")
-        return replace(
-            self, parts=[self.parts[i] for i in kept], owners=[self.owners[i] for i in kept]
-        )
+        return self.at(kept)
 
     def localised(self, projection: Projection) -> Drawing:
         """The same parts in the projection's metres."""
@@ -64,35 +78,49 @@ class Drawing:
         parts = [Part(part.dimension, [next(rings) for _ in part.rings]) for part in self.parts]
         return replace(self, parts=parts)
 
+    @cached_property
     def fields(self) -> list[str]:
-        return list(dict.fromkeys(name for feature in self.features for name in feature.attributes))
+        return _fields(self.features)
+
+    @cached_property
+    def names(self) -> list[str]:
+        """Each part's label, or blank."""
+        return _names([self.features[owner] for owner in self.owners], self.fields)
+
+    def counted(self, indices: Iterable[int], noun: str = "feature") -> str:
+        """The features of those parts, as a message counts and names them."""
+        names = {self.owners[index]: self.names[index] for index in indices}
+        return counted(len(names), noun) + typed.examples(names.values())
+
+    def field(self, name: str) -> str | None:
+        """The layer's own spelling of a field, which may add a unit to the name."""
+        with_unit = (field for field in self.fields if typed.heading(field)[0] == typed.key(name))
+        return next(iter(_alike(self.fields, name)), None) or next(with_unit, None)
 
     def values(self, *names: str) -> list[Any] | None:
         """Each part's value in the first of those fields that the layer has, in any letter case."""
-        fields = self.fields()
         for name in names:
-            alike = [field for field in fields if typed.key(field) == typed.key(name)]
-            alike.sort(key=lambda field: field != name)
-            if alike:
+            if alike := _alike(self.fields, name):
                 return [_first(self.features[owner].attributes, alike) for owner in self.owners]
         return None
 
     def no_field(self, name: str, purpose: str) -> InputError:
-        fields = self.fields()
-        remedy = f"choose one of {typed.listed(fields)}" if fields else "add that field"
+        remedy = f"choose one of {typed.listed(self.fields)}" if self.fields else "add that field"
         return InputError(f"{self.title} has no field {typed.shown(name)} for {purpose}; {remedy}.")
 
 
 def read_drawing(
     source: Layer | str, role: str, warnings: list[str], feedback: Feedback
 ) -> Drawing:
-    """A layer, or a table with latitude and longitude columns. It has at least one part."""
-    layer = _placed(source, warnings) if isinstance(source, str) or _is_table(source) else source
+    """A layer, or a table of places. It has at least one part."""
+    layer = placed(source, warnings) if isinstance(source, str) or _is_table(source) else source
+    is_table, features = layer is not source, tuple(map(_with_osm_tags, layer.features))
+    warnings += layer.warnings
     title = f"The {role} layer {typed.shown(layer.name)}" if layer.name else f"The {role} layer"
     parts: list[Part] = []
     owners: list[int] = []
     vertices = 0
-    for index, feature in paced(layer.features, feedback):
+    for index, feature in paced(features, feedback):
         try:
             found = read_parts(feature.wkb) if feature.wkb else []
         except ValueError as error:
@@ -106,14 +134,17 @@ def read_drawing(
             raise too_many_vertices(title)
     if not parts:
         cause = "has no feature with a geometry" if layer.features else "is empty"
-        raise InputError(f"{title} {cause}; draw the {role} in it, or choose another layer.")
-    blank = len(layer.features) - len(set(owners))
-    if blank:
+        remedy = f"draw the {role} in it, or choose another layer."
+        raise InputError(" ".join([f"{title} {cause}; {remedy}", *layer.warnings]))
+    drawn = set(owners)
+    if blank := [feature for index, feature in enumerate(features) if index not in drawn]:
         warnings.append(
-            f"{title} has {counted(blank, 'feature')} with no geometry, which the plan "
-            "cannot take into account."
+            f"{title} has {counted(len(blank), 'feature')} with no geometry"
+            f"{typed.examples(_names(blank, _fields(blank)))}, which the plan cannot take into "
+            "account."
         )
-    return Drawing(title, LayerCrs(layer.crs, title), layer.features, parts, owners)
+    crs = LayerCrs(layer.crs, title)
+    return Drawing(title, crs, features, parts, owners, layer.is_no_fly, is_table)
 
 
 def too_many_vertices(title: str) -> InputError:
@@ -131,30 +162,38 @@ def paced(items: Sequence[Any], feedback: Feedback) -> Iterator[tuple[int, Any]]
         yield index, item
 
 
+def _fields(features: Sequence[Feature]) -> list[str]:
+    return list(dict.fromkeys(name for feature in features for name in feature.attributes))
+
+
+def _alike(fields: Sequence[str], name: str) -> list[str]:
+    """The fields that differ from a name only in case and punctuation, the same one first."""
+    return sorted((f for f in fields if typed.key(f) == typed.key(name)), key=lambda f: f != name)
+
+
 def _first(attributes: dict[str, Any], fields: Sequence[str]) -> Any:
     return next((attributes[f] for f in fields if typed.text(attributes.get(f))), None)
+
+
+def _names(features: Sequence[Feature], fields: Sequence[str]) -> list[str]:
+    naming = [field for name in _NAME_FIELDS for field in _alike(fields, name)]
+    return [typed.text(_first(feature.attributes, naming)) for feature in features]
+
+
+def _with_osm_tags(feature: Feature) -> Feature:
+    packed = feature.attributes.get(_OSM_TAGS)
+    if not isinstance(packed, str):
+        return feature
+    tags = {tag: re.sub(r"\\(.)", r"\1", value) for tag, value in _OSM_TAG.findall(packed)}
+    stored = {
+        name: value for name, value in feature.attributes.items() if value or name not in tags
+    }
+    return replace(feature, attributes={**tags, **stored})
 
 
 def _is_table(layer: Layer) -> bool:
     """QGIS may give a CRS even to a table that it opened without geometry."""
     if not layer.features or any(feature.wkb for feature in layer.features):
         return False
-    fields = set(map(typed.key, layer.features[0].attributes))
-    return bool(fields & {"latitude", "lat"} if layer.crs else fields)
-
-
-def _placed(source: Layer | str, warnings: list[str]) -> Layer:
-    table = read_table(source, _PLACE_COLUMNS, warnings)
-    features = []
-    for number, cells in table.rows:
-        place = []
-        for column, hemispheres, limit in (("longitude", "ew", 180), ("latitude", "ns", 90)):
-            angle = typed.degrees(cells[column], hemispheres)
-            if angle is None or abs(angle) > limit:
-                cell = typed.shown(cells[column]) if typed.text(cells[column]) else "no value"
-                raise table.refusal(
-                    number, f"has {cell} for {column}; give degrees from -{limit} to {limit}"
-                )
-            place.append(angle)
-        features.append(Feature(struct.pack("<BIdd", 1, 1, *place), cells))
-    return Layer(table.name, "EPSG:4326", tuple(features))
+    fields = {typed.heading(field)[0] for field in layer.features[0].attributes}
+    return bool(fields & {*PLACE_COLUMNS, "lat", "mgrs"} - {"zone"} if layer.crs else fields)

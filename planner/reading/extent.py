@@ -33,15 +33,20 @@ def watched_bounds(scenario: Scenario) -> Bounds:
     return _bounds(np.array([(point.x, point.y) for point in scenario.points]))
 
 
-def check_near(drawing: Drawing, watched: Bounds, projection: Projection) -> None:
-    """A layer with nothing near has the wrong CRS, and its obstacles would be flown through."""
+def part_gaps_m(drawing: Drawing, bounds: Bounds) -> np.ndarray:
+    """How far the box round each part is from ``bounds``."""
     shells = [part.rings[0] for part in drawing.parts]
     starts = np.cumsum([0, *map(len, shells[:-1])])
     vertices = np.concatenate(shells)
     lows, highs = np.minimum.reduceat(vertices, starts), np.maximum.reduceat(vertices, starts)
-    gaps = _gaps_m(lows, highs, watched)
+    return _gaps_m(lows, highs, bounds)
+
+
+def check_near(drawing: Drawing, watched: Bounds, projection: Projection) -> None:
+    """A layer with nothing near has the wrong CRS, and its obstacles would be flown through."""
+    gaps = part_gaps_m(drawing, watched)
     if gaps.min() > MAX_DISTANCE_M:
-        place = projection.describe(*shells[gaps.argmin()][0])
+        place = projection.describe(*drawing.parts[gaps.argmin()].rings[0][0])
         raise InputError(
             f"{drawing.title} lies {gaps.min() / 1000:,.0f} km from the ground to watch, at "
             f"{place}; check that both layers have the right CRS and belong to the same site."

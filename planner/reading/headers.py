@@ -4,25 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
 from ..options.inputs import Layer
 from ..text import typed
-from .sheets import LAYER_MARK, Rows, readings, splittings
+from .files.sheets import Rows, readings, splittings
+from .files.source import LAYER_MARK
 
 # A column's name, and the other headings that stand for it, best first.
 Columns = Mapping[str, Sequence[str]]
 
 _MOST_ROWS_ABOVE_HEADER = 50
-# A row of units under the header is passed over only if they are the units that are read.
-_UNITS = {"", "m", "ms", "mps", "min", "minutes", "deg", "degrees", "pcs", "count"}
 
 
 @dataclass(frozen=True)
 class HeadedTable:
-    """``rows`` pairs each row's number with its cells by heading, or by name for known columns."""
+    """``rows`` pairs each row's number with its cells by heading, or by name for known columns.
+
+    A bare number has been given the unit of a known column's heading, or of a row of units.
+    """
 
     name: str
     rows: list[tuple[int, dict[str, Any]]]
@@ -45,8 +48,12 @@ def read_table(
     warnings: list[str],
     optional: Sequence[str] = (),
     expected_names: Sequence[str] = (),
+    enough: Sequence[Sequence[str]] = (),
 ) -> HeadedTable:
-    """The rows under the first header that has all of ``columns``, in any case and spacing."""
+    """The rows under the first header that has all of ``columns``, in any case and spacing.
+
+    With ``enough``, it needs only one of those sets of columns.
+    """
     if isinstance(source, str):
         name = Path(source.partition(LAYER_MARK)[0]).name
         candidates = readings(source, expected_names, warnings)
@@ -55,8 +62,11 @@ def read_table(
     required = [column for column in columns if column not in optional]
 
     def missing(header: _Header) -> list[str]:
-        return [column for column in required if column not in header.names]
+        lacking = [[c for c in group if c not in header.names] for group in enough or [required]]
+        begun = [gaps for gaps, group in zip(lacking, enough) if len(gaps) < len(group)]
+        return min(begun, key=len, default=lacking[0])
 
+    wanted = "; or with ".join(", ".join(group) for group in enough or [list(columns)])
     headers = [
         _Header(sheet, rows, index, _names(row, columns))
         for sheet, rows in candidates
@@ -64,13 +74,13 @@ def read_table(
         if any(map(typed.text, row))
     ]
     if not headers:
-        raise InputError(f'"{name}" is empty; give it the columns {", ".join(columns)} and rows.')
+        raise InputError(f'"{name}" is empty; give it rows under a header with {wanted}.')
     header = min(headers, key=lambda header: len(missing(header)))
     if missing(header):
         raise InputError(
             f'"{name}" has no column {" or ".join(missing(header))}, only '
             f"{typed.listed(filter(None, header.names))}; give it a header row with "
-            f"{', '.join(columns)}."
+            f"{wanted}."
         )
     sheets = list(dict.fromkeys(other.sheet for other in headers if not missing(other)))
     if len(sheets) > 1:
@@ -81,26 +91,39 @@ def read_table(
     for column in columns:
         if header.names.count(column) > 1:
             raise InputError(f'"{name}" has more than one column for {column}; keep only one.')
-    return _table(name, header)
+    return _table(name, header, columns)
 
 
 def _names(row: Sequence[Any], columns: Columns) -> list[str]:
     keys = list(map(typed.key, row))
+    stems = [typed.heading(cell)[0] for cell in row]
     known = {}
     for column, others in columns.items():
-        present = (key for key in map(typed.key, (column, *others)) if key in keys)
-        known[next(present, None)] = column
+        for wanted in map(typed.key, (column, *others)):
+            if wanted in keys or wanted in stems:
+                known[wanted if wanted in keys else keys[stems.index(wanted)]] = column
+                break
     return [known.get(key, typed.text(cell)) for key, cell in zip(keys, row)]
 
 
-def _table(name: str, header: _Header) -> HeadedTable:
-    table = HeadedTable(name, [])
-    headings = list(map(typed.key, header.rows[header.index]))
+def _table(name: str, header: _Header, columns: Columns) -> HeadedTable:
+    table, headings = HeadedTable(name, []), header.rows[header.index]
+    keys = list(map(typed.key, headings))
+    units = [
+        typed.heading(heading)[1] if name in columns and key != typed.key(name) else ""
+        for heading, key, name in zip(headings, keys, header.names)
+    ]
     for number, row in enumerate(header.rows[header.index + 1 :], header.index + 2):
         filled = [cell for cell in map(typed.text, row) if cell]
         is_comment = len(filled) == 1 and filled[0].startswith("#")
-        is_units = not table.rows and all(typed.key(cell) in _UNITS for cell in filled)
-        if not filled or is_comment or is_units or list(map(typed.key, row)) == headings:
+        if (
+            not filled
+            or is_comment
+            or all(typed.key(c) == (k or "") for c, k in zip_longest(row, keys))
+        ):
+            continue
+        if not table.rows and all(typed.unit(cell) is not None for cell in filled):
+            units = [typed.unit(cell) or unit or "" for cell, unit in zip_longest(row, units)]
             continue
         if any(map(typed.text, row[len(headings) :])):
             raise table.refusal(
@@ -108,7 +131,7 @@ def _table(name: str, header: _Header) -> HeadedTable:
                 "has more cells than the header; put quotes round any name or number that holds "
                 "a comma",
             )
-        cells = [*row, *[None] * (len(headings) - len(row))]
+        cells = [typed.with_unit(cell, unit or "") for cell, unit in zip_longest(row, units)]
         table.rows.append((number, {n: cell for n, cell in zip(header.names, cells) if n}))
     if not table.rows:
         raise InputError(f'"{name}" has no rows under its header; fill it in.')

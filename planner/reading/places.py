@@ -18,8 +18,7 @@ _LARGEST_ID = 2**30
 def read_bases(drawing: Drawing, warnings: list[str]) -> tuple[tuple[Base, ...], list[str]]:
     """Bases whose names differ even in a file name, and the names that several were given."""
     _check_count(drawing, MAX_BASES)
-    values = drawing.values("name", "base", "base name") or [None] * len(drawing.parts)
-    given = [typed.text(value) for value in values]
+    given = drawing.names
     taken = {typed.plain(name) for name in given}
     firsts: dict[str, str] = {}
     bases, shared, renamed = [], [], []

@@ -1,9 +1,8 @@
-"""The area, the obstacles and the priority zones as valid geometry. Drawings are in metres."""
+"""The area, the priority zones and any other parts as valid geometry. Drawings are in metres."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from typing import Any
 
 import numpy as np
 from shapely.geometry import LineString, MultiPolygon, Point, Polygon
@@ -14,7 +13,7 @@ from ..errors import InputError
 from ..feedback import Feedback
 from ..geo.geometry import parts, repair
 from ..options.limits import MAX_PRIORITY, MIN_PRIORITY
-from ..scenario.model import Obstacle, PriorityZone
+from ..scenario.model import PriorityZone
 from ..text import typed
 from ..text.wording import counted
 from .drawing import Drawing, paced
@@ -57,45 +56,6 @@ def read_weights(drawing: Drawing, field: str) -> list[float] | None:
     return weights
 
 
-def read_obstacles(
-    drawing: Drawing, height_field: str | None, warnings: list[str], feedback: Feedback
-) -> tuple[Obstacle, ...]:
-    """Every part gives at least one obstacle, if only a point."""
-    heights = _heights_m(drawing, height_field, warnings, feedback.part(0, 0.2))
-    shapes = _valid_shapes(drawing, list(enumerate(drawing.parts)), warnings, feedback.part(0.2, 1))
-    return tuple(Obstacle(shape, heights[index]) for index, shape in shapes)
-
-
-def _heights_m(
-    drawing: Drawing, field: str | None, warnings: list[str], feedback: Feedback
-) -> list[float | None]:
-    if not field:
-        return [None] * len(drawing.parts)
-    values = drawing.values(field)
-    if values is None:
-        raise drawing.no_field(field, "the height")
-    heights: list[float | None] = []
-    unclear: dict[int, Any] = {}
-    for index, value in paced(values, feedback):
-        height = typed.metres(value)
-        if (height is None and not typed.is_null(value)) or (height is not None and height < 0):
-            unclear[drawing.owners[index]], height = value, None
-        heights.append(height)
-    if unclear:
-        warnings.append(
-            f"{drawing.title} has {counted(len(unclear), 'feature')} whose height is no "
-            f"clear length ({typed.listed(dict.fromkeys(map(typed.text, unclear.values())), 3)}), "
-            "treated as no-fly."
-        )
-    flat = {owner for owner, height in zip(drawing.owners, heights) if height == 0}
-    if flat:
-        warnings.append(
-            f"{drawing.title} has {counted(len(flat), 'feature')} with a height of 0, which "
-            "drones may fly over; if 0 stands for unknown, clear the value to make them no-fly."
-        )
-    return heights
-
-
 def _surfaces(
     drawing: Drawing, warnings: list[str], feedback: Feedback
 ) -> list[tuple[int, BaseGeometry]]:
@@ -106,7 +66,7 @@ def _surfaces(
     lines = [(i, line) for i, line in lines if _is_closed(line)] + _joined(open_lines)
     closed = [(i, line) for i, line in lines if _is_closed(line)]
     outlines += [(i, Part(POLYGON, [np.vstack([line, line[:1]])])) for i, line in closed]
-    shapes = _valid_shapes(drawing, outlines, warnings, feedback)
+    shapes = valid_shapes(drawing, outlines, warnings, feedback)
     surfaces = [(index, shape) for index, shape in shapes if shape.area > _SMALLEST_POLYGON_M2]
     if not surfaces:
         raise InputError(
@@ -134,7 +94,7 @@ def _joined(lines: list[tuple[int, np.ndarray]]) -> list[tuple[int, np.ndarray]]
     return [(owners[tuple(line[0])], line) for line in merged]
 
 
-def _valid_shapes(
+def valid_shapes(
     drawing: Drawing, chosen: list[tuple[int, Part]], warnings: list[str], feedback: Feedback
 ) -> list[tuple[int, BaseGeometry]]:
     """Each part is repaired alone: as a whole, the overlap of two would become a hole."""

@@ -61,6 +61,7 @@ def _may_finish(plan: Plan, scenario: Scenario, sortie: Sortie, now_s: float) ->
         all(stop.kind != "photo" or stop.arrive_s <= now_s for stop in sortie.waypoints)
         and same_obstacles(scenario, plan.scenario)
         and scenario.dem is plan.scenario.dem
+        and scenario.options.max_altitude == plan.scenario.options.max_altitude
     )
 
 

@@ -170,6 +170,12 @@ def test_size_fleet_writes_a_table_a_chart_and_a_plan_for_each_row(run, files):
     assert status == 3 and "missed" in out and "Error: No fleet" in err
 
 
+def changed(flags, *words):
+    """A flag may be given only once, so the words replace their namesakes."""
+    names = {word.partition("=")[0] for word in words}
+    return [*(flag for flag in flags if flag.partition("=")[0] not in names), *words]
+
+
 @pytest.mark.parametrize(
     ("words", "status", "cause"),
     [
@@ -186,7 +192,7 @@ def test_size_fleet_writes_a_table_a_chart_and_a_plan_for_each_row(run, files):
     ],
 )
 def test_a_refusal_is_one_line_and_destroys_nothing(run, site, planned, words, status, cause):
-    result, out, err = run("plan", *site, "--output=plan.gpkg", *words)
+    result, out, err = run("plan", *changed([*site, "--output=plan.gpkg"], *words))
     assert (result, out, len(err.splitlines())) == (status, "", 1)
     assert err.startswith("Error: ") and cause in err
     assert os.listdir() == ["plan.gpkg"]
@@ -245,7 +251,7 @@ def test_ctrl_c_keeps_the_best_plan_so_far(run, site, monkeypatch, step, presses
     handler, terminal = signal.getsignal(signal.SIGINT), Terminal(step, presses)
     with monkeypatch.context() as patch:
         patch.setattr(sys, "stderr", terminal)
-        assert main(["plan", *site, "--iterations=100", "--output=best.gpkg"]) == status
+        assert main(["plan", *changed(site, "--iterations=100"), "--output=best.gpkg"]) == status
     assert "% |" in terminal.getvalue() and not terminal.presses
     assert signal.getsignal(signal.SIGINT) is handler
     assert Path("best.gpkg").exists() == (status == 0)

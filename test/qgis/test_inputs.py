@@ -115,6 +115,63 @@ def test_every_folder_of_a_kml_path_is_read(suffix, tmp_path):
         assert {point.geometry().asPoint().x() > LON + 0.005 for point in points} == far_plots
 
 
+def blocked(**given):
+    """How many of the points over a small plot are blocked, and the warnings."""
+    log, corners = Log(), ",".join(f"{x} {y}" for x, y in ring(0))
+    area = layer("Polygon", f"Polygon(({corners}))", crs="EPSG:4326")
+    points = run("grid", {"AREA": area, **given}, log)["POINTS"]
+    return column(points, "status").count("blocked"), " ".join(log.warnings)
+
+
+@pytest.mark.parametrize("on_map", [False, True])
+def test_a_kml_folder_s_subfolders_and_links_count(on_map, tmp_path):
+    inner = kml(ring(0)).partition("<Document>")[2].partition("</Document>")[0]
+    link = "<NetworkLink><Link><href>gone.kml</href></Link></NetworkLink>"
+    path = tmp_path / "site.kml"
+    path.write_text(
+        kml(ring(0.01)).replace("</Folder>", inner.replace(" 0<", " 1<") + link + "</Folder>")
+    )
+    source = f"{path}|layername=Plot 0"
+    count, said = blocked(OBSTACLES=core.QgsVectorLayer(source) if on_map else source, CLEARANCE=40)
+    assert count and "gone.kml" in said
+
+
+@pytest.mark.parametrize("on_map", [False, True])
+def test_a_published_circle_is_not_its_centre(on_map, tmp_path):
+    centre = {
+        "type": "Point",
+        "coordinates": [LON, LAT],
+        "extent": {"subType": "Circle", "radius": 300},
+    }
+    zones = {"type": "FeatureCollection", "features": [{"type": "Feature", "geometry": centre}]}
+    path = tmp_path / "zones.json"
+    path.write_text(json.dumps(zones))
+    assert blocked(OBSTACLES=core.QgsVectorLayer(str(path)) if on_map else str(path))[0]
+
+
+def test_a_table_of_obstacles_has_its_radius_and_ceiling(tmp_path):
+    path = tmp_path / "zones.csv"
+    path.write_text(f"name;lat;lon;radius_km;top_ft\nAirfield;{LAT};{LON};0,3;300\n")
+    count, said = blocked(MORE_OBSTACLES=[str(path)], CEILING_FIELD="top")
+    assert not count and "more than 91 m" in said
+    assert blocked(OBSTACLES=str(path), CEILING_FIELD="top", ALTITUDE=100)[0]
+
+
+def test_the_default_height_does_not_open_a_drawn_zone():
+    from revisit_planner.ui.sketches import KIND
+
+    zone = layer("Polygon", box(-99, -99, 399, 299))
+    assert "blocked" not in column(
+        run("grid", {"AREA": site()["AREA"], "OBSTACLES": zone, "DEFAULT_HEIGHT": 9})["POINTS"],
+        "status",
+    )
+    zone.setCustomProperty(KIND, "zones")
+    assert "blocked" in column(
+        run("grid", {"AREA": site()["AREA"], "OBSTACLES": zone, "DEFAULT_HEIGHT": 9})["POINTS"],
+        "status",
+    )
+
+
 def test_a_file_of_mixed_geometry_loses_no_obstacle(tmp_path):
     shapes = [
         wkt("Point", (60, 100)),

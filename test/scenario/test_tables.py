@@ -104,8 +104,8 @@ def test_a_table_that_qgis_has_parsed_is_the_same_fleet(fields, lines):
     [
         ("", "is empty"),
         (HEADER, "no rows"),
-        (CLEAN.replace("speed_mps", "speed (km/h)"), "no column speed_mps"),
-        (CLEAN.replace("min\n", "min\n,,,,km/h,min\n"), "Row 2 .* names no base"),
+        (CLEAN.replace("speed_mps", "speed (Mach)"), "no column speed_mps"),
+        (CLEAN.replace("min\n", "min\n,,,,Mach,min\n"), "Row 2 .* names no base"),
         (CLEAN.replace("type", "drones"), "more than one column for drones"),
         (CLEAN.replace("Süd", "West"), 'Row 3 .* unknown base "West"; use one of "Café", "Süd"'),
         (CLEAN + "CAFÉ,Big,1,1,8,20", 'Row 4 .* repeats the type "big"'),
@@ -176,7 +176,7 @@ def test_a_guessed_code_page_is_warned_of(saved):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("name,east,north\nA,1,2", "no column latitude or longitude"),
+        ("name,east,north\nA,1,2", "no column zone"),
         ("name,lat,lon\nA,4750000,13", 'Row 2 .* "4750000" for latitude'),
         ("name,lat,lon\nA,42.9,", "Row 2 .* no value for longitude"),
     ],

@@ -36,7 +36,7 @@ def test_one_text_is_split_but_a_list_is_kept():
         ("speed", -3, 'Speed cannot be "-3"; give a number from 0.1 up to 100 m/s'),
         ("speed", math.nan, 'Speed cannot be "nan"'),
         ("altitude", math.inf, 'Altitude cannot be "inf"'),
-        ("altitude", "80 ft", "Altitude cannot be"),
+        ("altitude", "80 min", "Altitude cannot be"),
         ("drones", 1.5, "whole number"),
         ("drones", True, "whole number"),
         ("drones", 201, "up to 200"),

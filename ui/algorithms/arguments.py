@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
 from qgis.core import (
-    QgsFeatureSource,
     QgsMapLayer,
     QgsProcessing,
     QgsProcessingAlgorithm,
@@ -26,13 +25,14 @@ from ...planner.files import check_writable
 from ...planner.options.declaration import Option, declared
 from ...planner.options.inputs import Inputs, Layer
 from ...planner.options.values import checked
-from ...planner.reading.sheets import LAYER_MARK, TABLE_SUFFIXES
-from .. import sources
+from ...planner.reading.files.formats import read_file
+from ...planner.reading.files.sheets import is_table
+from ...planner.reading.files.source import LAYER_MARK
+from ...planner.reading.files.unread import why_unread
+from .. import sketches, sources
 from .parameters import MORE_OBSTACLES, PLAN
 
 Holder = TypeVar("Holder")
-
-_TAKE_TABLES = ("bases", "points", "fleet")
 
 
 @dataclass(frozen=True)
@@ -109,19 +109,21 @@ class Arguments:
         own = {(option.name, option.help) for option in self.options}
         return [option for option in declared(holder) if (option.name, option.help) in own]
 
-    def _input(self, option: Option) -> Layer | str | None:
+    def _input(self, option: Option) -> Layer | str | tuple[Layer | str, ...] | None:
         value = self.given(option.parameter)
         if option.kind == "raster":
             return None if value is None else self._raster(option, value)
-        table = self._table(option, value) if option.name in _TAKE_TABLES else None
-        if table:
-            return table
-        values = [] if value is None else [value]
-        if option.name == "obstacles":
-            more = self.given(MORE_OBSTACLES.parameter) or []
-            values += more if isinstance(more, list) else [more]
-        found = [source for value in values for source in self._sources(option, value)]
-        return sources.read_features(found, self.context) if found else None
+        if option.name != "obstacles":
+            return None if value is None else self._layer(option, value)
+        more = self.given(MORE_OBSTACLES.parameter)
+        values = [
+            v for given in (value, more) for v in (given if isinstance(given, list) else [given])
+        ]
+        layers: list[Layer | str] = []
+        for layer in (self._layer(option, value) for value in values if value is not None):
+            # QGIS splits a file into points, lines and polygons, and each may stand for all of it.
+            layers += [] if layer in layers else [layer]
+        return tuple(layers) or None
 
     def _raster(self, option: Option, value: Any) -> str:
         layer = self.algorithm.parameterAsRasterLayer(
@@ -131,39 +133,53 @@ class Arguments:
             raise _unreadable(option, value)
         return value if layer is None else sources.raster_path(layer)
 
-    def _table(self, option: Option, value: Any) -> str | None:
-        value = _whole(value)
-        if isinstance(value, str):
-            layer = QgsProcessingUtils.mapLayerFromString(value, self.context, False)
-            path = Path(value.partition(LAYER_MARK)[0])
-            if layer is None and path.suffix.lower() in TABLE_SUFFIXES and "?" not in path.name:
-                return value
-            value = layer or QgsProcessingUtils.mapLayerFromString(value, self.context)
-        if isinstance(value, QgsVectorLayer):
-            return sources.table_path(value, needs_places=option.kind == "layer")
-        return None
-
-    def _sources(self, option: Option, value: Any) -> list[QgsFeatureSource]:
-        path = _whole(value)
-        if isinstance(path, str) and os.path.isfile(path):
-            layers = sources.layers_in(path, as_table=option.kind == "table")
-            on_map = QgsProcessingUtils.mapLayerFromString(path, self.context, False)
-            if len(layers) > 1 or (layers and on_map is None):
-                return layers
+    def _layer(self, option: Option, value: Any) -> Layer | str:
+        is_definition = isinstance(value, QgsProcessingFeatureSourceDefinition)
+        named, is_whole = value.source.staticValue() if is_definition else value, _is_whole(value)
+        layer = named
+        if isinstance(named, str):
+            layer = QgsProcessingUtils.mapLayerFromString(named, self.context, False)
+            # QGIS opens a path's first layer as it checks the parameters, which tells nothing.
+            project = self.context.project()
+            is_on_map = layer is not None and project is not None and project.mapLayer(layer.id())
+            read = self._file(option, named) if is_whole and not is_on_map else None
+            if read is not None:
+                return read
+            layer = layer or QgsProcessingUtils.mapLayerFromString(named, self.context)
+        is_vector = isinstance(layer, QgsVectorLayer)
+        read = sources.from_file(layer, option, is_whole) if is_vector else None
+        if read is not None:
+            return read
+        if isinstance(named, str) and os.path.isfile(named):
+            sources.layer_in(named, as_table=option.kind == "table")  # refuses a file of several
         source = QgsProcessingUtils.variantToSource(value, self.context)
         if source is None or (isinstance(value, QgsMapLayer) and not value.isValid()):
-            raise _unreadable(option, path)
-        return [source]
+            raise _unreadable(option, named)
+        is_drawn = is_vector and bool(layer.customProperty(sketches.KIND))
+        return replace(sources.read_features(source, self.context.feedback()), is_no_fly=is_drawn)
+
+    def _file(self, option: Option, source: str) -> Layer | str | None:
+        """What a path means, read as the command reads it. None leaves it to QGIS."""
+        path = source.partition(LAYER_MARK)[0]
+        if is_table(source) and "?" not in Path(path).name:
+            return source
+        if not os.path.isfile(path) or "|" in source.partition(LAYER_MARK)[2]:
+            return None
+        read = read_file(source, option.name)
+        if read is not None or path != source:
+            return read
+        layer = sources.layer_in(path, as_table=option.kind == "table")
+        if layer is None:
+            raise InputError(why_unread(Path(path)))
+        return sources.read_features(layer, self.context.feedback())
 
 
-def _whole(value: Any) -> Any:
-    """The layer or path in a value, or None if only some of its features are wanted."""
+def _is_whole(value: Any) -> bool:
+    """Whether all the features of a layer are wanted."""
     if not isinstance(value, QgsProcessingFeatureSourceDefinition):
-        return value
+        return True
     filtered = getattr(value, "filterExpression", "")
-    if value.selectedFeaturesOnly or value.featureLimit >= 0 or filtered:
-        return None
-    return value.source.staticValue()
+    return not (value.selectedFeaturesOnly or value.featureLimit >= 0 or filtered)
 
 
 def _unreadable(option: Option, value: Any) -> InputError:

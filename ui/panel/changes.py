@@ -12,7 +12,10 @@ from ..sources import attributes
 # What a replan can take over from the Mission page: its layers, then the options that go with them.
 PARTS = {
     "area": (("AREA", "POINTS"), ()),
-    "no-fly layers": (("OBSTACLES", "MORE_OBSTACLES"), ("OBSTACLE_HEIGHT",)),
+    "no-fly layers": (
+        ("OBSTACLES", "MORE_OBSTACLES"),
+        ("OBSTACLE_HEIGHT", "DEFAULT_HEIGHT", "CEILING_FIELD"),
+    ),
     "priority areas": (("PRIORITY",), ("PRIORITY_FIELD",)),
 }
 _REST = "other settings"

@@ -2,46 +2,30 @@
 
 from __future__ import annotations
 
-import codecs
 import csv
 import io
-import locale
+import re
 from collections.abc import Iterator, Sequence
 from importlib.util import find_spec
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
-from ..options.limits import MAX_TABLE_BYTES, MAX_TABLE_ROWS
-from ..text import typed
+from ...errors import InputError
+from ...options.limits import MAX_TABLE_BYTES, MAX_TABLE_ROWS
+from ...text import typed
+from .source import LAYER_MARK, bytes_of, decoded, split_source
 
 Rows = list[list[Any]]
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
-LAYER_MARK = "|layername="
+_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_CODE_PAGES = (
-    "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp1255", "cp1256", "cp874",
-    "cp932", "cp936", "cp949", "cp950", "mac_roman", "cp850",
-)  # fmt: skip
 _MOST_COLUMNS = 256
+_FILLED_LINE = re.compile(r"\w[^\r\n]*")
 
 
-def split_source(source: str) -> tuple[Path, str | None]:
-    """The file and the layer of "FILE|layername=NAME". The file must exist."""
-    name, _, layer = source.partition(LAYER_MARK)
-    path = Path(name).expanduser()
-    try:
-        path.stat()
-    except (OSError, ValueError) as error:
-        raise InputError(f'The file "{name}" was not found; check its path.') from error
-    return path, layer or None
+def is_table(source: str) -> bool:
+    return Path(source.partition(LAYER_MARK)[0]).suffix.lower() in _SUFFIXES
 
 
 def readings(source: str, names: Sequence[str], warnings: list[str]) -> Iterator[tuple[str, Rows]]:
@@ -50,20 +34,19 @@ def readings(source: str, names: Sequence[str], warnings: list[str]) -> Iterator
     ``names`` are expected in the file, and tell which code page it was saved in.
     """
     path, sheet = split_source(source)
-    try:
-        if path.stat().st_size > MAX_TABLE_BYTES:
-            raise _too_large(path)
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(
-            f'"{path}" cannot be read ({error.strerror}); check its path and permissions.'
-        ) from error
+    data = bytes_of(path, MAX_TABLE_BYTES)
+    if data is None:
+        raise _too_large(path)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(
             f'"{path.name}" is an old or password-protected workbook; save it as plain xlsx or CSV.'
         )
     if not data.startswith(b"PK\x03\x04"):
-        yield from (("", rows) for rows in splittings(_decoded(path, data, names, warnings)))
+        text = decoded(path.name, data, warnings, names)
+        # The header is the one line beyond the limit that is allowed.
+        if any(islice(_FILLED_LINE.finditer(text), MAX_TABLE_ROWS + 1, None)):
+            raise _too_large(path)
+        yield from (("", rows) for rows in splittings(text))
         return
     sheets = _workbook(path, data)
     if sheet and sheet not in sheets:
@@ -87,40 +70,11 @@ def splittings(text: str) -> Iterator[Rows]:
             yield []
 
 
-def unicode_text(data: bytes) -> str | None:
-    """The text of a file in UTF-8, UTF-16 or UTF-32; None if it is in some code page."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and data.count(0) > len(data) / 4:
-        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
-    text = data.decode(encoding, "replace").replace("\0", "").rstrip("\x1a")
-    # A code page has many bytes that are not UTF-8; one slip of an editor does not make it one.
-    beyond_ascii = len(text) - len(text.encode("ascii", "ignore"))
-    return text if 3 * text.count("\ufffd") <= beyond_ascii else None
-
-
 def _too_large(path: Path) -> InputError:
     return InputError(
         f'"{path.name}" is larger than the limit for a table, {MAX_TABLE_BYTES // 10**6} MB or '
         f"{MAX_TABLE_ROWS:,} rows a sheet; save only the rows that the plan needs."
     )
-
-
-def _decoded(path: Path, data: bytes, names: Sequence[str], warnings: list[str]) -> str:
-    text = unicode_text(data)
-    if text is not None:
-        return text
-    telling = [name.casefold() for name in names if not name.isascii()]
-    system = locale.getpreferredencoding(False)
-    pages = (system, *_CODE_PAGES) if system.startswith("cp") else _CODE_PAGES
-    texts = {page: data.decode(page, "replace").replace("\0", "") for page in pages}
-    matches = {page: sum(name in texts[page].casefold() for name in telling) for page in pages}
-    page = max(pages, key=matches.__getitem__)
-    if not matches[page]:
-        warnings.append(
-            f'"{path.name}" is not UTF-8 and was read in the code page {page}; if names look '
-            "wrong, save it as CSV UTF-8."
-        )
-    return texts[page]
 
 
 def _workbook(path: Path, data: bytes) -> dict[str, Rows]:

@@ -1,0 +1,97 @@
+"""Decides which zones with a ceiling are flown under, and which are kept out of.
+
+A ceiling over the site that allows the picture altitude becomes the whole plan's maximum altitude,
+so no height layer and no leg over terrain can rise through it. Any other zone is no-fly, unless
+its ceiling is above that maximum anyway.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from shapely.geometry.base import BaseGeometry
+
+from ..geo.geometry import chains, hull
+from ..scenario.model import Obstacle, Scenario
+from ..text import typed
+from ..text.wording import counted
+from .extent import DETOUR_MARGIN_M
+
+
+def with_ceilings_held(scenario: Scenario, warnings: list[str]) -> Scenario:
+    """Sorts the zones afresh between the obstacles and the ceilings."""
+    options = scenario.options
+    zones = [o for o in (*scenario.obstacles, *scenario.ceilings) if o.ceiling_m is not None]
+    if not zones:
+        return scenario
+    site = _site(scenario)
+    over_site = [site.distance(zone.geometry) <= options.clearance for zone in zones]
+    rooms_m = [_room_m(scenario, z, site if over else None) for z, over in zip(zones, over_site)]
+    met = [(zone, room_m) for zone, room_m, over in zip(zones, rooms_m, over_site) if over]
+    allowing = [(zone, room_m) for zone, room_m in met if room_m >= options.altitude]
+    highest_m = min([options.max_altitude, *(room_m for _, room_m in allowing)])
+    if highest_m < options.max_altitude:
+        lowest = [zone for zone, room_m in allowing if room_m == highest_m]
+        warnings.append(
+            f"To stay under the ceiling of {_named(lowest)}, no drone of this plan flies more "
+            f"than {highest_m:.0f} m above the ground."
+        )
+    _warn_of_closed(scenario, [pair for pair in met if pair[1] < options.altitude], warnings)
+    solid = [obstacle for obstacle in scenario.obstacles if obstacle.ceiling_m is None]
+    return replace(
+        scenario,
+        options=replace(options, max_altitude=highest_m),
+        obstacles=(*solid, *(z for z, room_m in zip(zones, rooms_m) if room_m < highest_m)),
+        ceilings=tuple(z for z, room_m in zip(zones, rooms_m) if room_m >= highest_m),
+    )
+
+
+def _site(scenario: Scenario) -> BaseGeometry:
+    """The ground that straight legs may cross, with room for pictures beside the area."""
+    places = [(b.x, b.y) for b in scenario.bases] + [(p.x, p.y) for p in scenario.points]
+    outline = chains(scenario.area.convex_hull) if scenario.area is not None else []
+    span = hull(np.vstack([np.reshape(places, (-1, 2)), *outline]))
+    footprint_m = scenario.camera.footprint_m(scenario.options.altitude)
+    return span.buffer(max(DETOUR_MARGIN_M, math.hypot(*footprint_m) / 2))
+
+
+def _room_m(scenario: Scenario, zone: Obstacle, site: BaseGeometry | None) -> float:
+    """The ceiling above the highest ground under it, on the site or else wherever that is known."""
+    ceiling_m, dem = zone.ceiling_m or 0.0, scenario.dem
+    if not zone.ceiling_is_above_sea:
+        return ceiling_m
+    if dem is None:
+        return 0.0
+    reach = zone.geometry.buffer(scenario.options.clearance + 1, 2)
+    west, south, east, north = (reach if site is None else reach.intersection(site)).bounds
+    cells = np.array(dem.to_cells([west, west, east, east], [south, north, south, north]))
+    (left, top), (right, bottom) = (
+        np.floor(corner).clip(0, dem.heights.shape[::-1]).astype(int)
+        for corner in (cells.min(axis=1), cells.max(axis=1) + 1)
+    )
+    ground_m = dem.heights[top:bottom, left:right]
+    ground_m = ground_m[np.isfinite(ground_m)]
+    return ceiling_m - float(ground_m.max()) if ground_m.size else 0.0
+
+
+def _warn_of_closed(
+    scenario: Scenario, closed: list[tuple[Obstacle, float]], warnings: list[str]
+) -> None:
+    unknown = [zone for zone, _ in closed if zone.ceiling_is_above_sea and scenario.dem is None]
+    if unknown:
+        warnings.append(
+            f"The ceiling of {_named(unknown)} is above sea level, so routes keep out; give an "
+            "elevation model to fly under it."
+        )
+    if low := [(zone, room_m) for zone, room_m in closed if room_m > 0]:
+        warnings.append(
+            f"The ceiling of {_named([zone for zone, _ in low])} is below the altitude of "
+            f"{scenario.options.altitude:g} m, so routes keep out; an altitude of "
+            f"{math.floor(min(room_m for _, room_m in low))} m would pass under it."
+        )
+
+
+def _named(zones: list[Obstacle]) -> str:
+    return counted(len(zones), "zone") + typed.examples(zone.name for zone in zones)

@@ -1,0 +1,175 @@
+"""Chooses the reader for a file. What none of them knows is left to the front end's GDAL."""
+
+from __future__ import annotations
+
+import json
+import os
+import posixpath
+import zipfile
+import zlib
+from dataclasses import replace
+from pathlib import Path
+from urllib.parse import unquote
+
+from ...errors import InputError
+from ...options.inputs import Feature, Layer
+from ...options.limits import MAX_TEXT_FILE_BYTES
+from ...text import typed
+from . import elements, geojson, geozones, ground_stations, kml
+from .geometry import WGS84
+from .gpx import read_gpx
+from .source import bytes_of, decoded, split_source
+from .unread import why_unread
+
+ARCHIVES = (".zip", ".kmz")
+JSON = (".geojson", ".json", ".plan", ".ed269", ".ed318")
+
+_OWN = (".kml", ".gpx", ".poly", *JSON)
+_ZIPPED = (".shp", ".gpkg", ".geojson", ".kml", ".gpx")
+_MOST_LINKED_FILES = 100
+
+# The bytes of each file, by its path inside an archive or else by its name.
+Files = dict[str, bytes]
+
+
+def read_file(source: str, role: str) -> Layer | None:
+    """The layer in "FILE" or "FILE|layername=NAME"; None if the format is one for GDAL.
+
+    ``role`` is the name of the input that it is given for.
+    """
+    path, wanted = split_source(source)
+    if not path.is_file():
+        return None
+    if not path.stat().st_size:
+        raise InputError(f'"{path.name}" is an empty file; save the layer again.')
+    files, warnings = _files(path), list[str]()
+    if not files:
+        return None
+    name, data = next(iter(files.items()))
+    suffix, layer = Path(name).suffix.lower(), None
+    if suffix in JSON:
+        layer = _json(path.name, decoded(path.name, data, warnings), role, warnings)
+    else:
+        if suffix == ".kml":
+            features = _placemarks(path, files, wanted, warnings, {path.resolve()})
+        elif suffix == ".gpx":
+            features = read_gpx(path.name, _tree(path.name, data, warnings), wanted)
+        else:
+            features = ground_stations.read_poly(path.name, decoded(path.name, data, []))
+        layer = Layer(wanted or path.name, WGS84, tuple(features))
+    return layer and replace(layer, warnings=tuple(warnings))
+
+
+def holds_geozones(path: Path) -> bool:
+    """Whether a file looks like ED-269 or ED-318, whose circles and heights GDAL loses."""
+    data = bytes_of(path, MAX_TEXT_FILE_BYTES) if path.suffix.lower() in JSON else None
+    return bool(data and geozones.ZONE_MARKS.search(data.decode("latin-1")))
+
+
+def zipped_layers(archive: zipfile.ZipFile) -> list[str]:
+    """The files of layers in an archive, however deep. macOS adds a "._" twin of every file."""
+    names = [name for name in archive.namelist() if not Path(name).name.startswith("._")]
+    return [name for name in names if name.lower().endswith(_ZIPPED)] or [
+        name for name in names if name.lower().endswith(_OWN)
+    ]
+
+
+def _files(path: Path) -> Files:
+    """The file itself; or from an archive, all its KML files or its only file of another format."""
+    if path.suffix.lower() not in ARCHIVES:
+        data = bytes_of(path, MAX_TEXT_FILE_BYTES) if path.suffix.lower() in _OWN else b""
+        if data is None:
+            raise _too_large(path)
+        return {path.name: data} if data else {}
+    try:
+        with zipfile.ZipFile(path) as archive:
+            names = zipped_layers(archive)
+            suffixes = [Path(name).suffix.lower() for name in names]
+            if set(suffixes) != {".kml"} and not (len(names) == 1 and suffixes[0] in _OWN):
+                return {}
+            if sum(archive.getinfo(name).file_size for name in names) > MAX_TEXT_FILE_BYTES:
+                raise _too_large(path)
+            return {name: archive.read(name) for name in names}
+    except (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
+        raise InputError(why_unread(path)) from error
+
+
+def _too_large(path: Path) -> InputError:
+    return InputError(
+        f'"{path.name}" holds more than the limit of {MAX_TEXT_FILE_BYTES // 10**6} MB of text; '
+        "clip it to the surroundings of the flight."
+    )
+
+
+def _json(name: str, text: str, role: str, warnings: list[str]) -> Layer | None:
+    try:
+        document = json.loads(text, strict=False)
+    except (ValueError, RecursionError) as error:
+        if geozones.ZONE_MARKS.search(text) or name.lower().endswith(".plan"):
+            raise InputError(f'"{name}" is not valid JSON ({error}); get it again.') from error
+        return None  # GDAL forgives more than the standard does.
+    if ground_stations.is_qgc_plan(document):
+        features = ground_stations.read_qgc_plan(name, document, role, warnings)
+        return Layer(name, WGS84, tuple(features))
+    zones = geozones.read_geozones(name, document)
+    if zones or geojson.features_in(document) is None:
+        return zones
+    return geojson.read_geojson(name, document)
+
+
+def _tree(name: str, data: bytes, warnings: list[str]) -> elements.Element:
+    try:
+        return elements.parse(decoded(name, data, warnings))
+    except ValueError as error:
+        raise InputError(
+            f'"{name}" cannot be read as a layer, as {error}; save it again.'
+        ) from error
+
+
+def _placemarks(
+    path: Path, files: Files, wanted: str | None, warnings: list[str], seen: set[Path]
+) -> list[Feature]:
+    """Those of a KML or KMZ file, and of the files that it links to, each file once."""
+    roots = {member: _tree(path.name, data, warnings) for member, data in files.items()}
+    queue = [(member, wanted) for member in roots]
+    if wanted:
+        queue = [pair for pair in queue if kml.has_folder(roots[pair[0]], wanted)]
+    if wanted and not queue:
+        # GDAL calls a document that has no name after its file.
+        queue = [(m, None) for m in roots if wanted in (Path(m).stem, path.stem, path.name)]
+    if not queue:
+        names = [name for root in roots.values() for name in kml.folder_names(root) if name]
+        remedy = f"name one of {typed.listed(dict.fromkeys(names))}" if names else "name none"
+        raise InputError(f'"{path.name}" has no layer {typed.shown(wanted)}; {remedy}.')
+    features = []
+    for member, folder in queue:
+        contents = kml.read_kml(path.name, roots[member], folder, warnings)
+        features += contents.features
+        for link in contents.links:
+            inner = posixpath.normpath(posixpath.join(posixpath.dirname(member), unquote(link)))
+            if inner not in roots:
+                features += _linked(path, link, warnings, seen)
+            elif (inner, None) not in queue:
+                queue.append((inner, None))
+    return features
+
+
+def _linked(path: Path, link: str, warnings: list[str], seen: set[Path]) -> list[Feature]:
+    """Only a file in the same folder or below it is followed, so nothing is ever fetched."""
+    relative = unquote(link).replace("\\", "/")
+    is_below = ":" not in relative and "\0" not in relative and not relative.startswith("/")
+    is_below = is_below and ".." not in relative.split("/") and len(seen) < _MOST_LINKED_FILES
+    target = path.parent / relative
+    is_kml = is_below and target.suffix.lower() in (".kml", ".kmz") and os.path.isfile(target)
+    if is_kml and target.resolve() in seen:
+        return []
+    files = _files(target) if is_kml else {}
+    if not any(name.lower().endswith(".kml") for name in files):
+        warnings.append(
+            f'"{path.name}" links to "{typed.text(link)}", which was not read, so the plan knows '
+            "nothing of what it holds; save that as a file and give it too."
+        )
+        return []
+    seen.add(target.resolve())
+    warnings.append(f'"{path.name}" links to "{typed.text(link)}", which was read with it.')
+    return _placemarks(target, files, None, warnings, seen)

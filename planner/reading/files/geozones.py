@@ -1,0 +1,127 @@
+"""Drone zones as authorities publish them, in EUROCAE's formats ED-269 and ED-318.
+
+Whatever cannot be read makes a zone larger: it then reaches down to the ground, or up without end.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from ...errors import InputError
+from ...options.inputs import Feature, Layer, Volume
+from ...text import typed
+from .geojson import crs_of, features_in
+from .geometry import MALFORMED, WGS84, from_mapping, shape
+
+# Members that only these formats have.
+ZONE_MARKS = re.compile(r'"(horizontalProjection|subType|lowerReference|upperReference)"')
+
+# Sea level is nowhere higher than this above the WGS 84 ellipsoid.
+_HIGHEST_GEOID_M = 86.0
+_FREE = "norestriction"
+_BY_PERMISSION = ("reqauthorisation", "reqauthorization", "conditional", "uspace")
+# Each limit's member in ED-318, and in ED-269.
+_LIMITS = {
+    "lower": "lowerLimit", "lowerReference": "lowerVerticalReference",
+    "upper": "upperLimit", "upperReference": "upperVerticalReference", "uom": "uomDimensions",
+}  # fmt: skip
+
+
+def read_geozones(name: str, document: Any) -> Layer | None:
+    """A feature for each volume of each zone; None if the JSON is in neither format."""
+    features = features_in(document) or []
+    is_ed318 = any(_is_ed318(item.get("geometry")) for item in features if isinstance(item, dict))
+    zones = features if is_ed318 else _ed269_zones(document)
+    volumes: list[Feature] = []
+    for number, zone in enumerate(zones, 1):
+        try:
+            about = zone.get("properties") or zone
+            label = {"name": _text(about.get("name")) or _text(about.get("identifier"))}
+            found = list((_ed318_volumes if is_ed318 else _ed269_volumes)(zone["geometry"]))
+            volumes += [
+                Feature(wkb, {**label, "radius": radius}, _volume(about, limits))
+                for wkb, radius, limits in found or [(None, None, {})]
+            ]
+        except MALFORMED as error:
+            raise InputError(
+                f'Zone {number} of "{name}" has no polygon or circle that can be read; download '
+                "the file again, or draw that zone by hand and remove it from the file."
+            ) from error
+    return Layer(name, crs_of(document) if is_ed318 else WGS84, tuple(volumes)) if zones else None
+
+
+def _is_ed318(geometry: Any) -> bool:
+    if not isinstance(geometry, dict):
+        return False
+    has_more = any(isinstance(geometry.get(member), dict) for member in ("layer", "extent"))
+    return has_more or any(map(_is_ed318, geometry.get("geometries") or ()))
+
+
+def _ed269_zones(document: Any) -> list[Any]:
+    if isinstance(document, dict):
+        document = document.get("features") or document.get("UASZoneList") or [document]
+    zones = _listed(document)
+    volumes = (v for zone in zones if isinstance(zone, dict) for v in _listed(zone.get("geometry")))
+    return (
+        zones if any(isinstance(v, dict) and "horizontalProjection" in v for v in volumes) else []
+    )
+
+
+def _ed269_volumes(geometry: Any) -> Iterator[tuple[bytes | None, Any, dict[str, Any]]]:
+    """Each volume's outline, its radius if it is a circle, and its limits as ED-318 names them."""
+    for volume in _listed(geometry):
+        outline = volume["horizontalProjection"]
+        limits = {new: volume.get(old) for new, old in _LIMITS.items()}
+        if outline["type"].lower() == "circle":
+            yield shape("Point", outline["center"]), float(outline["radius"]), limits
+        else:
+            yield from_mapping(outline), None, limits
+
+
+def _ed318_volumes(
+    geometry: Any, shared: Any = None
+) -> Iterator[tuple[bytes | None, Any, dict[str, Any]]]:
+    if not geometry:
+        return
+    limits = geometry.get("layer") or shared or {}
+    if "geometries" in geometry:
+        for member in geometry["geometries"]:
+            yield from _ed318_volumes(member, limits)
+    else:
+        radius = float(geometry["extent"]["radius"]) if geometry.get("extent") else None
+        yield from_mapping(geometry), radius, limits
+
+
+def _volume(about: dict[str, Any], limits: dict[str, Any]) -> Volume:
+    unit_m = typed.METRES.get(typed.plain(limits.get("uom")) or "m")
+    lower, upper = (typed.number(limits.get(end)) if unit_m else None for end in ("lower", "upper"))
+    datum = typed.key(limits.get("lowerReference"))
+    lower_m = (lower or 0) * (unit_m or 0) if datum in ("agl", "amsl", "wgs84") else 0.0
+    lower_m = max(lower_m - (_HIGHEST_GEOID_M if datum == "wgs84" else 0), 0.0)
+    is_capped = typed.key(limits.get("upperReference")) == "agl" and (upper or 0) > 0
+    kind = typed.key(about.get("restriction") or about.get("type"))
+    periods = _listed(about.get("applicability") or about.get("limitedApplicability"))
+    return Volume(
+        lower_m=lower_m,
+        lower_is_above_sea=lower_m > 0 and datum != "agl",
+        upper_m=upper * unit_m if is_capped and upper and unit_m else None,
+        is_restricted=kind != _FREE,
+        needs_permission=kind in _BY_PERMISSION,
+        is_timed=any(typed.key(_member(period, "permanent")) != "yes" for period in periods),
+    )
+
+
+def _listed(value: Any) -> list[Any]:
+    """Live feeds give a lone item where the standard has a list."""
+    return value if isinstance(value, list) else [value] if value else []
+
+
+def _member(item: Any, name: str) -> Any:
+    return item.get(name) if isinstance(item, dict) else item
+
+
+def _text(value: Any) -> str:
+    """Plain text, or the first of its translations."""
+    return next((typed.text(_member(item, "text")) for item in _listed(value)), "")

@@ -1,0 +1,80 @@
+"""Outlines saved by Mission Planner and by QGroundControl. Both write the latitude first."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...errors import InputError
+from ...options.inputs import Feature
+from ...text import typed
+from .geometry import MALFORMED, shape
+
+
+def read_poly(name: str, text: str) -> list[Feature]:
+    """Mission Planner's polygon: a corner on each line."""
+    corners = []
+    for number, line in enumerate(text.splitlines(), 1):
+        words = line.partition("#")[0].split()
+        words = words[0].split(",") if len(words) == 1 else [word.rstrip(",") for word in words]
+        place = [typed.degrees(word, sides) for word, sides in zip(words, ("ns", "ew"))]
+        if words and (len(words) != 2 or None in place):
+            raise InputError(
+                f'Line {number} of "{name}" is not a latitude and a longitude, as Mission Planner '
+                "writes them; mend it, or save the outline as KML or GeoJSON."
+            )
+        corners += [place[::-1]] if words else []
+    return [Feature(shape("Polygon", [corners]))]
+
+
+def is_qgc_plan(document: Any) -> bool:
+    return isinstance(document, dict) and document.get("fileType") == "Plan"
+
+
+def read_qgc_plan(name: str, plan: dict[str, Any], role: str, warnings: list[str]) -> list[Feature]:
+    """Obstacles are the keep-out fences, and the base is the launch point.
+
+    Any other ``role`` takes the outlines of the surveys, or else the keep-in fences.
+    """
+    try:
+        mission = plan.get("mission") or {}
+        keep_in, keep_out = _fences(plan, True), _fences(plan, False)
+        surveys = [item for item in mission.get("items", ()) if item.get("complexItemType")]
+        areas = [
+            _polygon(item["polygon"]) for item in surveys if item["complexItemType"] == "survey"
+        ]
+        home = mission.get("plannedHomePosition")
+        launch = [Feature(shape("Point", home[1::-1]), {"name": "Launch"})] if home else []
+    except MALFORMED as error:
+        raise InputError(f'"{name}" is damaged; save it again from QGroundControl.') from error
+    if role == "obstacles" and keep_in:
+        warnings.append(
+            f'"{name}" has a keep-in fence, which is no obstacle, so routes may leave it; to keep '
+            "them in, draw its outline as a line among the obstacles."
+        )
+    if role == "area" and keep_out:
+        warnings.append(
+            f'"{name}" has keep-out fences, which count only if it is given as obstacles too.'
+        )
+    found, wanted = {
+        "obstacles": (keep_out, "keep-out fence"),
+        "bases": (launch, "launch point"),
+    }.get(role, (areas or keep_in, "survey or keep-in fence"))
+    if not found:
+        raise InputError(f'"{name}" has no {wanted} for the {role}; add one in QGroundControl.')
+    return found
+
+
+def _fences(plan: dict[str, Any], inclusion: bool) -> list[Feature]:
+    fence = plan.get("geoFence") or {}
+    polygons, circles = (
+        [item for item in fence.get(kind, ()) if bool(item["inclusion"]) == inclusion]
+        for kind in ("polygons", "circles")
+    )
+    return [_polygon(item["polygon"]) for item in polygons] + [
+        Feature(shape("Point", circle["center"][1::-1]), {"radius": float(circle["radius"])})
+        for circle in (item["circle"] for item in circles)
+    ]
+
+
+def _polygon(corners: list[Any]) -> Feature:
+    return Feature(shape("Polygon", [[corner[1::-1] for corner in corners]]))

@@ -1,0 +1,87 @@
+"""A file's bytes and its text, however it was saved."""
+
+from __future__ import annotations
+
+import codecs
+import locale
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from ...errors import InputError
+
+LAYER_MARK = "|layername="
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = (
+    "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp1255", "cp1256", "cp874",
+    "cp932", "cp936", "cp949", "cp950", "mac_roman", "cp850",
+)  # fmt: skip
+_DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["'](?!utf)([\w-]+)""", re.I)
+
+
+def split_source(source: str) -> tuple[Path, str | None]:
+    """The file and the layer of "FILE|layername=NAME". The file must exist."""
+    name, _, layer = source.partition(LAYER_MARK)
+    path = Path(name).expanduser()
+    try:
+        path.stat()
+    except (OSError, ValueError) as error:
+        raise InputError(f'The file "{name}" was not found; check its path.') from error
+    return path, layer or None
+
+
+def bytes_of(path: Path, most: int) -> bytes | None:
+    """None if the file has more than ``most``."""
+    try:
+        return None if path.stat().st_size > most else path.read_bytes()
+    except OSError as error:
+        raise InputError(
+            f'"{path}" cannot be read ({error.strerror}); check its path and permissions.'
+        ) from error
+
+
+def decoded(name: str, data: bytes, warnings: list[str], expected: Sequence[str] = ()) -> str:
+    """The text of the file ``name``. Words ``expected`` in it tell which code page it is in."""
+    text = _unicode_text(data) or _declared_text(data)
+    if text is not None:
+        return text
+    telling = [word.casefold() for word in expected if not word.isascii()]
+    system = locale.getpreferredencoding(False)
+    pages = (system, *_CODE_PAGES) if system.startswith("cp") else _CODE_PAGES
+
+    def read(page: str) -> str:
+        return data.decode(page, "replace").replace("\0", "")
+
+    matches = {page: sum(word in read(page).casefold() for word in telling) for page in pages}
+    page = max(pages, key=matches.__getitem__)
+    if not matches[page] and not data.isascii():
+        warnings.append(
+            f'"{name}" is not UTF-8 and was read in the code page {page}; if names look wrong, '
+            "save it again as UTF-8."
+        )
+    return read(page)
+
+
+def _unicode_text(data: bytes) -> str | None:
+    """The text of a file in UTF-8, UTF-16 or UTF-32; None if it is in some code page."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and data.count(0) > len(data) / 4:
+        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+    text = data.decode(encoding, "replace").replace("\0", "").rstrip("\x1a").lstrip("\ufeff")
+    # A code page has many bytes that are not UTF-8; one slip of an editor does not make it one.
+    beyond_ascii = len(text) - len(text.encode("ascii", "ignore"))
+    return text if 3 * text.count("\ufffd") <= beyond_ascii else None
+
+
+def _declared_text(data: bytes) -> str | None:
+    declared = _DECLARED_ENCODING.match(data)
+    try:
+        return data.decode(declared[1].decode(), "replace") if declared else None
+    except LookupError:
+        return None

@@ -1,0 +1,141 @@
+"""How high each obstacle of a layer is, and how high one may fly inside each zone."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+from ..feedback import Feedback
+from ..options.options import Options
+from ..text import typed
+from .drawing import Drawing, paced
+from .lengths import with_units
+
+# Generous, and one more is added for the roof.
+STOREY_M = 4.0
+
+_STOREYS = re.compile(r"levels$|floors|stor(ey|ie|y)s?$|etagen|geschosse|piani|plantas|pisos")
+_CEILING = re.compile(r"ceiling|^maxalt|^(alt|altitude|height)limit")
+_USUAL_FIELDS = ("height", "height agl", "building height", "agl", "hgt")
+_NO_FLY = ("nofly", "nfz")
+_GROUND = ("gnd", "sfc", "ground", "surface")
+
+
+def read_heights_m(
+    drawing: Drawing,
+    options: Options,
+    has_ceiling: set[int],
+    warnings: list[str],
+    feedback: Feedback,
+) -> list[float | None]:
+    """By part; None is no-fly. Parts that have a ceiling need no height, so get no default."""
+    default_m = None if drawing.is_no_fly else options.default_height
+    field = _field(drawing, options, warnings)
+    if field is None and options.obstacle_height:
+        if len(has_ceiling) < len(drawing.parts):
+            warnings.append(
+                f"{drawing.title} has no field {typed.shown(options.obstacle_height)}, so "
+                f"{'what has no ceiling' if has_ceiling else 'all of it'} is no-fly."
+            )
+        return [None] * len(drawing.parts)
+    if field and _CEILING.search(typed.key(field)):
+        warnings.append(
+            f"{drawing.title} has its heights in {typed.shown(field)}, which sounds like a limit "
+            "to stay under, so all of it is no-fly; give it as the ceiling field, or rename it."
+        )
+        return [None] * len(drawing.parts)
+    values = _values(drawing, field, warnings) if field else [None] * len(drawing.parts)
+    heights, blank, unclear = _lengths_m(values, feedback)
+    unclear = [index for index in unclear if typed.key(values[index]) not in _NO_FLY]
+    _warn_unclear(drawing, "height", values, unclear, warnings)
+    if flat := [index for index, height in enumerate(heights) if height == 0]:
+        warnings.append(
+            f"{drawing.title} has {drawing.counted(flat)} with a height of 0, which drones may fly "
+            "over; if 0 stands for unknown, clear the value to make them no-fly."
+        )
+    blank = [i for i in blank if i not in has_ceiling and not drawing.feature(i).volume]
+    if default_m is not None and blank:
+        storeys = drawing.values(*filter(_counts_storeys, drawing.fields))
+        for index in blank:
+            heights[index] = max(default_m, (storeys and _storeys_m(storeys[index])) or 0.0)
+        warnings.append(
+            f"{drawing.title} has {drawing.counted(blank)} with no height, taken as {default_m:g} m"
+            f"{', or more for many storeys' if storeys else ''}; give a height to any that is "
+            'taller, and the height "no-fly" to any that must not be flown over.'
+        )
+    return heights
+
+
+def read_ceilings_m(
+    drawing: Drawing, field: str | None, warnings: list[str], feedback: Feedback
+) -> dict[int, float]:
+    """By part, for those that have one. One that cannot be read is at the ground."""
+    values = with_units(drawing, field) if field else None
+    if values is None:
+        return {}
+    ceilings, _, unclear = _lengths_m(values, feedback)
+    odd = [index for index in unclear if typed.key(values[index]) not in (*_GROUND, *_NO_FLY)]
+    _warn_unclear(drawing, "ceiling", values, odd, warnings)
+    known = {index: ceiling for index, ceiling in enumerate(ceilings) if ceiling is not None}
+    return {**known, **dict.fromkeys(unclear, 0.0)}
+
+
+def _field(drawing: Drawing, options: Options, warnings: list[str]) -> str | None:
+    """A default height must not hide true heights that the user forgot to point to."""
+    if options.obstacle_height:
+        return drawing.field(options.obstacle_height)
+    if options.default_height is None or drawing.is_no_fly:
+        return None
+    field = next(filter(None, map(drawing.field, _USUAL_FIELDS)), None)
+    if field:
+        warnings.append(f"{drawing.title} is read with the heights in {typed.shown(field)}.")
+    return field
+
+
+def _values(drawing: Drawing, field: str, warnings: list[str]) -> list[Any]:
+    values = with_units(drawing, field) or []
+    if not _counts_storeys(field):
+        return values
+    warnings.append(
+        f"{drawing.title} counts storeys in {typed.shown(field)}, taken as {STOREY_M:g} m each and "
+        f"{STOREY_M:g} m for the roof; towers and halls can be taller, so give heights if you can."
+    )
+    return [_storeys_m(value) or value for value in values]
+
+
+def _counts_storeys(field: str) -> bool:
+    """OpenStreetMap also counts those of the roof and the cellar, which are not the building's."""
+    key = typed.key(field)
+    is_cut_short = key in ("buildingl", "buildinglev")  # by a Shapefile
+    return (is_cut_short or bool(_STOREYS.search(key))) and not key.startswith("roof")
+
+
+def _storeys_m(value: Any) -> float | None:
+    count = typed.number(value)
+    return None if count is None or count < 0 else (count + 1) * STOREY_M
+
+
+def _lengths_m(
+    values: list[Any], feedback: Feedback
+) -> tuple[list[float | None], list[int], list[int]]:
+    """The lengths, and where there is none: the places of the blank values and of the others."""
+    lengths: list[float | None] = []
+    blank: list[int] = []
+    unclear: list[int] = []
+    for index, value in paced(values, feedback):
+        length = typed.metres(value)
+        if length is None or length < 0:
+            (blank if typed.is_null(value) else unclear).append(index)
+            length = None
+        lengths.append(length)
+    return lengths, blank, unclear
+
+
+def _warn_unclear(
+    drawing: Drawing, what: str, values: list[Any], unclear: list[int], warnings: list[str]
+) -> None:
+    if unclear:
+        warnings.append(
+            f"{drawing.title} has {drawing.counted(unclear)} whose {what} is no clear length"
+            f"{typed.examples(values[index] for index in unclear)}, treated as no-fly."
+        )

@@ -1,0 +1,74 @@
+"""Obstacles that lie far from the site, which may be hazards on it with a slip in their place."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from shapely.geometry import Polygon, box
+
+from ..geo.geometry import chains, polygons, repair
+from ..scenario.model import Scenario
+from . import extent
+from .drawing import Drawing
+from .wkb import POINT, POLYGON, Part
+
+FAR_M = 10_000.0
+# A polygon that spans more latitude than this cannot be projected whole, and is cut to the site.
+_WORLD_DEG, _CUT_DEG = 60.0, 5.0
+
+
+def with_swaps_undone(drawing: Drawing, scenario: Scenario, warnings: list[str]) -> Drawing:
+    """The drawing in metres. A part that is on the site only if swapped is there as well."""
+    if not drawing.crs.crs.is_geographic:
+        return drawing.localised(scenario.projection)
+    drawing = _without_world(drawing, scenario)
+    local, site = drawing.localised(scenario.projection), extent.site_bounds(scenario)
+    far = np.flatnonzero(extent.part_gaps_m(local, site) > FAR_M).tolist()
+    far = [index for index in far if np.abs(np.vstack(drawing.parts[index].rings)).max() <= 90]
+    if not far:
+        return local
+    turned = [Part(p.dimension, [r[:, ::-1] for r in p.rings]) for p in drawing.at(far).parts]
+    swapped = replace(drawing.at(far), parts=turned).localised(scenario.projection)
+    near = np.flatnonzero(extent.part_gaps_m(swapped, site) <= FAR_M).tolist()
+    if not near:
+        return local
+    swapped = swapped.at(near)
+    warnings.append(
+        f"{drawing.title} has {swapped.counted(range(len(near)))} far away that would be by the "
+        "site with latitude and longitude swapped, so routes keep clear of that place too; check "
+        "the coordinates."
+    )
+    return replace(local, parts=local.parts + swapped.parts, owners=local.owners + swapped.owners)
+
+
+def check_strays(
+    drawing: Drawing, gaps_m: np.ndarray, scenario: Scenario, warnings: list[str]
+) -> None:
+    """``gaps_m`` are each part's from the site. A feature is near if any part of it is."""
+    near = {owner for owner, gap_m in zip(drawing.owners, gaps_m) if gap_m <= FAR_M}
+    far = [index for index, owner in enumerate(drawing.owners) if owner not in near]
+    if far:
+        first = min(far, key=gaps_m.__getitem__)
+        place = scenario.projection.describe(*drawing.parts[first].rings[0][0])
+        warnings.append(
+            f"{drawing.title} has {drawing.counted(far)} {gaps_m[first] / 1000:,.0f} km or more "
+            f"from the site, the nearest at {place}; if any belongs on the site, check its "
+            "coordinates and their signs."
+        )
+
+
+def _without_world(drawing: Drawing, scenario: Scenario) -> Drawing:
+    """Some countries publish a ban on all the world, with themselves as its hole."""
+    lon, lat = scenario.projection.lon, scenario.projection.lat
+    parts, owners = [], []
+    for part, owner in zip(drawing.parts, drawing.owners):
+        pieces, shell = [part], part.rings[0]
+        if part.dimension == POLYGON and len(shell) > 3 and np.ptp(shell[:, 1]) > _WORLD_DEG:
+            around = box(lon - _CUT_DEG, lat - _CUT_DEG, lon + _CUT_DEG, lat + _CUT_DEG)
+            whole = repair(Polygon(shell, [ring for ring in part.rings[1:] if len(ring) > 3]))
+            cut = [Part(POLYGON, chains(piece)) for piece in polygons(whole.intersection(around))]
+            pieces = cut or [Part(POINT, [shell[:1]])]
+        parts += pieces
+        owners += [owner] * len(pieces)
+    return replace(drawing, parts=parts, owners=owners)

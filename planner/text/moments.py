@@ -1,0 +1,48 @@
+"""A date and a time of day as people type them."""
+
+from __future__ import annotations
+
+import re
+from datetime import date, datetime
+from typing import Any
+
+from . import typed
+
+# Only the orders that cannot be mistaken: the year first, or the day first with dots.
+_MOMENT = re.compile(
+    r"""(?:(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)
+        |(?P<dotted>\d\d?\.\d\d?\.\d{4}))?
+    (?:(?:^|t|,?\ )(?P<hour>\d\d?)
+        (?:[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d)(?:[.,]\d+)?)?)?
+        \ ?(?P<half>[ap])?(?(half)\.?m\.?))?
+    \ ?(?P<utc>z|utc|gmt)?(?:(?P<offset>[-+]\d\d?)(?::?(?P<offset_minutes>\d\d))?)?""",
+    re.VERBOSE,
+)
+_COMPACT_DATE = re.compile(r"^(\d{4})(\d\d)(\d\d)(?=t|$)")
+
+
+def moment(value: Any) -> datetime | None:
+    """With this computer's UTC offset unless one is typed. A time with no date is today's."""
+    found = _MOMENT.fullmatch(_COMPACT_DATE.sub(r"\1-\2-\3", typed.plain(value)))
+    if not found:
+        return None
+    day = (
+        found["dotted"].split(".")[::-1] if found["dotted"] else found.group("year", "month", "day")
+    )
+    if not day[0] and not (found["half"] or re.match(r"\d\d?[:.h]\d\d(?!\.)", found[0])):
+        return None
+    hour = int(found["hour"] or 0)
+    if found["half"]:
+        if not 1 <= hour <= 12:
+            return None
+        hour = hour % 12 + (12 if found["half"] == "p" else 0)
+    offset = "+00:00" if found["utc"] else ""
+    if found["offset"]:
+        offset = f"{found['offset'][0]}{found['offset'][1:]:0>2}:{found['offset_minutes'] or '00'}"
+    try:
+        when = date(*map(int, day)) if day[0] else date.today()
+        clock = f"{hour:02}:{found['minute'] or '00'}:{found['second'] or '00'}"
+        read = datetime.fromisoformat(f"{when}T{clock}{offset}")
+        return read if read.tzinfo else read.astimezone()
+    except (ValueError, OverflowError, OSError):
+        return None
