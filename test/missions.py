@@ -43,7 +43,7 @@ def random_mission(seed, folder, **fixed):
 
     bases = [place() for _ in range(draw.randint(1, 3))]
     anywhere = fixed.get("swap_anywhere", maybe(0.25, True, False))
-    kinds = {"quad": (8.0, draw.choice([5, 8])), "hexa": (draw.choice([6.0, 12.0]), 6)}
+    kinds = {"quad": (8.0, draw.choice([7, 10])), "hexa": (draw.choice([6.0, 12.0]), 8)}
     fleet = [
         FleetRow("ABC"[k], kind, draw.randint(int(k == 0), 2), draw.randint(1, 3), *kinds[kind])
         for k in range(len(bases))
@@ -68,6 +68,9 @@ def random_mission(seed, folder, **fixed):
         "coverage_slack": maybe(0.2, 15, 0),
         **fixed,
     }
+    if seed % 2 and options.get("method", "auto") == "auto":
+        apps = (None, "waypoints", "litchi", "qgc-px4", "waypoints")
+        options = {"capture": "moving", "app": apps[seed // 2 % len(apps)], **options}
     hills = maybe(0.25, lambda x, y: 500 + 0.15 * x + 25 * np.sin(x / 70) * np.cos(y / 50), None)
     zone = PriorityZone(Point(place()).buffer(50), draw.choice([0.25, 4, 9]))
     scenario = field(

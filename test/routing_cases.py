@@ -1,7 +1,7 @@
 """Routing problems for tests: some to check on paper, some drawn at random."""
 
 import numpy as np
-from revisit_planner.planner.routing.problem import END_ROWS, Problem, Vehicle
+from revisit_planner.planner.routing.problem import END_WAYPOINTS, Problem, Vehicle
 from scipy.spatial.distance import cdist
 
 
@@ -49,6 +49,6 @@ def random_fleet(seed):
         swap_s=float(rng.choice([0, 30])),
         mission_s=400.0 + 60 * points,
         corners=rng.integers(0, 3, (len(xy), len(xy)), dtype=np.int16) if capped else None,
-        max_rows=END_ROWS + 14 if capped else None,
+        max_waypoints=END_WAYPOINTS + 14 if capped else None,
         waiting=False,
     )

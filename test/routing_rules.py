@@ -48,8 +48,8 @@ def _drone_faults(problem, index, trips, swaps):
             yield f"sortie {number} photographs a point twice in a row"
         if not flown_s + (airborne.used_s if airborne else 0) <= vehicle.capacity_s + TOLERANCE_S:
             yield f"sortie {number} outlasts its battery"
-        rows += airborne.used_rows - GROUND_AND_AIR_ROWS // 2 if airborne else 0
-        if problem.max_rows and rows > problem.max_rows:
+        rows += airborne.used_waypoints - GROUND_AND_AIR_ROWS // 2 if airborne else 0
+        if problem.max_waypoints and rows > problem.max_waypoints:
             yield f"sortie {number} has {rows} waypoint rows"
         if not trip.takeoff_s + flown_s <= problem.mission_s + TOLERANCE_S:
             yield f"sortie {number} lands after the mission's end"

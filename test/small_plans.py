@@ -4,14 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 from pyproj import CRS
-from revisit_planner.planner.flight.timing import path_s
+from revisit_planner.planner.flight.timing import Motion
 from revisit_planner.planner.geo.dem import read_dem
 from revisit_planner.planner.geo.projection import Projection
+from revisit_planner.planner.options.apps import Handling
 from revisit_planner.planner.options.camera import PRESETS
 from revisit_planner.planner.options.options import Options
 from revisit_planner.planner.plan.model import Drone, Plan, Sortie, Waypoint
 from revisit_planner.planner.scenario.model import Base, FleetRow, PicturePoint, Scenario
 
+PLAIN = Handling()  # no jerk limit, and no time to take off or to touch down
 # A climb to 60 m takes 20 s, and a level leg of 100 m takes 10 s and 5 s more for its stop.
 OPTIONS = Options(
     altitude=60.0,
@@ -39,10 +41,11 @@ def fly(drone, number, takeoff_s, stops, start=(0, 0), end=None, alt_m=60.0, opt
 
 def timed(drone, number, takeoff_s, rows, options=OPTIONS):
     """Rows are kind, x, y, height and point."""
-    legs_s = path_s(np.array([row[1:4] for row in rows], dtype=float), options.speed, options)
+    motion = Motion(options.speed, options, PLAIN, 2.0)
+    legs_s = motion.path_s(np.array([row[1:4] for row in rows], dtype=float))
     waypoints, clock = [], float(takeoff_s)
     for (kind, *place, point_id), leg_s in zip(rows, [0.0, *legs_s.tolist()]):
-        arrive_s = clock + leg_s
+        arrive_s = clock + round(leg_s, 9)
         clock = arrive_s + options.photo_time * (kind == "photo")
         waypoints.append(Waypoint(kind, *map(float, place), arrive_s, clock, point_id))
     return Sortie(drone, number, tuple(waypoints))
@@ -57,6 +60,7 @@ def good_plan():
         bases=(Base("A", 0, 0), Base("B", 500, 0)),
         fleet=(FleetRow("A", "quad", 1, 1, 10, 5), FleetRow("B", "quad", 1, 0, 10, 5)),
         points=POINTS,
+        stored_handling=PLAIN,
     )
     sorties = (
         fly("A-1", 1, 0, POINTS[:2]),

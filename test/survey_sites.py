@@ -3,7 +3,7 @@
 import numpy as np
 import pyproj
 import rasterio
-from revisit_planner.planner.flight import timing
+from revisit_planner.planner.flight.timing import Motion
 from revisit_planner.planner.geo.dem import read_dem
 from revisit_planner.planner.geo.projection import Projection
 from revisit_planner.planner.options.camera import Camera
@@ -66,10 +66,11 @@ def sampled(path, step_m=0.25):
 
 def flown_share(scenario, legs, pairs, speed_mps=8.0):
     """Each path's time over the promised time, having checked its ends and its waypoint count."""
+    motion = Motion.of(scenario, speed_mps)
     promised, shares = legs.travel_s(speed_mps), []
     for i, j in pairs:
         path = legs.path(i, j)
         assert len(path) - 2 <= (0 if legs.corners is None else legs.corners[i, j])
         assert np.allclose(path[[0, -1], 2], legs.ground_m[[i, j]] + scenario.options.altitude)
-        shares.append(timing.path_s(path, speed_mps, scenario.options).sum() / promised[i, j])
+        shares.append(motion.path_s(path).sum() / promised[i, j])
     return np.array(shares)

@@ -124,7 +124,7 @@ def test_every_export_of_a_utm_square_lies_on_the_square(tmp_path, format):
 def test_heights_follow_rising_ground_from_the_take_off(tmp_path):
     dem = write_dem(tmp_path / "dem.asc", lambda x, y: np.clip(100 + (x - 60) / 4, 100, 160), UTM)
     site = {"area": layer(box(0, 0, 360, 100)), "bases": layer(Point(-20, 50))}
-    path = plan(tmp_path, **site, dem=dem, altitude=50, flight_time=10, max_waypoints=96)
+    path = plan(tmp_path, **site, dem=dem, altitude=50, flight_time=15, max_waypoints=96)
     for format in APPS:
         heights = pictures(flown(path, format))[:, 2]
         assert (heights.min(), heights.max()) == pytest.approx((50, 110), abs=0.05)
@@ -140,7 +140,7 @@ def test_litchi_gets_the_height_above_take_off_and_not_above_the_sea(tmp_path):
 @pytest.mark.parametrize(("format", "cap"), [("litchi", 99), ("dji-fly", 120)])
 def test_300_points_on_a_long_battery_fit_the_app_with_none_lost(tmp_path, format, cap):
     grid = [(20 * i, 20 * j) for i in range(20) for j in range(15)]
-    site = {"points": layer(*map(Point, grid)), "bases": layer(Point(-30, 0)), "flight_time": 60}
+    site = {"points": layer(*map(Point, grid)), "bases": layer(Point(-30, 0)), "flight_time": 90}
     with pytest.raises(PlannerError, match=r"MAX_WAYPOINTS \d+") as refusal:
         flown(plan(tmp_path, **site), format)
     advised = int(str(refusal.value).split("MAX_WAYPOINTS ")[1].split()[0])

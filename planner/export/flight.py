@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..flight import timing
-from ..flight.position import place_between
+from ..flight.path import place_at
+from ..flight.timing import Motion
 from ..plan.model import Plan, Sortie, Waypoint
 from ..plan.situation import base_at
 from ..plan.statistics import fleet_row
@@ -105,7 +105,7 @@ class Flight:
         """For the leg after each stop. Apps hold a ground speed, whatever it costs the battery."""
         dx, dy, _ = np.diff(self.path, axis=0).T
         airspeed = self.fleet.speed_mps
-        speeds = timing.ground_speed_mps(dx, dy, airspeed, self.scenario.options)
+        speeds = Motion.of(self.scenario, airspeed).ground_speed_mps(dx, dy)
         return [*np.where(np.hypot(dx, dy) < 0.01, airspeed, speeds).tolist(), airspeed]
 
     def paces_mps(self) -> list[float]:
@@ -148,7 +148,9 @@ class Flight:
         return self.with_stops(stops)
 
     def _seconds(self) -> float:
-        moving = timing.path_s(self.path, self.fleet.speed_mps, self.scenario.options)
+        moving = Motion.of(self.scenario, self.fleet.speed_mps).segment_s(
+            *np.diff(self.path, axis=0).T
+        )
         return float(moving.sum()) + sum(stop.hold_s for stop in self.stops)
 
 
@@ -162,7 +164,8 @@ def flights_to_fly(plan: Plan) -> list[Flight]:
         if fleet is None or not _is_sound(sortie) or sortie.land_s <= now_s + _SAME_TIME_S:
             continue
         airborne = sortie.takeoff_s < now_s - _SAME_TIME_S
-        ahead = _remainder(sortie.waypoints, now_s) if airborne else sortie.waypoints
+        motion = Motion.of(plan.scenario, fleet.speed_mps)
+        ahead = _remainder(motion, sortie.waypoints, now_s) if airborne else sortie.waypoints
         stops = tuple(_stop(row) for row in ahead if row.kind in ("via", "photo"))
         if len(stops) > 1 or (stops and airborne):
             flights.append(Flight(plan, sortie, fleet, tuple(ahead), stops, airborne))
@@ -189,13 +192,13 @@ def _stop(row: Waypoint) -> Stop:
     return Stop(float(row.x), float(row.y), float(row.alt_m), float(row.arrive_s), hold_s, photos)
 
 
-def _remainder(rows: Sequence[Waypoint], now_s: float) -> list[Waypoint]:
+def _remainder(motion: Motion, rows: Sequence[Waypoint], now_s: float) -> list[Waypoint]:
     """The rows from where the drone is at that time. A picture that is finished is not retaken."""
     reached = max(
         (i for i, row in enumerate(rows) if row.arrive_s <= now_s + _SAME_TIME_S), default=0
     )
-    last, following = rows[reached], rows[reached + 1]
+    last = rows[reached]
     if last.depart_s > now_s + _SAME_TIME_S:
         return [last._replace(arrive_s=now_s), *rows[reached + 1 :]]
-    x, y, alt_m = place_between(last[1:4], following[1:4], last.depart_s, following.arrive_s, now_s)
+    x, y, alt_m = place_at(motion, rows, now_s)
     return [Waypoint("via", x, y, alt_m, now_s, now_s), *rows[reached + 1 :]]

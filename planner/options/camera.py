@@ -7,12 +7,16 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Camera:
-    """The sensor's width lies across the drone's heading, its height along it."""
+    """The sensor's width lies across the drone's heading, its height along it.
+
+    ``interval_s`` is the least time from one picture to the next.
+    """
 
     sensor_width_mm: float
     sensor_height_mm: float
     focal_length_mm: float
     image_width_px: int
+    interval_s: float = 2.0
 
     def footprint_m(self, altitude_m: float) -> tuple[float, float]:
         """Ground shown across and along the heading."""
@@ -35,7 +39,7 @@ class Preset:
 
 
 PRESETS = {
-    "mavic-3e": Preset("Mavic 3E", Camera(17.3, 13.0, 12.29, 5280), 3956, 45),
+    "mavic-3e": Preset("Mavic 3E", Camera(17.3, 13.0, 12.29, 5280, 0.7), 3956, 45),
     "mavic-3-classic": Preset("Mavic 3 Classic", Camera(17.3, 13.0, 12.29, 5280), 3956, 46),
     "mavic-2-pro": Preset("Mavic 2 Pro", Camera(13.2, 8.8, 10.26, 5472), 3648, 31),
     "mini-2": Preset("Mini 2", Camera(6.3, 4.7, 4.49, 4000), 3000, 31),

@@ -13,7 +13,8 @@ class Option:
     ``kind`` is one of number, integer, flag, choice, text, texts (several), datetime, field (of
     the layer ``parent``), layer (holding ``geometry``: polygon, point or any), table and raster.
     A default of None means that the option may be left unset. An input that is ``repeatable`` takes
-    one source or a list of them.
+    one source or a list of them. The default of an ``implied`` option gives way to what other
+    options imply, so a dialog should start with it unset.
     """
 
     name: str
@@ -30,6 +31,7 @@ class Option:
     essential: bool = False
     required: bool = False
     repeatable: bool = False
+    implied: bool = False
 
     @property
     def parameter(self) -> str:

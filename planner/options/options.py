@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
+from .aircraft import AIRCRAFT
+from .apps import APPS
 from .camera import PRESETS
 from .declaration import option
 from .limits import MAX_DRONES, MAX_MISSION_MIN
 
 METHODS = ("auto", "paper", "paper-qi", "paper-cw")
+CAPTURES = ("hover", "moving")
 ENGINES = ("auto", "python", "numba")
 
 
@@ -25,8 +30,9 @@ class Options:
         "Field with each obstacle's height in metres. One lower than the altitude less the "
         "clearance is overflown; one with no value is no-fly.", parent="obstacles")
     camera: str = option(
-        "mavic-3e", "Camera", "choice", "The camera whose footprint sets the grid.",
-        choices=tuple(PRESETS), essential=True)
+        "mavic-3e", "Camera", "choice",
+        "The camera whose footprint sets the grid. An aircraft brings its own.",
+        choices=tuple(PRESETS), essential=True, implied=True)
     sensor_width: float | None = option(
         None, "Sensor width", "number", "Replaces the camera preset's sensor width.",
         "mm", 0.1, 200)
@@ -57,7 +63,7 @@ class Options:
     grid_angle: float | None = option(
         None, "Grid angle", "number",
         "Heading of the grid and the camera, clockwise from north. Unset takes the angle that "
-        "needs the fewest pictures.", "°", -360, 360)
+        "is quickest to fly.", "°", -360, 360)
     drones: int = option(
         1, "Drones at each base", "integer", "Drones at each base, each with a battery in it.",
         "", 1, MAX_DRONES, essential=True)
@@ -67,16 +73,18 @@ class Options:
         "", 0, 1000, essential=True)
     speed: float = option(
         8.0, "Speed", "number",
-        "Cruising speed. In wind it is the airspeed, and it caps the ground speed too.",
-        "m/s", 0.1, 100)
+        "Cruising speed. In wind it is the airspeed, and it caps the ground speed too. An "
+        "aircraft brings its own.", "m/s", 0.1, 100, implied=True)
     flight_time: float = option(
-        25.0, "Flight time", "number", "How long one full battery lasts, before the reserve.",
-        "min", 0.01, MAX_MISSION_MIN, essential=True)
+        25.0, "Flight time", "number",
+        "How long one full battery lasts in level flight, before the reserve. An aircraft brings "
+        "its own.", "min", 0.01, MAX_MISSION_MIN, essential=True, implied=True)
     reserve: float = option(
         20.0, "Battery reserve", "number", "Share of the flight time that is never planned with.",
         "%", 0, 95)
     photo_time: float = option(
-        2.0, "Photo time", "number", "How long a drone hovers for each picture.", "s", 0, 600)
+        2.0, "Photo time", "number", "How long a hovering drone stays for each picture.",
+        "s", 0, 600)
     swap_time: float = option(
         90.0, "Battery swap time", "number", "Least time from a landing to the next take-off.",
         "s", 0, 86_400)
@@ -85,7 +93,7 @@ class Options:
         "m/s", 0, 50)
     acceleration: float = option(
         2.5, "Acceleration", "number",
-        "Sets the time lost in stopping at each waypoint. 0 gives stops no time.", "m/s²", 0, 50)
+        "Sets the time lost in stops and turns. 0 gives them no time.", "m/s²", 0, 50)
     mission_time: float = option(
         0.0, "Mission time", "number",
         "Every drone is home by then. 0 is the longest that one drone can fly with the spares "
@@ -126,8 +134,8 @@ class Options:
         "Height between two drones that are within the separation.", "m", 0, 1000)
     max_waypoints: int | None = option(
         None, "Maximum waypoints", "integer",
-        "Most waypoint rows in a sortie, for apps with a cap. Take-off, landing, detours and "
-        "terrain points all count.", "", 5, 65_535)
+        "Most waypoints in a sortie. Take-off, landing, detours and terrain points count; pictures "
+        "passed on a straight run do not. An app brings its own cap.", "", 5, 65_535)
     wind_speed: float = option(
         0.0, "Wind speed", "number", "Speed of a steady wind at flying height.", "m/s", 0, 100)
     wind_from: float = option(
@@ -155,7 +163,48 @@ class Options:
         None, "Ceiling field", "field",
         "Field of the obstacles with a zone's ceiling. Inside it, drones fly no higher than this "
         "above the ground, or they stay out.", parent="obstacles")
+    aircraft: str | None = option(
+        None, "Aircraft", "choice",
+        "Sets the camera, speed, flight time and app. An option that is given wins.",
+        choices=tuple(AIRCRAFT), essential=True)
+    app: str | None = option(
+        None, "Flight app", "choice",
+        "The app that will fly the plan: it sets how the drone moves and what a file can hold. "
+        "Unset is the aircraft's, or with no aircraft times that suit every app.",
+        choices=tuple(APPS), essential=True)
+    jerk: float | None = option(
+        None, "Jerk", "number",
+        "How fast the acceleration changes. Unset is the app's; 0 is no limit.", "m/s³", 0, 1000)
+    capture: str = option(
+        "hover", "Capture", "choice",
+        "Whether the drone stops for each picture. An aircraft or an app makes it moving; hover "
+        "suits poor light.", choices=CAPTURES, implied=True)
     # fmt: on
+
+    @classmethod
+    def implied_by(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        """The defaults that follow from the options that are given."""
+        implied: dict[str, Any] = {}
+        if aircraft := AIRCRAFT.get(given.get("aircraft", "")):
+            app = given.get("app", aircraft.apps[0])
+            implied.update(
+                app=app,
+                camera=aircraft.cameras[0],
+                speed=min(aircraft.speed_mps, APPS[app].top_speed_mps),
+                flight_time=aircraft.flight_time_min,
+            )
+        if (aircraft or "app" in given) and given.get("method", "auto") == "auto":
+            implied.update(capture="moving")
+        return implied
+
+    @property
+    def moving(self) -> bool:
+        return self.capture == "moving"
+
+    @property
+    def hover_s(self) -> float:
+        """The stay at each picture point."""
+        return 0.0 if self.moving else self.photo_time
 
     def usable_s(self, flight_time_min: float) -> float:
         """The longest sortie on a battery of that flight time."""

@@ -21,13 +21,13 @@ def checked(cls: type[Holder], values: Mapping[str, Any]) -> Holder:
     """An instance of a dataclass of declared options. None or blank text means the default."""
     options = {option.name: option for option in declared(cls)}
     refuse_unknown(values, options)
-    return cls(
-        **{
-            name: _READERS[options[name].kind](options[name], value)
-            for name, value in values.items()
-            if value is not None and not (isinstance(value, str) and not value.strip())
-        }
-    )
+    given = {
+        name: _READERS[options[name].kind](options[name], value)
+        for name, value in values.items()
+        if value is not None and not (isinstance(value, str) and not value.strip())
+    }
+    implied_by = getattr(cls, "implied_by", None)
+    return cls(**{**(implied_by(given) if implied_by else {}), **given})
 
 
 def refuse_unknown(names: Iterable[str], known: Iterable[str]) -> None:

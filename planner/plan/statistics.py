@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..flight.timing import Motion
 from ..scenario.model import FleetRow
 from .model import Plan, Sortie
 
@@ -105,7 +106,9 @@ def battery_pct(plan: Plan, sortie: Sortie) -> float:
     row = fleet_row(plan, sortie.drone)
     if row is None:
         return math.nan
-    return 100 * (sortie.land_s - sortie.takeoff_s) / (row.flight_time_min * 60)
+    rises_m = np.diff([stop.alt_m for stop in sortie.waypoints])
+    drain_s = float(Motion.of(plan.scenario, row.speed_mps).climb_drain_s(rises_m).sum())
+    return 100 * (sortie.land_s - sortie.takeoff_s + drain_s) / (row.flight_time_min * 60)
 
 
 def length_m(sortie: Sortie) -> float:

@@ -19,7 +19,7 @@ from . import database, record
 from .geopackage import WGS84, read_point, write_tables
 from .layers import Field, Table, plan_tables
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _RECORD = "revisit_plan"
 _RECORD_FIELDS = (

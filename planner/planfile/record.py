@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import json
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 from shapely import wkb
 
 from ..geo.projection import Projection
+from ..options.apps import Handling
 from ..options.camera import Camera
 from ..options.options import Options
 from ..plan.model import Delivery, Drone, Plan
@@ -19,7 +20,7 @@ _CLASSES = {
     kind.__name__: kind
     for kind in (
         *(Scenario, Options, Projection, Camera, Base, FleetRow, PicturePoint, Obstacle),
-        *(Circle, PriorityZone, Drone, Delivery),
+        *(Circle, PriorityZone, Drone, Delivery, Handling),
     )
 }
 _PLAIN: dict[str, Any] = {"float": float, "int": int, "str": str, "bool": bool}
@@ -27,6 +28,7 @@ _STORED_APART = ("sorties", "dem")
 
 
 def to_json(plan: Plan) -> str:
+    plan = replace(plan, scenario=replace(plan.scenario, stored_handling=plan.scenario.handling))
     return json.dumps(plan, default=_encode, separators=(",", ":"))
 
 
@@ -36,7 +38,9 @@ def from_json(text: str) -> Plan:
     Unknown keys are passed over and missing ones take their defaults, so options can be added
     without a new format version.
     """
-    return _build(Plan, json.loads(text), sorties=())
+    stored = json.loads(text)
+    stored["scenario"].setdefault("stored_handling", {})  # version 1 had one flight model
+    return _build(Plan, stored, sorties=())
 
 
 def _encode(value: Any) -> Any:

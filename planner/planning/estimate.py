@@ -7,11 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..flight.timing import climb_s, segment_s
+from ..flight.timing import Motion
 from ..scenario.model import FleetRow, Scenario
 from ..survey.grid.pictures import rough_point_count
 
 _DETOURS = 1.1  # a real loop against one that only ever steps to a nearest point
+_PICTURES_A_RUN = 12
 
 
 @dataclass(frozen=True)
@@ -47,15 +48,17 @@ def pictures_per_s(scenario: Scenario, row: FleetRow) -> float:
             across_m * (1 - options.side_overlap / 100), along_m * (1 - options.front_overlap / 100)
         )
     base = next(base for base in scenario.bases if base.name == row.base)
+    motion, bearings = Motion.of(scenario, row.speed_mps), np.radians([0, 90, 180, 270])
 
     def flight_s(metres: float) -> float:
-        bearings = np.radians([0, 90, 180, 270])
         offsets = metres * np.sin(bearings), metres * np.cos(bearings)
-        return float(segment_s(*offsets, 0.0, row.speed_mps, options).mean())
+        return float(motion.segment_s(*offsets, 0.0).mean())
 
     usable_s = options.usable_s(row.flight_time_min)
-    transit_s = 2 * (
-        climb_s(options.altitude, options) + flight_s(np.hypot(*(centre - (base.x, base.y))))
-    )
+    transit_s = motion.takeoff_s(options.altitude) + motion.landing_s(options.altitude)
+    transit_s += 2 * flight_s(np.hypot(*(centre - (base.x, base.y))))
     hop_s = max(options.photo_time + _DETOURS * flight_s(step_m), 1e-3)
+    if options.moving:
+        steady_s = max(step_m / row.speed_mps, motion.interval_s)
+        hop_s = _DETOURS * steady_s + 2 * flight_s(step_m) / _PICTURES_A_RUN
     return max(usable_s - transit_s, usable_s / 10) / hop_s / (usable_s + options.swap_time)

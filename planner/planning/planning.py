@@ -18,11 +18,12 @@ from ..routing.problem import Problem
 from ..routing.reach import reachable
 from ..routing.result import Routing
 from ..scenario.model import Scenario
-from ..scheduling.formulation import formulate, with_room_to_separate
+from ..scheduling.formulation import for_bounds, formulate, with_room_to_separate
 from ..scheduling.schedule import Schedule, UnschedulableError
 from ..scheduling.site import Site
 from ..survey.grid.pictures import Pictures, covered_pct
 from ..validation.validator import violations
+from .app_limits import check_app_limits, height_note
 from .methods import resolved, solve
 from .surveying import survey
 
@@ -41,6 +42,8 @@ def plan_on(situation: Situation, site: Site, pictures: Pictures, feedback: Feed
     """Route, time and validate. ``site`` loses the points that no drone can reach."""
     scenario, options = situation.scenario, situation.scenario.options
     stranded = _leave_out_of_range(situation, site)
+    if len(site.points) == 1 and options.method == "auto":
+        site.double_lone_point()
     problem = formulate(situation, site)
     routing, schedule = _route(situation, site, problem, feedback)
     # From here on there is a plan to keep, so nothing is cancelled.
@@ -56,7 +59,7 @@ def plan_on(situation: Situation, site: Site, pictures: Pictures, feedback: Feed
         warnings.append(
             f"{far} of {len(points)} picture points are out of range of every drone, so "
             f"{covered:.1f} % is covered: add a base nearer to them, or use longer batteries"
-            f"{' or allow more waypoints' if options.max_waypoints else ''}."
+            f"{' or allow more waypoints' if options.max_waypoints else ''}.{height_note(scenario)}"
         )
     if stranded:
         warnings.append(
@@ -87,7 +90,8 @@ def plan_on(situation: Situation, site: Site, pictures: Pictures, feedback: Feed
             f"The plan that was found is not safe to fly ({faults[0].message.rstrip('.')}), so it "
             "is withheld: try another seed, or change what that rule depends on."
         )
-    return _with_bounds(plan, situation, site, problem)
+    plan = replace(plan, warnings=(*plan.warnings, *check_app_limits(plan)))
+    return _with_bounds(plan, situation, site, for_bounds(problem, situation, site))
 
 
 def _leave_out_of_range(situation: Situation, site: Site) -> int:
@@ -98,10 +102,11 @@ def _leave_out_of_range(situation: Situation, site: Site) -> int:
     if not (in_range.any() or any(vehicle.works for vehicle in problem.vehicles)):
         raise NoPlanError("No picture is taken yet and no drone is left to take one: add a drone.")
     if not in_range.any():
-        cap = " and the waypoint cap" if problem.max_rows else ""
+        cap = " and the waypoint cap" if problem.max_waypoints else ""
         raise NoPlanError(
             f"No picture point can be reached from a base and back within one battery{cap}: move a "
             "base nearer, use longer batteries, or check that obstacles do not shut the bases in."
+            + height_note(situation.scenario)
         )
     site.keep(in_range)
     return int((in_range & ~reached).sum())
@@ -163,6 +168,8 @@ def _route(
 
 def _with_bounds(plan: Plan, situation: Situation, site: Site, problem: Problem) -> Plan:
     """The router's bounds, plus what the pictures before a replan have already settled."""
+    if site.has_lone_point:  # its two nodes are no model of its gaps
+        return plan
     past = situation.visits_s()
     seen = [(p.priority, past[p.point_id]) for p in site.points if p.point_id in past]
     settled = sum(weight * float((np.diff(times) ** 2).sum()) for weight, times in seen)

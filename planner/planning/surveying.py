@@ -33,7 +33,7 @@ def survey(
             "Every picture point is blocked by obstacles: lower the clearance, give the obstacles' "
             "heights, or choose another area."
         )
-    site = Site(situation, points, feedback.part(0.25, 1.0))
+    site = Site(situation, points, pictures.heading_deg, feedback.part(0.25, 1.0))
     return site, replace(pictures, warnings=(*notes, *pictures.warnings))
 
 

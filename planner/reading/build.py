@@ -17,7 +17,7 @@ from ..options.inputs import Inputs, Layer
 from ..options.options import Options
 from ..options.values import checked
 from ..scenario.model import Obstacle, PriorityZone, Scenario
-from ..scenario.settings import camera_of, check_wind, settled
+from ..scenario.settings import camera_of, check_wind, settled, with_fleet
 from ..text.wording import counted
 from . import extent
 from .ceilings import with_ceilings_held
@@ -51,7 +51,9 @@ def build_scenario(
         bases, shared_names = read_bases(drawing, warnings)
         extent.check_bases_near(bases, extent.watched_bounds(scenario), projection)
         fleet = read_fleet(inputs.fleet, bases, shared_names, options, warnings)
-        scenario = replace(scenario, bases=bases, fleet=fleet)
+        scenario = with_fleet(
+            replace(scenario, bases=bases), fleet, inputs.dem is not None, warnings
+        )
     scenario = _with_surroundings(scenario, inputs, warnings, feedback.part(0.2, 1))
     return replace(scenario, warnings=tuple(dict.fromkeys(warnings)))
 
@@ -67,11 +69,12 @@ def update_scenario(
         raise InputError("A replan keeps its bases and fleet; add drones or batteries instead.")
     changed = {name: value for name, value in changed_options.items() if value not in (None, "")}
     options = checked(Options, {**asdict(scenario.options), **changed})
-    options = settled(options, has_dem=inputs.dem is not None or scenario.dem is not None)
+    options = settled(options, inputs.dem is not None or scenario.dem is not None, scenario.camera)
     _check_fields_can_be_read(scenario.options, options, inputs)
     check_wind(scenario.fleet, options)
     warnings = list(scenario.warnings)
-    scenario = replace(scenario, options=options, camera=camera_of(options))
+    # What is still to fly is timed by today's figures, whatever the plan was made with.
+    scenario = replace(scenario, options=options, stored_handling=None)
     watched = _watched_drawing(inputs, warnings, feedback.part(0, 0.1))
     if watched is not None:
         scenario = _with_watched(scenario, watched, inputs, warnings, feedback.part(0.1, 0.2))

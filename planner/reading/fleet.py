@@ -7,12 +7,13 @@ from dataclasses import replace
 from typing import Any
 
 from ..errors import InputError
+from ..options.aircraft import AIRCRAFT
 from ..options.declaration import declared
 from ..options.inputs import Layer
 from ..options.limits import MAX_DRONES
 from ..options.options import Options
 from ..scenario.model import Base, FleetRow
-from ..scenario.settings import check_wind
+from ..scenario.settings import aircraft_named, check_wind
 from ..text import typed
 from .headers import HeadedTable, read_table
 
@@ -44,13 +45,15 @@ def read_fleet(
     warnings: list[str],
 ) -> tuple[FleetRow, ...]:
     """``shared_names`` are those that the user gave to several bases, which no row may use."""
+    usual_type = options.aircraft or options.camera
     if source is None:
         numbers = (options.drones, options.spare_batteries, options.speed, options.flight_time)
-        fleet = [FleetRow(base.name, options.camera, *numbers) for base in bases]
+        fleet = [FleetRow(base.name, usual_type, *numbers) for base in bases]
     else:
         names = [base.name for base in bases]
-        table = read_table(source, _COLUMNS, warnings, optional=["type"], expected_names=names)
-        fleet = _rows(table, names, shared_names, options.camera)
+        optional = ["type", "speed_mps", "flight_time_min"]
+        table = read_table(source, _COLUMNS, warnings, optional=optional, expected_names=names)
+        fleet = _rows(table, names, shared_names, usual_type)
         unlisted = [name for name in names if all(row.base != name for row in fleet)]
         if unlisted:
             warnings.append(
@@ -97,7 +100,10 @@ def _rows(
                 f"repeats the type {typed.shown(kind)} at {typed.shown(base)}; merge the rows or "
                 "give each its own type",
             )
-        numbers = {column: _number(table, number, column, cells[column]) for column in _NUMBERS}
+        if aircraft := AIRCRAFT.get(aircraft_named(typed.text(cells.get("type"))) or ""):
+            own = {"speed_mps": aircraft.speed_mps, "flight_time_min": aircraft.flight_time_min}
+            cells = {**cells, **{c: v for c, v in own.items() if not typed.text(cells.get(c))}}
+        numbers = {column: _number(table, number, column, cells.get(column)) for column in _NUMBERS}
         rows[base, kind] = FleetRow(base, kind, **numbers)
     return list(rows.values())
 

@@ -5,8 +5,12 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from ..flight.position import place_between
+import numpy as np
+
+from ..flight.path import FlownPath, place_at
+from ..flight.timing import Motion
 from ..plan.model import Drone, Plan, Sortie, Waypoint
+from ..plan.statistics import fleet_row
 from ..scenario.model import Scenario
 
 
@@ -23,20 +27,24 @@ def cut_at(
         stops, drone = sortie.waypoints, named[sortie.drone]
         # A drone that is still climbing out of its base first gets to the top.
         moment_s = max(now_s, stops[1].arrive_s)
-        if grace_s:
+        if grace_s and scenario.handling == plan.scenario.handling:
             moment_s = next(
                 (s.arrive_s for s in stops if s.arrive_s >= now_s + grace_s), sortie.land_s
             )
         if sortie.takeoff_s >= now_s:
             continue
+        row = fleet_row(plan, drone.name)
+        motion = Motion.of(plan.scenario, row.speed_mps if row else scenario.options.speed)
         if sortie.land_s <= now_s:
             flown.append(sortie)
         elif drone.status == "lost":
-            flown.append(replace(sortie, waypoints=_until(stops, now_s, 0.0, lost=True)))
+            flown.append(replace(sortie, waypoints=_until(motion, stops, now_s, lost=True)))
         elif stops[-2].arrive_s <= moment_s or _may_finish(plan, scenario, sortie, moment_s):
             flown.append(sortie)
         else:
-            past = _until(stops, moment_s, scenario.options.photo_time, lost=False)
+            past = _until(motion, stops, moment_s, lost=False)
+            if grace_s and scenario.options.moving:
+                past = _halted(motion, past, now_s)
             airborne[sortie.drone] = replace(sortie, waypoints=past)
     return tuple(flown), airborne
 
@@ -62,20 +70,36 @@ def _may_finish(plan: Plan, scenario: Scenario, sortie: Sortie, now_s: float) ->
         and same_obstacles(scenario, plan.scenario)
         and scenario.dem is plan.scenario.dem
         and scenario.options.max_altitude == plan.scenario.options.max_altitude
+        and scenario.handling == plan.scenario.handling
     )
 
 
 def _until(
-    stops: tuple[Waypoint, ...], now_s: float, photo_s: float, lost: bool
+    motion: Motion, stops: tuple[Waypoint, ...], now_s: float, lost: bool
 ) -> tuple[Waypoint, ...]:
     """The waypoints up to a moment, ending where the drone then is; a photo begun is finished."""
     past = [stop for stop in stops if stop.arrive_s <= now_s]
-    last, following = past[-1], stops[len(past)]
+    last = past[-1]
     if last.depart_s >= now_s:
-        stay_s = photo_s if last.kind == "photo" else 0.0
+        stay_s = motion.options.hover_s if last.kind == "photo" and not lost else 0.0
         past[-1] = last._replace(depart_s=min(last.depart_s, max(now_s, last.arrive_s + stay_s)))
         if lost and last.kind == "photo":
             past.append(Waypoint("via", last.x, last.y, last.alt_m, now_s, now_s))
         return tuple(past)
-    x, y, alt_m = place_between(last[1:4], following[1:4], last.depart_s, following.arrive_s, now_s)
+    x, y, alt_m = place_at(motion, stops, now_s)
     return (*past, Waypoint("via", x, y, alt_m, now_s, now_s))
+
+
+def _halted(motion: Motion, stops: tuple[Waypoint, ...], now_s: float) -> tuple[Waypoint, ...]:
+    """With the drone braking to a stop at the last waypoint, which it was to fly through."""
+    stops = (*stops, stops[-1]._replace(kind="via", point_id=None))
+    path = FlownPath.through(motion, stops)
+    start = int(path.ends[-3])
+    times_s = path.times(np.zeros(len(stops)))[1]
+    times_s += stops[start].depart_s - times_s[start]
+    return tuple(
+        stop._replace(arrive_s=time_s, depart_s=time_s)
+        if index > start and now_s < stop.arrive_s < time_s
+        else stop
+        for index, (stop, time_s) in enumerate(zip(stops, times_s.tolist()))
+    )

@@ -7,7 +7,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from .problem import END_ROWS, Problem, Vehicle
+from .problem import END_WAYPOINTS, Problem, Vehicle
 
 _BLOCK = 256
 
@@ -85,9 +85,9 @@ class Effort:
     def most_visits(self) -> float:
         problem, least_s = self._problem, float(self.visit_s.min())
         most = self.useful_s() / least_s if least_s else math.inf
-        if problem.max_rows and not problem.recharge_s:
+        if problem.max_waypoints and not problem.recharge_s:
             sorties = sum(len(drones) + spares for drones, spares in self.pools())
-            most = min(most, sorties * (problem.max_rows - END_ROWS))
+            most = min(most, sorties * (problem.max_waypoints - END_WAYPOINTS))
         return most
 
     def _battery_s(self, idle_s: list[float]) -> float:

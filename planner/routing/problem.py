@@ -6,17 +6,17 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-# Waypoint rows of a sortie besides its photos and corners: the ground and the air at each end.
-END_ROWS = 4
+# Waypoints of a sortie besides its photos and corners: the ground and the air at each end.
+END_WAYPOINTS = 4
 
 
 @dataclass(frozen=True)
 class Airborne:
-    """A sortie under way: the node it is at, and the charge and waypoint rows it has used."""
+    """A sortie under way: the node it is at, and the charge and waypoints it has used."""
 
     node: int
     used_s: float
-    used_rows: int = 0
+    used_waypoints: int = 0
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,8 @@ class Problem:
     ``travel_s[k][i, j]`` is float64 seconds from leaving i to reaching j, the climb or descent at
     a base included. It need not be symmetric, and is infinite where there is no way.
     ``corners[i, j]`` counts the waypoints between i and j; None means that there are none.
+    It is -1 where a run carries on through j, so that j needs none. A route never turns straight
+    back at a node that is ``passable``, as the times of its legs allow for no turn there.
     ``spares`` maps a base node and a battery type to the times at which its spares are ready.
     ``xy`` places each node in a plane, for clustering only.
     """
@@ -66,7 +68,7 @@ class Problem:
     swap_s: float
     mission_s: float
     corners: np.ndarray | None = None
-    max_rows: int | None = None
+    max_waypoints: int | None = None
     # The rest is modelled by method auto alone.
     weights: np.ndarray | None = None
     last_visit_s: np.ndarray | None = None  # NaN for a point that was never visited
@@ -76,6 +78,12 @@ class Problem:
     waiting: bool = True
     coverage_slack: float = 0.0
     longest_gap_s: float | None = None  # a wish that comes before the cost
+    passable: np.ndarray | None = None  # bool [node]
+
+    @property
+    def photos_a_waypoint(self) -> int:
+        """The most pictures that one waypoint of a file can stand for."""
+        return 1 if self.passable is None else 1 + int(self.passable.sum())
 
     def weight_of_points(self) -> np.ndarray:
         return np.ones(self.points) if self.weights is None else self.weights

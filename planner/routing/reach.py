@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from .problem import END_ROWS, Problem, Vehicle
+from .problem import END_WAYPOINTS, Problem, Vehicle
 
 
 def detour_s(problem: Problem, vehicle: Vehicle, start: int, end: int) -> np.ndarray:
     """For each point, a sortie over it alone; infinite where that breaks the waypoint cap."""
     travel, n = problem.travel_s[vehicle.travel], problem.points
     seconds = travel[start, :n] + problem.photo_s + travel[:n, end]
-    if problem.max_rows and problem.corners is not None:
-        rows = END_ROWS + 1 + problem.corners[start, :n] + problem.corners[:n, end]
-        seconds[rows > problem.max_rows] = np.inf
+    if problem.max_waypoints and problem.corners is not None:
+        waypoints = END_WAYPOINTS + 1 + problem.corners[start, :n] + problem.corners[:n, end]
+        seconds[waypoints > problem.max_waypoints] = np.inf
     return seconds
 
 
@@ -34,7 +34,7 @@ def swap_bases(problem: Problem, vehicle: Vehicle) -> list[int]:
 
 def can_ferry(problem: Problem, vehicle: Vehicle, start: int, end: int) -> bool:
     corners: Any = 0 if problem.corners is None else problem.corners[start, end]
-    if problem.max_rows and END_ROWS + corners > problem.max_rows:
+    if problem.max_waypoints and END_WAYPOINTS + corners > problem.max_waypoints:
         return False
     return bool(problem.travel_s[vehicle.travel][start, end] <= vehicle.capacity_s)
 

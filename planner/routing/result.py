@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import NoPlanError
-from .problem import Problem, Trip, trip_times
+from .problem import END_WAYPOINTS, Problem, Trip, trip_times
 
 _IDLE_SHARE = 0.85  # of the way out and home, the part that takes no pictures
 
@@ -41,8 +41,10 @@ def shortage(problem: Problem, trips: list[Trip]) -> NoPlanError:
             1, math.ceil((hop_s / room_s).sum() - 1e-9), int(flown > vehicle.capacity_s) + 1
         )
         transit = min(_IDLE_SHARE * trips_s.mean(), vehicle.capacity_s) if trip.points else 0.0
-        if problem.max_rows:
-            count = max(count, math.ceil(len(trip.points) / max(problem.max_rows - 4, 1)))
+        if problem.max_waypoints and problem.passable is None:
+            count = max(
+                count, math.ceil(len(trip.points) / max(problem.max_waypoints - END_WAYPOINTS, 1))
+            )
         needed[trip.vehicle] += count
         finish[trip.vehicle] += flown + (count - 1) * transit + count * problem.swap_s
     owned = sum(v.charged for v in problem.vehicles) + sum(map(len, problem.spares.values()))

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING
+
+from ..options.apps import APPS, SLOWEST, Handling
 
 if TYPE_CHECKING:
     from shapely.geometry.base import BaseGeometry
@@ -86,6 +89,7 @@ class Scenario:
 
     ``ceilings`` are the zones that drones fly under: the maximum altitude is lowered to suit them.
     A zone with a ceiling that drones stay out of is among the ``obstacles``, as no-fly.
+    A plan that is read from a file has the ``stored_handling`` that it was made with.
     """
 
     options: Options
@@ -100,3 +104,32 @@ class Scenario:
     dem: Dem | None = None
     warnings: tuple[str, ...] = ()
     ceilings: tuple[Obstacle, ...] = ()
+    stored_handling: Handling | None = None
+
+    @cached_property
+    def handling(self) -> Handling:
+        """The app's, less what an acceleration or a climb rate of 0 switches off."""
+        if self.stored_handling is not None:
+            return self.stored_handling
+        options = self.options
+        handling = APPS[options.app].handling if options.app else SLOWEST
+        if options.jerk is not None:
+            handling = replace(handling, jerk_mps3=options.jerk)
+        if not options.moving:
+            handling = replace(handling, turn_radius_m=0.0, corner_cut_m=0.0)
+        if not options.acceleration:
+            handling = replace(
+                handling, jerk_mps3=0.0, vertical_acceleration_mps2=0.0, ramp_lag_s=0.0,
+                settling_s=0.0, turn_radius_m=0.0,
+            )  # fmt: skip
+        if not options.climb_rate:
+            handling = replace(
+                handling, vertical_acceleration_mps2=0.0, liftoff_s=0.0, slow_landing_m=0.0,
+                climb_drain=1.0,
+            )  # fmt: skip
+        return handling
+
+    @property
+    def berth_m(self) -> float:
+        """How far legs stay from an obstacle, so that a cut corner still keeps the clearance."""
+        return self.options.clearance + self.handling.corner_cut_m

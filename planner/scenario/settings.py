@@ -7,13 +7,16 @@ from dataclasses import asdict, replace
 from datetime import datetime
 
 from ..errors import InputError
+from ..options.aircraft import AIRCRAFT
+from ..options.apps import APPS
 from ..options.camera import PRESETS, Camera
 from ..options.options import Options
 from ..options.values import checked
-from ..text.typed import shown
-from .model import FleetRow
+from ..text.typed import key, shown
+from .model import FleetRow, Scenario
 
 LOWEST_ALTITUDE_M = 1.0
+_NO_CAP = 10_000  # no battery lasts for this many waypoints
 
 
 def camera_of(options: Options) -> Camera:
@@ -23,13 +26,14 @@ def camera_of(options: Options) -> Camera:
         options.sensor_height or preset.sensor_height_mm,
         options.focal_length or preset.focal_length_mm,
         options.image_width or preset.image_width_px,
+        preset.interval_s,
     )
 
 
-def settled(options: Options, has_dem: bool) -> Options:
+def settled(options: Options, has_dem: bool, camera: Camera | None = None) -> Options:
     """Options that agree with each other, with the altitude and the start time filled in."""
     options = checked(Options, {**asdict(options), "start_time": options.start_time or _now()})
-    options = replace(options, altitude=_altitude_m(options))
+    options = replace(options, altitude=_altitude_m(options, camera or camera_of(options)))
     if has_dem and options.min_height > options.altitude:
         raise InputError(
             f"The minimum height of {options.min_height:g} m is above the altitude of "
@@ -40,12 +44,86 @@ def settled(options: Options, has_dem: bool) -> Options:
             "With recharging the batteries never run out, so the mission has no end of its own; "
             "give a mission time."
         )
+    if options.moving and options.method != "auto":
+        raise InputError(
+            f"Method {options.method} stops for every picture; use method auto, or capture hover."
+        )
     if options.chargers and not options.recharge_time:
         raise InputError(
             "Chargers are given but the recharge time is 0; give a recharge time, or leave the "
             "chargers unset."
         )
     return options
+
+
+def aircraft_named(kind: str) -> str | None:
+    """The aircraft that a fleet's type names, by its name or its label."""
+    named = (name for name, it in AIRCRAFT.items() if key(kind) in (key(name), key(it.label)))
+    return next(named, None)
+
+
+def with_fleet(
+    scenario: Scenario, fleet: tuple[FleetRow, ...], has_dem: bool, warnings: list[str]
+) -> Scenario:
+    """With a camera that every drone of the fleet can match, and the app's cap on waypoints."""
+    options, flying = scenario.options, [row for row in fleet if row.drones]
+    for row in flying:
+        _check_aircraft(row, options, warnings)
+    if options.app:
+        range_m = max(row.speed_mps * options.usable_s(row.flight_time_min) for row in flying)
+        cap = APPS[options.app].most_waypoints(options.moving, bool(options.wind_speed), range_m)
+        if cap < (options.max_waypoints or _NO_CAP):
+            options = replace(options, max_waypoints=cap)
+    camera = _shared_camera(flying, options, warnings)
+    options = settled(options, has_dem, camera)
+    return replace(scenario, options=options, camera=camera, fleet=fleet)
+
+
+def _check_aircraft(row: FleetRow, options: Options, warnings: list[str]) -> None:
+    # A fleet with no types of its own is named after the camera, which says nothing of the drone.
+    named = aircraft_named(row.type) if row.type != options.camera else None
+    aircraft = AIRCRAFT.get(named or options.aircraft or "")
+    app = APPS.get(options.app or "")
+    # With neither named, a type is only a label: scripts may give it any speed.
+    for limit in (aircraft, app) if app else ():
+        if limit and row.speed_mps > limit.top_speed_mps:
+            raise InputError(
+                f"{limit.label} flies a route at {limit.top_speed_mps:g} m/s at most, and the "
+                f"drones at {shown(row.base)} are given {row.speed_mps:g} m/s; lower their speed."
+            )
+    if aircraft and app and options.app not in aircraft.apps:
+        warning = (
+            f"{app.label} is not known to fly the {aircraft.label}; "
+            f"{APPS[aircraft.apps[0]].label} does."
+        )
+        warnings += [warning] * (warning not in warnings)
+
+
+def _shared_camera(fleet: Iterable[FleetRow], options: Options, warnings: list[str]) -> Camera:
+    """All drones fly one grid, so it is laid for the narrowest view in each direction."""
+    names = set()
+    for row in fleet:
+        aircraft = aircraft_named(row.type)
+        presets = [name for name in PRESETS if key(name) == key(row.type)]
+        own = AIRCRAFT[aircraft].cameras if aircraft else presets
+        chosen = options.camera in own or not own or aircraft == (options.aircraft or "")
+        names.add(options.camera if chosen else own[0])
+    if names == {options.camera}:
+        return camera_of(options)
+    usual = AIRCRAFT[options.aircraft].cameras[0] if options.aircraft else Options.camera
+    if options.camera != usual:  # it was asked for
+        names.add(options.camera)
+    cameras = [camera_of(replace(options, camera=name)) for name in sorted(names)]
+    focal_mm = cameras[0].focal_length_mm
+    width_mm, height_mm = map(min, zip(*(camera.footprint_m(focal_mm) for camera in cameras)))
+    coarsest_cm = max(camera.gsd_cm(focal_mm) for camera in cameras)
+    if len(names) > 1:
+        warnings.append(
+            f"The fleet has several cameras ({', '.join(sorted(names))}), so the grid is laid for "
+            "the smallest footprint, and the GSD stated is the coarsest."
+        )
+    interval_s = max(camera.interval_s for camera in cameras)
+    return Camera(width_mm, height_mm, focal_mm, round(100 * width_mm / coarsest_cm), interval_s)
 
 
 def check_wind(fleet: Iterable[FleetRow], options: Options) -> None:
@@ -62,7 +140,7 @@ def _now() -> datetime:
     return datetime.now().astimezone()
 
 
-def _altitude_m(options: Options) -> float:
+def _altitude_m(options: Options, camera: Camera) -> float:
     ceiling = options.max_altitude
     if options.gsd is None:
         if options.altitude > ceiling:
@@ -71,7 +149,6 @@ def _altitude_m(options: Options) -> float:
                 f"{ceiling:g} m; lower the altitude, or raise the maximum if you may fly higher."
             )
         return options.altitude
-    camera = camera_of(options)
     altitude = round(camera.altitude_m(options.gsd), 6)
     cause = f"A GSD of {options.gsd:g} cm/px needs an altitude of {altitude:.1f} m"
     if altitude > ceiling:

@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..flight.timing import path_times
+from ..flight.path import FlownPath, Timeline
 from ..plan.model import Drone, Sortie, Waypoint
 from ..plan.situation import Situation, base_at
-from .site import Site
+from .site import REPEAT_S, Site
 
 
 @dataclass(frozen=True)
 class Course:
     """A flight before it is given its start. ``places`` are x, y and height above the datum.
 
-    By row: the ``point`` node pictured or -1, and the times since the start.
+    By place: the ``point`` node pictured or -1, and the times since the start.
     """
 
     places: np.ndarray
@@ -24,23 +24,38 @@ class Course:
     arrive_s: np.ndarray
     depart_s: np.ndarray
     from_ground: bool
+    path: FlownPath
 
     @property
     def duration_s(self) -> float:
         return float(self.arrive_s[-1])
 
     @property
+    def battery_s(self) -> float:
+        """What it uses once it is in the air."""
+        return self.duration_s - float(self.arrive_s[0]) + self.path.climb_drain_s
+
+    def timeline(self, start_s: float) -> Timeline:
+        return self.path.timeline(start_s + self.arrive_s, start_s + self.depart_s)
+
+    @property
     def photos(self) -> int:
         return int((self.point >= 0).sum())
 
     def delayed(self, delays_s: np.ndarray) -> Course:
-        """With each row left that much later: a delay that grows is a hover."""
+        """With each place left that much later: a delay that grows is a hover."""
         arrive_s = self.arrive_s + np.r_[delays_s[0] if self.from_ground else 0.0, delays_s[:-1]]
-        return Course(self.places, self.point, arrive_s, self.depart_s + delays_s, self.from_ground)
+        return replace(self, arrive_s=arrive_s, depart_s=self.depart_s + delays_s)
 
 
 def takeoff_ground_m(situation: Situation, site: Site, drone: Drone, sortie: Sortie) -> float:
     return site.ground_m(site.base_node(base_at(situation.scenario, drone, sortie.waypoints[0])))
+
+
+def used_battery_s(site: Site, speed_mps: float, sortie: Sortie, until_s: float) -> float:
+    """By a sortie that a replan finds in the air."""
+    rises_m = np.diff([stop.alt_m for stop in sortie.waypoints])
+    return until_s - sortie.takeoff_s + float(site.motion(speed_mps).climb_drain_s(rises_m).sum())
 
 
 def resumption(
@@ -54,7 +69,7 @@ def resumption(
     stop = sortie.waypoints[-1]
     here = stop.x, stop.y, takeoff_ground_m(situation, site, drone, sortie) + stop.alt_m
     x, y = site.xy[node]
-    z = site.ground_m(node) + options.altitude
+    z = site.cruise_m[node]
     if lift_m is None:
         step_m = options.vertical_separation or 1.0
         lift_m = step_m * min(max(round((here[2] - z) / step_m), 0), site.layers - 1)
@@ -72,7 +87,7 @@ def course_of(
     if from_ground:
         x, y = site.xy[nodes[0]]
         ground_m = site.ground_m(nodes[0])
-        opening = np.array([(x, y, ground_m), (x, y, ground_m + options.altitude + lift_m)])
+        opening = np.array([(x, y, ground_m), (x, y, site.cruise_m[nodes[0]] + lift_m)])
     else:
         opening = resumption(situation, site, drone, nodes[0], lift_m)
     legs = [site.path(start, end)[1:] for start, end in zip(nodes, nodes[1:])]
@@ -80,9 +95,13 @@ def course_of(
     places = np.vstack([opening, np.vstack(legs) + np.array([0, 0, lift_m]), landing])
     point = np.full(len(places), -1)
     point[len(opening) - 1 + np.cumsum([len(leg) for leg in legs[:-1]], dtype=int)] = nodes[1:-1]
-    stays_s = np.where(point >= 0, options.photo_time, 0.0)
-    times = path_times(places, stays_s, situation.row_of(drone).speed_mps, options)
-    return Course(places, point, *times, from_ground)
+    stays_s = np.where(point >= 0, options.hover_s, 0.0)
+    if site.has_lone_point:
+        shutter_s = options.moving * situation.scenario.camera.interval_s  # the leg waits this out
+        stays_s[np.flatnonzero(point >= 0)[:-1]] += REPEAT_S - shutter_s
+    motion = site.motion(situation.row_of(drone).speed_mps)
+    path = FlownPath(motion, places, point >= 0, stays_s > 0, from_ground)
+    return Course(places, point, *path.times(stays_s), from_ground, path)
 
 
 def waypoints_of(course: Course, site: Site, start_s: float, ground_m: float) -> list[Waypoint]:

@@ -59,7 +59,9 @@ class Fitting:
         layers = self._layers(self.traffic, plain)
         for spare_s in _SPARE_TIMES_S:
             for layer in layers:
-                hovering = self._trimmed(visits, layer, spare_s, True)
+                # On the move, a hover would break a run: the drone waits on the ground alone.
+                moving = self.site.options.moving
+                hovering = None if moving else self._trimmed(visits, layer, spare_s, True)
                 if hovering and (covers or hovering.photos == plain.photos):
                     return hovering
                 waiting = self._trimmed(visits, layer, spare_s, False)
@@ -96,11 +98,11 @@ class Fitting:
             if lift_m and min(map(site.room_m, nodes, nodes[1:])) < lift_m - 1e-9:
                 return None
             course = course_of(self.situation, site, self.drone, nodes, lift_m)
-            over_s = course.duration_s - min(self.battery_s, self.window_s)
+            over_s = self._over_s(course)
             if over_s <= _EXACT_S and self.traffic and hover is not None:
                 course, over_s = self._kept_apart(self.traffic, course, visits, spare_s, hover)
             # Shedding a visit can leave a leg with more corners than the two that it replaces.
-            if over_s <= _EXACT_S and not (cap and visits and len(course.places) > cap):
+            if over_s <= _EXACT_S and not (cap and visits and len(course.path.ends) > cap):
                 return course
             shed_s = over_s if _EXACT_S < over_s < math.inf else max(30.0, 2 * shed_s)
             fewer = self._shed(visits, shed_s)
@@ -122,9 +124,11 @@ class Fitting:
             delays_s = least_delays(course, met, spare_s, longest_s, hover, urgent)
             if delays_s is not None:
                 course = course.delayed(delays_s)
-                flown_s = course.duration_s - course.arrive_s[0]
-                return course, max(flown_s - self.battery_s, course.duration_s - self.window_s)
+                return course, self._over_s(course)
         return course, math.inf
+
+    def _over_s(self, course: Course) -> float:
+        return max(course.battery_s - self.battery_s, course.duration_s - self.window_s)
 
     def _shed(self, visits: list[Visit], seconds: float) -> list[Visit]:
         """Without the revisits that save that time at the least cost."""

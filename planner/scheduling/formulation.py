@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import replace
 
 import numpy as np
 
-from ..flight.timing import climb_s, path_s
+from ..flight.path import FlownPath
+from ..options.apps import APPS
 from ..plan.model import Drone
 from ..plan.situation import Situation, base_at
 from ..routing.problem import Airborne, Problem, Vehicle
-from .course import resumption
+from .course import resumption, used_battery_s
 from .separation import DRIFT_S
 from .site import Site
 
@@ -26,41 +27,54 @@ def routed_drones(situation: Situation) -> list[Drone]:
 
 
 def formulate(situation: Situation, site: Site) -> Problem:
-    """The problem with no allowance for separation, as the bounds need it."""
+    """The problem with no allowance for separation. No leg takes longer than it says."""
     scenario, options = situation.scenario, situation.scenario.options
     drones = routed_drones(situation)
-    speeds = list(dict.fromkeys(situation.row_of(drone).speed_mps for drone in drones))
+    tables = _tables(situation, site)
+    distinct = list(dict.fromkeys(tables.values()))
     kinds = list(dict.fromkeys(row.type for row in scenario.fleet))
     stock, visits = situation.stock(), situation.visits_s()
     history = np.array([visits.get(point.point_id, [math.nan])[-1] for point in site.points])
     weights = np.array([point.priority for point in site.points])
-    travel_s = tuple(site.travel_s(speed) for speed in speeds)
+    travel_s = tuple(_without(site.travel_s(speed), barred) for speed, barred in distinct)
     _bar_repeats(situation, site, travel_s)
     return Problem(
         points=len(site.points),
         bases=len(scenario.bases),
         xy=site.xy,
         travel_s=travel_s,
-        vehicles=tuple(_vehicle(situation, site, drone, speeds, kinds) for drone in drones),
+        vehicles=tuple(
+            _vehicle(situation, site, drone, distinct.index(tables[drone]), kinds)
+            for drone in drones
+        ),
         spares={
             (site.base_node(row.base), kinds.index(row.type)): tuple(
                 stock.coming(row.base, row.type)
             )
             for row in scenario.fleet
         },
-        photo_s=options.photo_time,
+        photo_s=options.hover_s,
         swap_s=options.swap_time,
         mission_s=situation.mission_s,
         corners=site.corners if options.max_waypoints else None,
-        max_rows=options.max_waypoints,
+        max_waypoints=options.max_waypoints,
         weights=weights if (weights != 1).any() else None,
         last_visit_s=history if situation.replans_s else None,
         recharge_s=options.recharge_time * 60,
         chargers=options.chargers,
         swap_anywhere=options.swap_anywhere,
         coverage_slack=options.coverage_slack / 100,
+        passable=site.passable,
         longest_gap_s=situation.longest_gap_s,
     )
+
+
+def for_bounds(problem: Problem, situation: Situation, site: Site) -> Problem:
+    """The same problem with times that no leg beats."""
+    speeds = [speed for speed, _ in dict.fromkeys(_tables(situation, site).values())]
+    least = {speed: site.least_travel_s(speed) for speed in set(speeds)}
+    problem = replace(problem, travel_s=tuple(least[speed] for speed in speeds))
+    return replace(problem, corners=None, max_waypoints=None) if site.options.moving else problem
 
 
 def with_room_to_separate(problem: Problem, site: Site) -> Problem:
@@ -68,17 +82,40 @@ def with_room_to_separate(problem: Problem, site: Site) -> Problem:
     options = site.options
     if not options.separation or len(problem.vehicles) < 2:
         return problem
-    layer_s = climb_s(options.vertical_separation, options)
-    saved_s = 2 * layer_s * min(site.layers - 1, _LAYERS_ALLOWED_FOR)
-    clear_s = layer_s if options.vertical_separation else climb_s(options.altitude, options)
+    motion = site.motion(options.speed)
+    step_m = options.vertical_separation
+    layer_s = step_m / options.climb_rate if options.climb_rate else 0.0
+    layers = min(site.layers - 1, _LAYERS_ALLOWED_FOR)
+    saved_s = layers * (2 * layer_s + float(motion.climb_drain_s(step_m)))
+    clear_s = motion.takeoff_s(step_m or options.altitude) + layer_s
     queue: Counter[tuple[int, float]] = Counter()
     vehicles = []
     for vehicle in problem.vehicles:
         place = vehicle.node, vehicle.ready_s
-        ready_s = vehicle.ready_s + queue[place] * (DRIFT_S + 2 * clear_s + 1)
+        ready_s = vehicle.ready_s + queue[place] * (DRIFT_S + clear_s + 1)
         vehicles.append(replace(vehicle, ready_s=ready_s, capacity_s=vehicle.capacity_s - saved_s))
         queue[place] += 1
     return replace(problem, vehicles=tuple(vehicles))
+
+
+def _tables(situation: Situation, site: Site) -> dict[Drone, tuple[float, tuple[int, ...]]]:
+    """By drone: its speed, and the points too far above or below its base for the app."""
+    app, options = APPS.get(site.options.app or ""), site.options
+    barred: dict[str, tuple[int, ...]] = defaultdict(tuple)
+    for base in situation.scenario.bases if app and not options.swap_anywhere else ():
+        rise_m = site.cruise_m[: len(site.points)] - site.ground_m(site.base_node(base.name))
+        top_m = rise_m + (site.layers - 1) * options.vertical_separation
+        beyond = app is not None and (rise_m < app.lowest_m) | (top_m > app.highest_m)
+        barred[base.name] = tuple(np.flatnonzero(beyond).tolist())
+    return {d: (situation.row_of(d).speed_mps, barred[d.base]) for d in routed_drones(situation)}
+
+
+def _without(travel_s: np.ndarray, barred: tuple[int, ...]) -> np.ndarray:
+    if barred:
+        travel_s = travel_s.copy()
+        travel_s[barred, :] = travel_s[:, barred] = np.inf
+        np.fill_diagonal(travel_s, 0.0)
+    return travel_s
 
 
 def _bar_repeats(situation: Situation, site: Site, travel_s: tuple[np.ndarray, ...]) -> None:
@@ -91,13 +128,15 @@ def _bar_repeats(situation: Situation, site: Site, travel_s: tuple[np.ndarray, .
 
 
 def _vehicle(
-    situation: Situation, site: Site, drone: Drone, speeds: list[float], kinds: list[str]
+    situation: Situation, site: Site, drone: Drone, travel: int, kinds: list[str]
 ) -> Vehicle:
     scenario, options, row = situation.scenario, site.options, situation.row_of(drone)
+    motion = site.motion(row.speed_mps)
+    climb_drain_s = float(motion.climb_drain_s(options.altitude))
     vehicle = Vehicle(
         home=site.base_node(drone.base),
-        capacity_s=options.usable_s(row.flight_time_min),
-        travel=speeds.index(row.speed_mps),
+        capacity_s=options.usable_s(row.flight_time_min) - climb_drain_s,
+        travel=travel,
         battery=kinds.index(drone.type),
         ready_s=max(situation.now_s, drone.from_s),
         works=drone.status == "active",
@@ -105,12 +144,15 @@ def _vehicle(
     if drone.name in situation.airborne:
         sortie = situation.airborne[drone.name]
         node = site.air_node(drone.name)
-        path = resumption(situation, site, drone, node)
-        ready_s = sortie.waypoints[-1].depart_s + float(path_s(path, row.speed_mps, options).sum())
-        rows = len(sortie.waypoints) + len(path) - 3
-        return replace(
-            vehicle, ready_s=ready_s, airborne=Airborne(node, ready_s - sortie.takeoff_s, rows)
-        )
+        places = resumption(situation, site, drone, node)
+        nowhere = np.zeros(len(places), dtype=bool)
+        path = FlownPath(motion, places, nowhere, ~nowhere, takes_off=False, lands=False)
+        ready_s = sortie.waypoints[-1].depart_s + float(path.legs_s.sum())
+        # The capacity already allows for the first climb.
+        used_s = used_battery_s(site, row.speed_mps, sortie, ready_s) + path.climb_drain_s
+        used_s = max(used_s - climb_drain_s, ready_s - sortie.takeoff_s)
+        waypoints = len(FlownPath.through(motion, sortie.waypoints).ends) + len(places) - 3
+        return replace(vehicle, ready_s=ready_s, airborne=Airborne(node, used_s, waypoints))
     last = situation.last_sorties().get(drone.name)
     if last is None:
         return vehicle

@@ -10,10 +10,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..feedback import Feedback
+from ..flight.path import FlownPath
 from ..plan.model import Drone, Sortie
 from ..plan.situation import Situation
 from ..routing.problem import Problem, Trip, trip_times, visit_worths
-from .course import Course, takeoff_ground_m, waypoints_of
+from .course import Course, takeoff_ground_m, used_battery_s, waypoints_of
 from .fitting import Fitting, Visit
 from .formulation import routed_drones
 from .separation import Pieces
@@ -81,7 +82,12 @@ class Schedule:
             if sortie.waypoints[-1].depart_s >= situation.now_s and not lost:
                 rows = np.array([stop[1:6] for stop in sortie.waypoints])
                 rows[:, 2] += takeoff_ground_m(situation, self._site, drones[sortie.drone], sortie)
-                course = Course(rows[:, :3], np.full(len(rows), -1), rows[:, 3], rows[:, 4], True)
+                motion = self._site.motion(situation.row_of(drones[sortie.drone]).speed_mps)
+                path, no_points = (
+                    FlownPath.through(motion, sortie.waypoints),
+                    np.full(len(rows), -1),
+                )
+                course = Course(rows[:, :3], no_points, rows[:, 3], rows[:, 4], True, path)
                 traffic.add(sortie.drone, Pieces(course, 0.0))
 
     def _resumed(self, drone: Drone, trip: Trip) -> Sortie | None:
@@ -100,8 +106,9 @@ class Schedule:
     def _fit(self, drone: Drone, trip: Trip, visits: list[Visit], start_s: float) -> Course | None:
         """None if the trip finds no place, and can be done without."""
         situation, resumed = self._situation, self._resumed(drone, trip)
-        flight_time_min = situation.row_of(drone).flight_time_min
-        used_s = start_s - resumed.takeoff_s if resumed else 0.0
+        row = situation.row_of(drone)
+        flight_time_min = row.flight_time_min
+        used_s = used_battery_s(self._site, row.speed_mps, resumed, start_s) if resumed else 0.0
         window_s = situation.mission_s - start_s - self._owed_s(trip.vehicle)
         fitting = Fitting(
             situation, self._site, self._problem, self._traffic, drone, trip, start_s,

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..flight import position
 from ..options.options import Options
 from .course import Course
 
@@ -26,11 +25,13 @@ class Pieces:
     """A flight cut short enough that each piece can stand for a box in space and time.
 
     ``stage`` is 2w for the stay at waypoint w, and 2w + 1 for the leg after it. ``column`` marks
-    the climb and the descent at a base, which no choice of layer moves out of the way.
+    the climb and the descent at a base, which no choice of layer moves out of the way. ``start``
+    and ``step`` are in x, y, height and stage, and the ``timeline`` says when a stage is reached.
     """
 
     def __init__(self, course: Course, start_s: float) -> None:
-        knots = position.knots(course.places, start_s + course.arrive_s, start_s + course.depart_s)
+        knots = np.c_[course.places.repeat(2, axis=0), np.arange(2 * len(course.places))]
+        self.timeline = course.timeline(start_s)
         steps = np.diff(knots, axis=0)
         parts = np.maximum(
             np.hypot(steps[:, 0], steps[:, 1]) / _PIECE_M, abs(steps[:, 2]) / _PIECE_RISE_M
@@ -44,7 +45,7 @@ class Pieces:
         self.radius_m = np.hypot(self.step[:, 0], self.step[:, 1]) / 2
         self.low_m = self.start[:, 2] + np.minimum(self.step[:, 2], 0)
         self.high_m = self.start[:, 2] + np.maximum(self.step[:, 2], 0)
-        self.first_s, self.last_s = knots[0, 3], knots[-1, 3]
+        self.first_s, self.last_s = self.timeline.time_s[[0, -1]]
 
     @cached_property
     def tree(self) -> cKDTree:
@@ -127,7 +128,9 @@ def _near_part(
         low = np.maximum(low, np.minimum(enter, leave))
         high = np.minimum(high, np.maximum(enter, leave))
     shares = np.clip(np.c_[low, high], 0, 1)
-    return start[:, None] + shares[:, :, None] * step[:, None], low <= high
+    ends = start[:, None] + shares[:, :, None] * step[:, None]
+    ends[:, :, 3] = one.timeline.at(ends[:, :, 3])
+    return ends, low <= high
 
 
 def least_delays(

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from ..feedback import Feedback
-from ..flight.timing import climb_s
+from ..flight.timing import Motion
 from ..options.options import Options
 from ..plan.situation import Situation
 from ..scenario.model import PicturePoint, Scenario
 from ..survey.legs.departures import way_out
 from ..survey.legs.legs import build_legs
+from ..survey.legs.rows import find_rows
+from ..survey.legs.runs import Runs
+
+REPEAT_S = 30.0  # the hover between two pictures of a site that has only one point
 
 
 def height_layers(situation: Situation) -> int:
@@ -31,7 +34,11 @@ class Site:
     """``nodes`` are the places in use, as indices into the legs; ``points`` are their points."""
 
     def __init__(
-        self, situation: Situation, points: list[PicturePoint], feedback: Feedback
+        self,
+        situation: Situation,
+        points: list[PicturePoint],
+        heading_deg: float,
+        feedback: Feedback,
     ) -> None:
         scenario = situation.scenario
         self.points, self.layers = points, height_layers(situation)
@@ -43,11 +50,22 @@ class Site:
         self._places = np.array(places, dtype=float)
         self._room_m: dict[tuple[int, int], float] = {}
         self._headroom_m = (self.layers - 1) * scenario.options.vertical_separation
-        self._legs = build_legs(scenario, self._places, self._headroom_m, feedback)
+        moving = scenario.options.moving
+        rows = find_rows(self._places[: len(points)], heading_deg) if moving else []
+        self._legs = build_legs(scenario, self._places, self._headroom_m, feedback, rows)
         self._nodes = np.arange(len(places))
         self._paths: dict[tuple[int, int], np.ndarray] = {}
         self._travel_s: dict[float, np.ndarray] = {}
-        self.corners = self._legs.corners
+        self.corners, self._runs = self._legs.corners, None
+        if moving:
+            places = np.c_[self._places, self._legs.cruise_m][: len(points)]
+            self._runs = Runs(self._legs, rows, places)
+        if self._runs and scenario.options.max_waypoints:
+            shape = (len(self._places),) * 2
+            self.corners = (
+                np.zeros(shape, np.int16) if self.corners is None else self.corners.copy()
+            )
+            self._runs.count(self.corners)
 
     @property
     def options(self) -> Options:
@@ -68,6 +86,19 @@ class Site:
 
     def ground_m(self, node: int) -> float:
         return float(self._legs.ground_m[self._nodes[node]])
+
+    @property
+    def cruise_m(self) -> np.ndarray:
+        """By node, its height above the datum in the lowest layer."""
+        return self._legs.cruise_m[self._nodes]
+
+    @property
+    def passable(self) -> np.ndarray | None:
+        """By node, whether a run may carry on through it. None for hovering."""
+        return np.isin(self._nodes, self._runs.passable) if self._runs else None
+
+    def motion(self, speed_mps: float) -> Motion:
+        return Motion.of(self._scenario, speed_mps)
 
     def path(self, start: int, end: int) -> np.ndarray:
         """Rows of x, y and height above the datum, in the lowest layer."""
@@ -91,27 +122,60 @@ class Site:
         return self._room_m[key]
 
     def travel_s(self, speed_mps: float) -> np.ndarray:
-        """Between nodes, with the climb out of a base and the descent into one."""
+        """The most battery between nodes, with the climb out of a base and the descent into one."""
         if speed_mps not in self._travel_s:
-            travel = self._legs.travel_s(speed_mps, Feedback(cancelled=self._cancelled))
-            if len(self._nodes) < len(travel):
-                travel = travel[np.ix_(self._nodes, self._nodes)]
-            bases = slice(len(self.points), len(self.points) + len(self._scenario.bases))
-            travel[bases, :] += climb_s(self.options.altitude, self.options)
-            travel[:, bases] += climb_s(self.options.altitude, self.options)
-            np.fill_diagonal(travel, 0.0)
-            self._travel_s[speed_mps] = travel
+            self._travel_s[speed_mps] = self._most_s(self.motion(speed_mps))
         return self._travel_s[speed_mps]
 
-    def keep(self, kept: np.ndarray) -> list[PicturePoint]:
-        """Go on with the marked points only, and return the others as out of range."""
-        if kept.all():
-            return []
-        left = [replace(p, status="out_of_range") for p, keep in zip(self.points, kept) if not keep]
-        nodes = np.r_[np.flatnonzero(kept), len(kept) : len(self._nodes)]
+    def least_travel_s(self, speed_mps: float) -> np.ndarray:
+        """The same for the bounds: no flight between two nodes takes less time."""
+        motion = self.motion(speed_mps)
+        if self.options.moving:
+            travel = cdist(self.xy, self.xy)
+            travel /= speed_mps
+            between = travel[: len(self.points), : len(self.points)]
+            np.maximum(between, motion.interval_s, out=between)
+            return self._with_columns(travel, motion, 0.0)
+        if self._scenario.dem is None:
+            return self.travel_s(speed_mps)
+        return self._most_s(motion, drain=False)
+
+    def keep(self, kept: np.ndarray) -> None:
+        """Go on with the marked points only."""
+        if not kept.all():
+            self._choose(np.flatnonzero(kept))
+
+    def double_lone_point(self) -> None:
+        """Routes never repeat a node, so a site's only point becomes two, a hover apart."""
+        self._choose(np.zeros(2, dtype=int))
+        for travel in self._travel_s.values():
+            travel[0, 1] = travel[1, 0] = REPEAT_S
+
+    @property
+    def has_lone_point(self) -> bool:
+        return len(self.points) == 2 and self.points[0] is self.points[1]
+
+    def _choose(self, points: np.ndarray) -> None:
+        nodes = np.r_[points, len(self.points) : len(self._nodes)]
         square = np.ix_(nodes, nodes)
-        self.points = [point for point, keep in zip(self.points, kept) if keep]
+        self.points = [self.points[point] for point in points.tolist()]
         self._nodes = self._nodes[nodes]
         self._travel_s = {speed: travel[square] for speed, travel in self._travel_s.items()}
         self.corners = None if self.corners is None else self.corners[square]
-        return left
+
+    def _most_s(self, motion: Motion, drain: bool = True) -> np.ndarray:
+        travel = self._legs.travel_s(motion.speed_mps, Feedback(cancelled=self._cancelled), drain)
+        if self._runs:
+            self._runs.price(travel, motion)
+        if not np.array_equal(self._nodes, np.arange(len(travel))):
+            travel = travel[np.ix_(self._nodes, self._nodes)]
+        return self._with_columns(travel, motion, motion.halt_s)
+
+    def _with_columns(self, travel: np.ndarray, motion: Motion, halt_s: float) -> np.ndarray:
+        """Adds the take-offs and the landings, and ``halt_s`` for the stop at the top of each."""
+        bases = slice(len(self.points), len(self.points) + len(self._scenario.bases))
+        travel[bases, :] += motion.takeoff_s(self.options.altitude) + halt_s
+        travel[:, bases] += motion.landing_s(self.options.altitude) + halt_s
+        travel[bases.stop :, :] += halt_s
+        np.fill_diagonal(travel, 0.0)
+        return travel

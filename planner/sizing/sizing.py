@@ -190,7 +190,7 @@ class _Trials:
         figures, limit_s = summary(plan), self._target.max_gap * 60
         meets = (
             max(figures["max_gap_s"], figures["first_coverage_s"]) <= limit_s
-            and len(site.points) == self._in_range
+            and len(set(site.points)) == self._in_range
         )
         fleet = situation.scenario.fleet
         spare = sum(row.spare_batteries for row in fleet)

@@ -50,8 +50,8 @@ def _breaches(track: Track, legs: np.ndarray, feedback: Feedback) -> dict[int, l
     """By index into ``legs``. Boxes and circles leave few pairs for exact geometry."""
     options, obstacles = track.options, track.scenario.obstacles
     start, end = track.xy[legs], track.xy[legs + 1]
-    west, south = np.minimum(start, end).T - options.clearance
-    east, north = np.maximum(start, end).T + options.clearance
+    west, south = np.minimum(start, end).T - track.scenario.berth_m
+    east, north = np.maximum(start, end).T + track.scenario.berth_m
     column = track.is_column(legs)
     lowest_m = np.minimum(track.z[legs], track.z[legs + 1])
     found: dict[int, list[_Breach]] = {}
@@ -75,7 +75,7 @@ def _breaches(track: Track, legs: np.ndarray, feedback: Feedback) -> dict[int, l
                 near = near[lowest_m[near] < _needed_m(track, obstacle)]
         if not len(near):
             continue
-        radius_m = math.hypot(x1 - x0, y1 - y0) / 2 + options.clearance
+        radius_m = math.hypot(x1 - x0, y1 - y0) / 2 + track.scenario.berth_m
         begin, finish = _in_circle(start[near], end[near], ((x0 + x1) / 2, (y0 + y1) / 2), radius_m)
         inside = begin <= finish
         near, begin, finish = near[inside], begin[inside], finish[inside]
@@ -111,14 +111,15 @@ def _is_within(shape: Any, obstacle: Obstacle, clearance_m: float) -> bool:
 
 
 def _beside(track: Track, obstacle: Obstacle, line: Any) -> _Breach | None:
-    clearance_m = track.options.clearance
+    clearance_m, cut_m = track.scenario.berth_m, track.scenario.handling.corner_cut_m
     if not _is_within(line, obstacle, clearance_m):
         return None
     gap_m = obstacle.geometry.distance(line)
     place = nearest_points(line, obstacle.geometry)[0]
     share = math.dist(place.coords[0], line.coords[0]) / line.length if line.length else 0.0
     text = (
-        f"passes {gap_m:.1f} m from an obstacle, inside the clearance of {clearance_m:g} m"
+        f"passes {gap_m:.1f} m from an obstacle, inside the clearance of {clearance_m - cut_m:g} m"
+        + (f" and the {cut_m:g} m by which corners are cut" if cut_m else "")
         if gap_m
         else "flies through an obstacle"
     )

@@ -23,16 +23,22 @@ def check(track: Track, feedback: Feedback) -> Iterator[Violation]:
 def _photos(track: Track) -> Iterator[Violation]:
     options, points = track.options, {point.point_id: point for point in track.plan.points}
     heights_m, cut = (track.z - track.ground_m).tolist(), track.is_cut()
+    several = sum(point.status == "ok" for point in track.plan.points) > 1
     for sortie, first, _ in track.spans():
         previous = None
         for row, stop in enumerate(sortie.waypoints, first):
             if stop.kind != "photo":
                 continue
-            if previous is not None and stop.point_id == previous:
+            if (
+                several
+                and previous is not None
+                and stop.point_id == previous
+                and stop.arrive_s > track.now_s
+            ):
                 yield track.at_stop("repeat", row, f"pictures point {previous} twice in a row")
             previous = stop.point_id
             hover_s = stop.depart_s - stop.arrive_s
-            if hover_s < options.photo_time - TIME_S and not cut[row]:
+            if hover_s < options.hover_s - TIME_S and not cut[row]:
                 text = f"stops {hover_s:.2f} s for a photo that takes {options.photo_time:g} s"
                 yield track.at_stop("photo_time", row, text)
             if stop.arrive_s <= track.now_s:

@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..feedback import Feedback
+from .dynamics import Dynamics
 from .track import HEIGHT_M, INSTANT_S, Track
 from .violation import Violation, flight_name, violation
 
 
-class _Motion(NamedTuple):
+class _Trajectory(NamedTuple):
     """Rows of x, y and height at rising times, with steady motion between them."""
 
     times: np.ndarray
@@ -31,13 +32,13 @@ def check(track: Track, feedback: Feedback) -> Iterator[Violation]:
     reach_m = track.options.separation - HEIGHT_M
     if reach_m <= 0 or not track.sorties:
         return
-    motions = [_motion(track, first, last) for _, first, last in track.spans()]
-    starts = np.array([max(motion.times[0], track.now_s) for motion in motions])
-    ends = np.array([motion.times[-1] for motion in motions])
+    flights = _flights(track)
+    starts = np.array([max(flight.times[0], track.now_s) for flight in flights])
+    ends = np.array([flight.times[-1] for flight in flights])
     low = np.minimum.reduceat(track.xy, track.first)
     high = np.maximum.reduceat(track.xy, track.first) + reach_m
     for one, sortie in enumerate(track.sorties):
-        feedback.checkpoint(one / len(motions), "Checking the plan")
+        feedback.checkpoint(one / len(flights), "Checking the plan")
         together = np.maximum(starts, starts[one]) < np.minimum(ends, ends[one])
         near = ((low < high[one]) & (low[one] < high)).all(axis=1)
         for other in np.flatnonzero((together & near)[:one]):
@@ -45,7 +46,7 @@ def check(track: Track, feedback: Feedback) -> Iterator[Violation]:
             if second.drone == sortie.drone:
                 continue
             window = max(starts[one], starts[other]), min(ends[one], ends[other])
-            for time_s, place, apart in _encounters(track, motions[one], motions[other], window):
+            for time_s, place, apart in _encounters(track, flights[one], flights[other], window):
                 text = (
                     f"comes within {np.hypot(*apart[:2]):.1f} m of "
                     f"{flight_name(second.drone, second.number)}, with {abs(apart[2]):.1f} m "
@@ -56,16 +57,26 @@ def check(track: Track, feedback: Feedback) -> Iterator[Violation]:
                 )
 
 
-def _motion(track: Track, first: int, last: int) -> _Motion:
-    rows = slice(first, last + 1)
-    times = np.column_stack([track.arrive_s[rows], track.depart_s[rows]]).ravel()
-    places = np.column_stack([track.xy[rows], track.z[rows]]).repeat(2, axis=0)
-    airborne = slice(1, -1) if last > first else slice(1, None)
-    return _Motion(np.maximum.accumulate(times[airborne]), places[airborne])
+def _flights(track: Track) -> list[_Trajectory]:
+    """Each sortie as it speeds up and slows down."""
+    moves, xyz = Dynamics(track), np.column_stack([track.xy, track.z])
+    times, shares = moves.knots()
+    places = (
+        xyz[moves.start, None] + shares[..., None] * (xyz[moves.end] - xyz[moves.start])[:, None]
+    )
+    flights = []
+    for _, first, last in track.spans():
+        own = slice(*np.searchsorted(moves.start, (first, last)))
+        flights.append(
+            _Trajectory(np.maximum.accumulate(times[own].ravel()), places[own].reshape(-1, 3))
+            if last > first
+            else _Trajectory(track.depart_s[[first]], xyz[[first]])
+        )
+    return flights
 
 
 def _encounters(
-    track: Track, one: _Motion, other: _Motion, window: tuple[float, float]
+    track: Track, one: _Trajectory, other: _Trajectory, window: tuple[float, float]
 ) -> Iterator[tuple[float, np.ndarray, np.ndarray]]:
     """Time, place and offset at the closest moment of each unbroken spell too close."""
     knots = np.unique(np.clip(np.concatenate([one.times, other.times]), *window))

@@ -56,6 +56,10 @@ class Track:
         self.legs = np.setdiff1d(np.arange(len(rows)), self.last)
         self.future_legs = self.legs[self.arrive_s[self.legs + 1] > self.now_s]
 
+        known = {d.name: self.fleet.get((d.base, d.type)) for d in plan.drones}
+        fleet_rows = (known.get(sortie.drone) for sortie in self.sorties)
+        self.speeds_mps = np.array([row.speed_mps if row else np.nan for row in fleet_rows])
+
         self.ground_m = self.ground_under(self.xy)
         self.z = self.alt_m + self.ground_m[self.first][self.sortie]
 

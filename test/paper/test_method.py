@@ -106,7 +106,7 @@ def test_a_fleet_that_falls_short_is_told_what_it_lacks(changes, lack, iteration
         ({}, [(0.0, [0]), (19.0, [1])], "before the drone is ready"),
         ({"spares": {}}, [(0.0, [0]), (20.0, [1])], "runs out"),
         ({"mission_s": 39.0}, [(0.0, [0, 1])], "after the mission"),
-        ({"max_rows": 5}, [(0.0, [0, 1])], "6 waypoint rows"),
+        ({"max_waypoints": 5}, [(0.0, [0, 1])], "6 waypoint rows"),
     ],
 )
 def test_the_check_behind_these_tests_sees_each_fault(changes, sorties, fault):

@@ -184,7 +184,7 @@ def test_missing_options_take_defaults_and_unknown_ones_are_passed_over(path):
 @pytest.mark.parametrize(
     ("statement", "cause"),
     [
-        ("UPDATE revisit_plan SET format_version = 2, record = '?'", "version 2, newer"),
+        ("UPDATE revisit_plan SET format_version = 3, record = '?'", "version 3, newer"),
         ("UPDATE revisit_plan SET format_version = NULL", "damaged"),
         ("UPDATE revisit_plan SET record = substr(record, 1, 99)", "damaged"),
         ("UPDATE revisit_plan SET record = '', checksum = 0", "damaged"),
@@ -290,7 +290,7 @@ def test_a_killed_write_leaves_the_earlier_file_whole(path):
     script = f"""
 import runpy
 runpy.run_path({str(Path(__file__).parents[1] / "conftest.py")!r})
-from revisit_planner.planner.plan import geopackage, planfile, tables
+from revisit_planner.planner.planfile import geopackage, layers as tables, planfile
 def layers():
     yield from tables.plan_tables(planfile.read_plan(sys.argv[1])).values()
     os._exit(0)

@@ -33,7 +33,7 @@ def test_scarce_batteries_take_turns_rather_than_all_resting_at_once():
 
 
 def test_spares_without_recharging_are_spread_over_a_long_mission():
-    plan = make_plan(field(spare_batteries=3, flight_time=10, mission_time=100, iterations=600))
+    plan = make_plan(field(spare_batteries=3, flight_time=13, mission_time=100, iterations=600))
     assert summary(plan)["max_gap_s"] < 0.3 * 100 * 60
 
 

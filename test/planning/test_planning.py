@@ -40,7 +40,8 @@ def test_with_nothing_added_the_time_model_is_the_papers():
 
 def test_climbing_and_stopping_take_their_time():
     plan = make_plan(ready((80, 0), spare_batteries=0))
-    assert photos(plan)[1] == [pytest.approx(80 / 3 + 10 + 8 / 2.5)]
+    climb_s = 1.4 + 80 / 3 + (3 / 1 + 1 / 1 + 0.3) + 0.3  # lift-off, steady, ramp, settling
+    assert photos(plan)[1][0] == pytest.approx(climb_s + 10 + (8 / 2.5 + 2.5 / 1 + 0.3) + 0.3)
 
 
 def test_the_mission_lasts_as_long_as_one_drone_with_its_share_of_spares():
@@ -64,7 +65,7 @@ def test_the_batteries_that_a_refusal_asks_for_are_about_enough():
     with pytest.raises(NoPlanError, match="too few batteries") as refusal:
         make_plan(field(area, flight_time=10, spare_batteries=0))
     more = int(str(refusal.value).split("about ")[1].split()[0])
-    assert 6 <= more <= 12
+    assert 10 <= more <= 17
     assert_sound(make_plan(field(area, flight_time=10, spare_batteries=more + 1)))
 
 
@@ -106,7 +107,7 @@ def test_a_far_end_gets_the_extra_sorties_that_it_needs():
 
 
 def test_the_estimate_is_near_the_plan():
-    scenario = field(box(0, 0, 600, 450), drones=2, spare_batteries=4)
+    scenario = field(box(0, 0, 600, 450), drones=2, spare_batteries=10)
     rough, plan = estimate(scenario), make_plan(scenario)
     assert rough.footprint_m == (100, 50)
     assert rough.points == pytest.approx(len(plan.points), rel=0.15)

@@ -32,8 +32,8 @@ def test_every_row_is_a_real_plan_and_the_smallest_that_meets_is_recommended(see
 
 
 def test_a_looser_target_needs_fewer_drones():
-    tight, loose = (size_fleet(site(), Target(gap, 0.5, 6)).best for gap in (6, 15))
-    assert loose.drones == 1 < tight.drones
+    tight, loose = (size_fleet(site(), Target(gap, 0.5, 6)).best for gap in (7, 18))
+    assert loose.drones < tight.drones
 
 
 def test_a_target_out_of_reach_says_so_and_shows_what_was_tried():

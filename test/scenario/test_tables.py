@@ -104,7 +104,7 @@ def test_a_table_that_qgis_has_parsed_is_the_same_fleet(fields, lines):
     [
         ("", "is empty"),
         (HEADER, "no rows"),
-        (CLEAN.replace("speed_mps", "speed (Mach)"), "no column speed_mps"),
+        (CLEAN.replace("speed_mps", "speed (Mach)"), "no value for speed_mps"),
         (CLEAN.replace("min\n", "min\n,,,,Mach,min\n"), "Row 2 .* names no base"),
         (CLEAN.replace("type", "drones"), "more than one column for drones"),
         (CLEAN.replace("Süd", "West"), 'Row 3 .* unknown base "West"; use one of "Café", "Süd"'),

@@ -55,7 +55,8 @@ def brute_force_m(shapes, clearance, places):
 
 def test_open_air_takes_distance_over_speed_and_one_stop():
     legs = build_legs(site(), np.array([(0, 0), (300, 400), (0, 0)]))
-    assert np.allclose(legs.travel_s(10), [[0, 54, 0], [54, 0, 54], [0, 54, 0]])
+    leg_s = 50 + (10 / 2.5 + 2.5 / 1 + 0.3) + 0.3  # steady, ramp, settling
+    assert np.allclose(legs.travel_s(10), np.array([[0, 1, 0], [1, 0, 1], [0, 1, 0]]) * leg_s)
     assert legs.corners is None
     assert legs.path(1, 0).tolist() == [[300, 400, 80], [0, 0, 80]]
 

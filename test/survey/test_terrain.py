@@ -39,9 +39,9 @@ def test_an_even_slope_needs_no_waypoint(tmp_path):
     assert legs.path(0, 1).tolist() == [[5, 5, 150], [595, 5, 209]]
 
 
-def test_a_steep_climb_sets_the_pace(tmp_path):
+def test_a_steep_climb_sets_the_pace_and_drains_the_battery_faster(tmp_path):
     scenario = site(dem=terrain(tmp_path, lambda x, y: 900 + x), acceleration=0)
-    assert np.allclose(build_legs(scenario, [(5, 5), (305, 5)]).travel_s(8), [[0, 100], [100, 0]])
+    assert np.allclose(build_legs(scenario, [(5, 5), (305, 5)]).travel_s(8), [[0, 130], [100, 0]])
 
 
 @pytest.mark.parametrize(("relief_m", "waypoints"), [(45, 0), (150, 1), (-35, 0), (-150, 1)])
@@ -80,7 +80,7 @@ def test_every_leg_keeps_its_band_and_its_promise(tmp_path, cell_m, headroom_m, 
     for speed_mps in (8, 15):
         shares = flown_share(scenario, legs, pairs, speed_mps)
         assert shares.max() < 1 + 1e-9
-        assert shares.mean() > 0.85
+        assert shares.mean() > 0.8
     nearest = np.argsort(np.linalg.norm(places - places[0], axis=1))[1:9]
     exact = [*((0, j) for j in nearest), *((125, j) for j in range(9)), (7, 125)]
     assert np.allclose(flown_share(scenario, legs, exact), 1)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...feedback import SILENT, Feedback
 from ..neighbours import NO_WAY_S, nearest_neighbours
-from ..problem import END_ROWS, Problem
+from ..problem import END_WAYPOINTS, Problem
 
 NEIGHBOURS = 10
 ROUNDING_S = 1e-9
@@ -48,9 +48,9 @@ class Distances:
         problem, vehicle = self.problem, self.problem.vehicles[index]
         longest_s = min(vehicle.capacity_s, problem.mission_s - vehicle.ready_s)
         reach = self._round_trips_s(index) + problem.photo_s <= longest_s + ROUNDING_S
-        if problem.max_rows and problem.corners is not None:
+        if problem.max_waypoints and problem.corners is not None:
             corners = problem.corners[vehicle.home].astype(int) + problem.corners[:, vehicle.home]
-            reach &= END_ROWS + 1 + corners[: problem.points] <= problem.max_rows
+            reach &= END_WAYPOINTS + 1 + corners[: problem.points] <= problem.max_waypoints
         return reach
 
     def _pace(self, index: int) -> float:

@@ -19,15 +19,15 @@ from .vns_state import (
 )
 
 TOLERANCE_S = 1e-8
-ROW_S = 10.0  # a waypoint row too many weighs as much as these seconds too many
+WAYPOINT_S = 10.0  # a waypoint row too many weighs as much as these seconds too many
 
 
 @kernel
 def measure(rules: Rules, routes: Routes, slot: int) -> None:
-    """Note a sortie's flight time, and how far it is over its battery and its rows."""
+    """Note a sortie's flight time, and how far it is over its battery and its waypoints."""
     stops, photos, drone = routes.stops[slot], routes.photos[slot], routes.drone[slot]
     travel = rules.travel_s[rules.matrix[drone]]
-    flown, overrun, rows = photos * rules.photo_s, 0.0, photos
+    flown, overrun, waypoints = photos * rules.photo_s, 0.0, photos
     if photos:
         before = stops[0]
         for position in range(1, photos + 2):
@@ -38,11 +38,11 @@ def measure(rules: Rules, routes: Routes, slot: int) -> None:
             before = node
         if rules.has_corners:
             for position in range(photos + 1):
-                rows += rules.corners[stops[position]][stops[position + 1]]
+                waypoints += rules.corners[stops[position]][stops[position + 1]]
     if flown > rules.capacity_s[drone] + TOLERANCE_S:
         overrun += flown - rules.capacity_s[drone]
-    if 0 < rules.free_rows < rows:
-        overrun += ROW_S * (rows - rules.free_rows)
+    if 0 < rules.free_waypoints < waypoints:
+        overrun += WAYPOINT_S * (waypoints - rules.free_waypoints)
     routes.flown_s[slot], routes.overrun_s[slot] = flown, overrun
 
 

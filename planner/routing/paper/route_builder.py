@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from ..neighbours import NO_WAY_S
-from ..problem import END_ROWS, Problem, Trip
+from ..problem import END_WAYPOINTS, Problem, Trip
 from .distances import ROUNDING_S
 
 # Points in one place with no photo time could be revisited without end.
@@ -26,18 +26,18 @@ class RouteBuilder:
         self.leg_s = problem.travel_s[vehicle.travel].item
         self._problem, self._capacity_s = problem, vehicle.capacity_s
         self._spares, self._pool = spares, (vehicle.home, vehicle.battery)
-        self._corners = problem.corners if problem.max_rows else None
+        self._corners = problem.corners if problem.max_waypoints else None
         sortie_s = min(vehicle.capacity_s, problem.mission_s)
         photos = max(problem.points, sortie_s / SHORTEST_MEAN_STEP_S)
-        self._most_rows = problem.max_rows or END_ROWS + photos
-        self._rows, self._land_by_s = 0, -math.inf
+        self._most_waypoints = problem.max_waypoints or END_WAYPOINTS + photos
+        self._waypoints, self._land_by_s = 0, -math.inf
 
     def arrival_s(self, point: int) -> float:
         """When the drone could reach the point on its present battery; infinite for never."""
         if point == self.node:
             return math.inf
         arrival_s = self.clock_s + self.leg_s(self.node, point)
-        fits = self._gets_home(self.node, point, arrival_s, self._land_by_s, self._rows)
+        fits = self._gets_home(self.node, point, arrival_s, self._land_by_s, self._waypoints)
         return arrival_s if fits else math.inf
 
     def fresh_arrival_s(self, point: int) -> float:
@@ -46,7 +46,9 @@ class RouteBuilder:
             return math.inf
         takeoff_s = self._next_takeoff_s()
         arrival_s = takeoff_s + self.leg_s(self.home, point)
-        fits = self._gets_home(self.home, point, arrival_s, self._deadline_s(takeoff_s), END_ROWS)
+        fits = self._gets_home(
+            self.home, point, arrival_s, self._deadline_s(takeoff_s), END_WAYPOINTS
+        )
         return arrival_s if fits else math.inf
 
     def soonest_s(self, point: int) -> float:
@@ -66,7 +68,11 @@ class RouteBuilder:
         self.clock_s = self._next_takeoff_s()
         self._spares[self._pool] -= bool(self.trips)
         self.trips.append(Trip(self.index, self.home, self.home, self.clock_s))
-        self.node, self._rows, self._land_by_s = self.home, END_ROWS, self._deadline_s(self.clock_s)
+        self.node, self._waypoints, self._land_by_s = (
+            self.home,
+            END_WAYPOINTS,
+            self._deadline_s(self.clock_s),
+        )
 
     def force(self, point: int) -> None:
         """Fly on to the point on the present battery, whatever the limits."""
@@ -74,7 +80,7 @@ class RouteBuilder:
             self.take_off()
         self.trips[-1].points.append(point)
         self.clock_s += min(self.leg_s(self.node, point), NO_WAY_S) + self._problem.photo_s
-        self._rows += 1 if self._corners is None else 1 + self._corners.item(self.node, point)
+        self._waypoints += 1 if self._corners is None else 1 + self._corners.item(self.node, point)
         self.node = point
 
     def _next_takeoff_s(self) -> float:
@@ -85,12 +91,14 @@ class RouteBuilder:
     def _deadline_s(self, takeoff_s: float) -> float:
         return min(takeoff_s + self._capacity_s, self._problem.mission_s) + ROUNDING_S
 
-    def _gets_home(self, node: int, point: int, arrival_s: float, by_s: float, rows: int) -> bool:
+    def _gets_home(
+        self, node: int, point: int, arrival_s: float, by_s: float, waypoints: int
+    ) -> bool:
         if arrival_s + self._problem.photo_s + self.leg_s(point, self.home) > by_s:
             return False
         if self._corners is not None:
-            rows += self._corners.item(node, point) + self._corners.item(point, self.home)
-        return rows < self._most_rows
+            waypoints += self._corners.item(node, point) + self._corners.item(point, self.home)
+        return waypoints < self._most_waypoints
 
 
 def builders_of(problem: Problem, trips: Iterable[Trip] = ()) -> list[RouteBuilder]:

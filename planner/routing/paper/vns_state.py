@@ -8,7 +8,7 @@ import numpy as np
 
 from ..kernel import Table, new_rng
 from ..neighbours import NO_WAY_S
-from ..problem import END_ROWS, Problem, Trip, trip_times
+from ..problem import END_WAYPOINTS, Problem, Trip, trip_times
 from .distances import Distances
 from .route_builder import builders_of, trips_of
 
@@ -37,7 +37,7 @@ class Rules(NamedTuple):
     photo_s: float
     swap_s: float
     mission_s: float
-    free_rows: int  # photos and corners that a sortie may have; 0 for any number
+    free_waypoints: int  # photos and corners that a sortie may have; 0 for any number
     has_corners: bool
     symmetric: bool
 
@@ -91,7 +91,7 @@ def rules_of(distances: Distances) -> Rules:
     travel = problem.travel_s[0][None] if len(problem.travel_s) == 1 else np.stack(problem.travel_s)
     if travel.max() > NO_WAY_S or not travel.flags.writeable:
         travel = np.minimum(travel, NO_WAY_S)
-    has_corners = bool(problem.max_rows) and problem.corners is not None
+    has_corners = bool(problem.max_waypoints) and problem.corners is not None
     from_bases = travel[:, problem.points :, : problem.points].min(axis=0).argsort(kind="stable")
     return Rules(
         travel_s=travel.astype(float, copy=False),
@@ -107,7 +107,7 @@ def rules_of(distances: Distances) -> Rules:
         photo_s=float(problem.photo_s),
         swap_s=float(problem.swap_s),
         mission_s=float(problem.mission_s),
-        free_rows=int(problem.max_rows) - END_ROWS if problem.max_rows else 0,
+        free_waypoints=int(problem.max_waypoints) - END_WAYPOINTS if problem.max_waypoints else 0,
         has_corners=has_corners,
         symmetric=all(_symmetric(matrix[: problem.points, : problem.points]) for matrix in travel),
     )

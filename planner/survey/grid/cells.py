@@ -1,4 +1,4 @@
-"""The cells of the picture grid that hold some of the area, at the heading that needs fewest.
+"""The cells of the picture grid that hold some of the area, at the heading that is quickest to fly.
 
 Cells are counted row by row from the area's edges, so the work follows the length of the outline
 and never the size of its bounding box.
@@ -63,18 +63,28 @@ class _Outline(NamedTuple):
 
 
 def lay_grid(
-    area: BaseGeometry, cell_m: np.ndarray, heading_deg: float | None, feedback: Feedback
+    area: BaseGeometry,
+    cell_m: np.ndarray,
+    heading_deg: float | None,
+    feedback: Feedback,
+    run_cost: float = 0.0,
 ) -> tuple[np.ndarray, float]:
-    """The centres of the cells, which are ``cell_m`` across and along, and the heading."""
+    """The centres of the cells, which are ``cell_m`` across and along, and the heading.
+
+    A heading costs its pictures, plus ``run_cost`` pictures for each straight run over them.
+    """
     shapes = polygons(area)
     plots = _plots(shapes, cell_m, feedback.part(0, 0.1))
     if heading_deg is None:
         rough = _outline([shape.simplify(cell_m.min() / 100) for shape in shapes], plots)
-        headings, counts = _headings(rough, cell_m), []
+        headings, costs = _headings(rough, cell_m), []
         for done, heading in enumerate(headings):
             feedback.checkpoint(0.1 + 0.9 * done / len(headings), "Laying out the picture grid")
-            counts.append(_Layouts(rough, cell_m, Frame(heading)).fewest())
-        heading_deg = headings[int(np.argmin(counts))]
+            frame = Frame(heading)
+            costs.append(
+                _Layouts(rough, cell_m, frame).fewest() + run_cost * _runs(rough, cell_m, frame)
+            )
+        heading_deg = headings[int(np.argmin(costs))]
     layouts = _Layouts(_outline(shapes, plots), cell_m, Frame(heading_deg))
     if layouts.fewest() > limits.MAX_POINTS:
         _refuse(layouts.fewest())
@@ -127,6 +137,13 @@ def _outline(shapes: list[Polygon], plots: np.ndarray) -> _Outline:
         np.vstack([ring[1:] for ring, _ in rings]),
         np.concatenate([np.full(len(ring) - 1, plot) for ring, plot in rings]),
     )
+
+
+def _runs(outline: _Outline, cell_m: np.ndarray, frame: Frame) -> float:
+    """About how many there are: each crosses the outline twice, the way pictures are closest."""
+    apart = int(cell_m[0] < cell_m[1])
+    crossed_m = np.abs(frame.from_map(outline.end - outline.start)[:, apart]).sum()
+    return float(crossed_m / 2 / cell_m[apart])
 
 
 def _headings(outline: _Outline, cell_m: np.ndarray) -> list[float]:

@@ -11,6 +11,7 @@ from shapely.prepared import prep
 
 from ...errors import InputError
 from ...feedback import SILENT, Feedback
+from ...flight.timing import Motion
 from ...geo.geometry import bounds_of, overlapping, union
 from ...options import limits
 from ...scenario.model import PicturePoint, Scenario
@@ -41,7 +42,9 @@ def picture_points(scenario: Scenario, feedback: Feedback = SILENT) -> Pictures:
         placement = Placement(scenario, _places(points), 0.0, feedback.part(0, 0.8))
     else:
         cell_m, footprint_m = _cell_m(scenario), _footprint_m(scenario)
-        centres, heading_deg = lay_grid(area, cell_m, heading_deg, feedback.part(0, 0.3))
+        centres, heading_deg = lay_grid(
+            area, cell_m, heading_deg, feedback.part(0, 0.3), _run_cost(scenario)
+        )
         if scenario.dem is not None:
             require_ground_under_area(scenario.dem, area)
         points = tuple(PicturePoint(index + 1, x, y) for index, (x, y) in enumerate(centres))
@@ -103,6 +106,17 @@ def _cell_m(scenario: Scenario) -> np.ndarray:
     """The spacing of the grid, across and along the heading."""
     overlaps = np.array([scenario.options.side_overlap, scenario.options.front_overlap])
     return _footprint_m(scenario) * (1 - overlaps / 100)
+
+
+def _run_cost(scenario: Scenario) -> float:
+    """The time that a change from one run to the next adds, in pictures along a run."""
+    if not scenario.options.moving:
+        return 0.0
+    speed_mps = min((row.speed_mps for row in scenario.fleet), default=scenario.options.speed)
+    motion = Motion.of(scenario, max(speed_mps, scenario.options.wind_speed + 0.1))
+    step_m, between_m = sorted(_cell_m(scenario))
+    step_s = max(step_m / motion.speed_mps, motion.interval_s)
+    return float((between_m + 2 * motion.corner_m) / motion.speed_mps / step_s - 1)
 
 
 def _weighted(

@@ -23,7 +23,7 @@ def check_bases(scenario: Scenario) -> tuple[str, ...]:
     """Refuse a base that no drone may leave. The warnings include the elevation model's."""
     options, warnings = scenario.options, list(scenario.dem.warnings if scenario.dem else ())
     obstacles = [obstacle for obstacle in scenario.obstacles if not obstacle.geometry.is_empty]
-    boxes, radius = bounds_of(o.geometry for o in obstacles), radius_m(options.clearance)
+    boxes, radius = bounds_of(o.geometry for o in obstacles), radius_m(scenario.berth_m)
     for base in scenario.bases:
         if scenario.dem is not None:
             require_ground(scenario.dem, np.array([[base.x, base.y]]), f'base "{base.name}"')
@@ -41,9 +41,11 @@ def check_bases(scenario: Scenario) -> tuple[str, ...]:
                 "check that a drone can climb straight up from it."
             )
         elif gap_m:
+            cut_m = scenario.handling.corner_cut_m
+            cut = f" and the {cut_m:g} m by which corners are cut" if cut_m else ""
             raise InputError(
                 f"{named} is {gap_m:.1f} m from an obstacle, inside the clearance of "
-                f"{options.clearance:g} m; move the base or lower the clearance."
+                f"{options.clearance:g} m{cut}; move the base or lower the clearance."
             )
         else:
             raise InputError(f"{named} is inside an obstacle; move the base into the open.")
@@ -52,7 +54,7 @@ def check_bases(scenario: Scenario) -> tuple[str, ...]:
 
 def way_out(scenario: Scenario, x: float, y: float) -> tuple[float, float]:
     """The place itself if it is in free air, else the nearest free air that a base reaches."""
-    here, radius = Point(x, y), radius_m(scenario.options.clearance)
+    here, radius = Point(x, y), radius_m(scenario.berth_m)
     no_fly = [o.geometry for o in scenario.obstacles if not o.is_overflown(scenario.options)]
     at_gap = scenario.dem is not None and lacks_ground(scenario.dem, np.array([[x, y]]))[0]
     if not at_gap and all(shape.is_empty or shape.distance(here) > radius for shape in no_fly):

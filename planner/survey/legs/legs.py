@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ...feedback import SILENT, Feedback
-from ...flight import timing
+from ...flight.timing import Motion
 from ...geo.arrays import norm, row_blocks
 from ...scenario.model import Scenario
 from ..obstacles.airspace import base_places
@@ -17,8 +17,10 @@ from ..terrain.gaps import require_ground
 from ..terrain.profile import draped
 from .departures import check_gaps_cut_nothing_off
 from .pairs import Pairs, choose_pairs
+from .rows import straightening_m
 
 _TIMING = "Timing the legs"
+_MOST_STRAIGHTENING = 0.15  # of the altitude, and so of the GSD
 
 
 class Legs:
@@ -26,24 +28,33 @@ class Legs:
 
     Flying ``path(i, j)`` never takes longer than ``travel_s`` says, nor has it more waypoints
     between its ends than ``corners[i, j]``. ``corners`` is None when no leg has any.
+    ``cruise_m`` is the height at which legs end at each place.
     """
 
     def __init__(
         self, scenario: Scenario, tracks: Tracks, pairs: np.ndarray, paths: list[np.ndarray]
     ) -> None:
         """``paths`` replace the tracks between these ``pairs``, in both directions."""
-        self._options, self._tracks, self._pairs = scenario.options, tracks, pairs
+        self._scenario, self._options = scenario, scenario.options
+        self._tracks, self._pairs = tracks, pairs
         self._paths = dict(zip(map(tuple, pairs.tolist()), paths))
         self._vertices = np.vstack([np.empty((0, 3)), *paths])
         self._sizes = np.array([len(path) for path in paths], dtype=int)
         self.ground_m = np.zeros(len(tracks.places))
+        self.cruise_m = self.ground_m + scenario.options.altitude
         self.corners: np.ndarray | None = None
 
-    def travel_s(self, speed_mps: float, feedback: Feedback = SILENT) -> np.ndarray:
-        """A new matrix of seconds from cruising height to cruising height; infinite for no way."""
+    def travel_s(
+        self, speed_mps: float, feedback: Feedback = SILENT, drain: bool = True
+    ) -> np.ndarray:
+        """A new matrix of seconds between cruising heights; infinite for no way.
+
+        With ``drain``, a climb also counts the battery that it uses on top of its time.
+        """
+        motion = Motion.of(self._scenario, speed_mps)
 
         def step_s(dx: np.ndarray, dy: np.ndarray | float) -> np.ndarray:
-            return timing.segment_s(dx, dy, 0.0, speed_mps, self._options)
+            return motion.segment_s(dx, dy, 0.0)
 
         places = self._tracks.places
         seconds = np.empty((len(places),) * 2)
@@ -56,7 +67,7 @@ class Legs:
                 seconds[rows, rows.start :], seconds[rows.start :, rows] = half, half.T
             else:
                 seconds[rows] = self._tracks.totals(rows, step_s)
-        self._fill_path_times(seconds, speed_mps)
+        self._fill_path_times(seconds, motion)
         return seconds
 
     def path(self, start: int, end: int) -> np.ndarray:
@@ -65,6 +76,13 @@ class Legs:
         if known is not None:
             return known[:: 1 if start < end else -1].copy()
         return self._far_path(start, end)
+
+    def has_way(self, start: int, end: int) -> bool:
+        try:
+            self._tracks.track(start, end)
+        except ValueError:
+            return False
+        return True
 
     def count_corners(self, feedback: Feedback) -> None:
         self.corners = corners = np.empty((len(self.ground_m),) * 2, dtype=np.int16)
@@ -76,13 +94,13 @@ class Legs:
     def _far_path(self, start: int, end: int) -> np.ndarray:
         return _level(self._tracks.track(start, end), self._options.altitude)
 
-    def _fill_path_times(self, seconds: np.ndarray, speed_mps: float) -> None:
+    def _fill_path_times(self, seconds: np.ndarray, motion: Motion) -> None:
         if not len(self._pairs):
             return
         ends = np.cumsum(self._sizes)
         times = []
         for sign in (1, -1):
-            steps = np.append(timing.path_s(sign * self._vertices, speed_mps, self._options), 0)
+            steps = np.append(motion.path_s(sign * self._vertices), 0)
             steps[ends - 1] = 0
             times.append(np.add.reduceat(steps, ends - self._sizes))
         self._fill(seconds, *times)
@@ -117,10 +135,14 @@ class _TerrainLegs(Legs):
         self._place_of = np.r_[np.arange(len(tracks.places)), pairs.hubs]
         self._chains = self._join(pairs.hubs, feedback.part(0.9, 1))
 
-    def travel_s(self, speed_mps: float, feedback: Feedback = SILENT) -> np.ndarray:
+    def travel_s(
+        self, speed_mps: float, feedback: Feedback = SILENT, drain: bool = True
+    ) -> np.ndarray:
         self._speeds.add(speed_mps)
+        motion = Motion.of(self._scenario, speed_mps)
+        motion = motion if drain else motion.without_drain()
         seconds = np.zeros((len(self.ground_m),) * 2)
-        self._fill_path_times(seconds, speed_mps)
+        self._fill_path_times(seconds, motion)
         # Chains read only the exact pairs, which they leave as they are.
         for rows in self._chains.blocks():
             feedback.checkpoint(rows.start / len(seconds), _TIMING)
@@ -145,9 +167,11 @@ class _TerrainLegs(Legs):
         chain = np.vstack([hops[0], *(hop[1:] for hop in hops[1:])])
 
         def seconds(path: np.ndarray) -> np.ndarray:
-            return np.array([timing.path_s(path, v, self._options).sum() for v in speeds])
+            return np.array([motion.path_s(path).sum() for motion in motions])
 
-        speeds = [speed for speed in self._speeds if speed > self._options.wind_speed]
+        motions = [
+            Motion.of(self._scenario, v) for v in self._speeds if v > self._options.wind_speed
+        ]
         return own if len(own) <= len(chain) and (seconds(own) <= seconds(chain)).all() else chain
 
     def _join(self, hubs: np.ndarray, feedback: Feedback) -> Ways:
@@ -158,7 +182,7 @@ class _TerrainLegs(Legs):
         joined[hubs, np.arange(len(hubs))] = False
         # The same chain serves every speed and both directions, so it is chosen for all of them.
         there_and_back = np.zeros((count, count), dtype=np.float32)
-        self._fill_path_times(there_and_back, max(self._speeds))
+        self._fill_path_times(there_and_back, Motion.of(self._scenario, max(self._speeds)))
         return Ways(
             len(hubs),
             np.argwhere(np.triu(joined[hubs])),
@@ -173,11 +197,16 @@ class _TerrainLegs(Legs):
 
 
 def build_legs(
-    scenario: Scenario, places: np.ndarray, headroom_m: float = 0.0, feedback: Feedback = SILENT
+    scenario: Scenario,
+    places: np.ndarray,
+    headroom_m: float = 0.0,
+    feedback: Feedback = SILENT,
+    rows: list[np.ndarray] | None = None,
 ) -> Legs:
     """Legs between all ``places`` (rows of x and y), each at the altitude above its ground.
 
-    Over terrain they stay ``headroom_m`` under the maximum altitude, so that they can be lifted.
+    Over terrain they stay ``headroom_m`` under the maximum altitude, so that they can be lifted,
+    and the places of ``rows`` rise a little, to lie on straight lines.
     """
     places, dem = np.array(places, dtype=float).reshape(-1, 2), scenario.dem
     bases = np.flatnonzero((norm(places[:, None] - base_places(scenario)) < 1e-6).any(axis=1))
@@ -194,9 +223,15 @@ def build_legs(
     tracks = find_tracks(scenario, places, feedback.part(0, 0.4))
     check_gaps_cut_nothing_off(scenario, dem, tracks, bases)
     corridor = Corridor(scenario, dem, headroom_m, feedback.part(0.4, 0.42))
+    ground_m = dem.ground_m(*places.T)
+    if rows:
+        most_m = min(_MOST_STRAIGHTENING * scenario.options.altitude, corridor.room_m)
+        lifts_m = straightening_m(rows, ground_m, most_m)
+        lifts_m[bases] = 0.0
+        corridor.lift(places, lifts_m)
     pairs = choose_pairs(tracks, bases, True, feedback.part(0.42, 0.45))
     legs = _TerrainLegs(scenario, tracks, corridor, pairs, feedback.part(0.45, 0.95))
-    legs.ground_m = dem.ground_m(*places.T)
+    legs.ground_m, legs.cruise_m = ground_m, corridor.cruise_m(places)
     legs.count_corners(feedback.part(0.95, 1))
     return legs
 

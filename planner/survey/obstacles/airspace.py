@@ -66,7 +66,7 @@ def no_fly_near(scenario: Scenario, region: BaseGeometry) -> list[BaseGeometry]:
     """The obstacles that cannot be overflown and whose clearance may reach into ``region``."""
     shapes = [o.geometry for o in scenario.obstacles if not o.is_overflown(scenario.options)]
     shapes = [shape for shape in shapes if not shape.is_empty]
-    reach = region.buffer(1.1 * scenario.options.clearance + 1)
+    reach = region.buffer(1.1 * scenario.berth_m + 1)
     boxes, touches = bounds_of(shapes), prep(reach).intersects
     cut = np.add(reach.bounds, (-_CUT_M, -_CUT_M, _CUT_M, _CUT_M))
     whole = ((boxes[:, :2] >= cut[:2]) & (boxes[:, 2:] <= cut[2:])).all(axis=1)
@@ -82,7 +82,7 @@ def free_air(
 ) -> Airspace:
     """The air as it is within ``margin_m`` of the ground that ``places`` span."""
     region = hull(places).buffer(margin_m)
-    barred = keep_out(no_fly_near(scenario, region), scenario.options.clearance, places, feedback)
+    barred = keep_out(no_fly_near(scenario, region), scenario.berth_m, places, feedback)
     return Airspace.around(barred, region)
 
 

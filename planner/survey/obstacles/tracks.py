@@ -12,7 +12,7 @@ from shapely.geometry.base import BaseGeometry
 from shapely.prepared import prep
 
 from ...feedback import Feedback
-from ...flight.timing import stop_as_distance_m
+from ...flight.timing import Motion
 from ...geo.arrays import norm, row_blocks
 from ...geo.geometry import chains, contains_xy, hull, union
 from ...scenario.model import Scenario
@@ -81,10 +81,10 @@ class Detours(Tracks):
         options = scenario.options
         self._air, self.mapped = prep(air), prep(mapped)
         self._free: dict[tuple, bool] = {}
-        self._overshoot_m = overshoot_m(options.clearance)
+        self._overshoot_m = overshoot_m(scenario.berth_m)
         speed = min((row.speed_mps for row in scenario.fleet), default=options.speed)
         # A stop close to the last one costs about half as much as one from full speed.
-        stop_m = stop_as_distance_m(speed, options) / 2
+        stop_m = Motion.of(scenario, speed).corner_m / 2
         self._corner_m = math.inf if options.max_waypoints else stop_m
         sight = Sight(air)
         self._stops = np.vstack([places, sight.corners])
@@ -162,7 +162,7 @@ def find_tracks(scenario: Scenario, places: np.ndarray, feedback: Feedback) -> T
     """
     if len(places) < 2 or not (scenario.obstacles or scenario.dem):
         return Tracks(places)
-    span, clearance = hull(places), scenario.options.clearance
+    span, clearance = hull(places), scenario.berth_m
     if not no_fly_near(scenario, span) and not _gaps(scenario, span).intersects(span):
         return Tracks(places)
     margin_m = 60 + 3 * clearance

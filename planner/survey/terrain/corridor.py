@@ -37,18 +37,33 @@ class Corridor:
     """The band above the ground's cells. It always holds the altitude, at which legs end."""
 
     def __init__(self, scenario: Scenario, dem: Dem, headroom_m: float, feedback: Feedback) -> None:
-        options = scenario.options
+        options, cut_m = scenario.options, scenario.handling.corner_cut_m
         self._dem, self._altitude_m = dem, options.altitude
-        self._lowest_m = min(options.min_height, options.altitude)
+        self._lifts_m: dict[tuple[float, ...], float] = {}
+        self._lowest_m = min(options.min_height + cut_m, options.altitude)
         self._highest_m = max(options.max_altitude - headroom_m, options.altitude)
         tall = [
-            (obstacle.geometry, (obstacle.height_m or 0) + options.clearance)
+            (obstacle.geometry, min((obstacle.height_m or 0) + scenario.berth_m, options.altitude))
             for obstacle in scenario.obstacles
             if obstacle.is_overflown(options) and not obstacle.geometry.is_empty
         ]
         tall = [(shape, height_m) for shape, height_m in tall if height_m > self._lowest_m]
         self._spacing_mm = 4000 if tall else 20_000
-        self._raised = _Raised(dem, tall, options.clearance + 4, feedback) if tall else None
+        self._raised = _Raised(dem, tall, scenario.berth_m + 4, feedback) if tall else None
+
+    @property
+    def room_m(self) -> float:
+        """How far above the altitude a leg may end."""
+        return self._highest_m - self._altitude_m
+
+    def lift(self, places: np.ndarray, lifts_m: np.ndarray) -> None:
+        """Legs are to end this far above the altitude at these places."""
+        self._lifts_m = dict(zip(map(tuple, places.tolist()), lifts_m.tolist()))
+
+    def cruise_m(self, places: np.ndarray) -> np.ndarray:
+        """The height above the datum at which legs end at each place."""
+        lifts_m = [self._lifts_m.get(tuple(place), 0.0) for place in places.tolist()]
+        return self._dem.ground_m(*places.T) + self._altitude_m + lifts_m
 
     def gates(self, tracks: list[np.ndarray]) -> Gates:
         """One wherever a track enters a cell, and some more to turn at within large cells."""
@@ -94,7 +109,7 @@ class Corridor:
             ceiling_m = np.maximum(ceiling_m, floor_m)
         ends = np.searchsorted(at_mm, ends_mm)
         end_xy = xy[np.column_stack([last - sizes + 1, last])]
-        cruise_m = self._dem.ground_m(end_xy[..., 0], end_xy[..., 1]) + self._altitude_m
+        cruise_m = self.cruise_m(end_xy.reshape(-1, 2)).reshape(-1, 2)
         floor_m[ends] = ceiling_m[ends] = cruise_m
         return Gates(at_mm, floor_m, ceiling_m, np.searchsorted(at_mm, vertex_mm), ends)
 

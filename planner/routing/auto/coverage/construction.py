@@ -44,7 +44,10 @@ def quotas(problem: Problem, data: ProblemData, slots: list[Slot], todo: np.ndar
         limit_s = min(slot.capacity_s, slot.close_s - takeoff[s])
         transit_s = out[s] + travel[todo, slot.end].min()
         if transit_s + data.photo_s <= limit_s:
-            room[s] = min(slot.rows, 1 + _FILL_SHARE * (limit_s - transit_s) / hop[s])
+            room[s] = min(
+                slot.waypoints * data.photos_a_waypoint,
+                1 + _FILL_SHARE * (limit_s - transit_s) / hop[s],
+            )
         free_s[slot.vehicle] = takeoff[s] + min(limit_s, transit_s + room[s] * hop[s]) + data.swap_s
     low_s, high_s = 0.0, 2 * data.mission_s
     for _ in range(_BISECTIONS):

@@ -101,7 +101,7 @@ def insertion_cost(
                 later_s += data.swap_s
                 late_s += data.swap_s
     cost = scalars[FLIGHT_WEIGHT] * added_s + (1.0 - scalars[FLIGHT_WEIGHT]) * later_s
-    if s < tours.last[v] and tours.rows[s] > 0:
+    if s < tours.last[v] and tours.waypoints[s] > 0:
         cost -= scalars[UNUSED_CHARGE_WEIGHT] * added_s
     behind_s = finish_s - scalars[TARGET_S]
     if behind_s + later_s > 0.0:
@@ -109,15 +109,15 @@ def insertion_cost(
             penalty(behind_s + later_s, hop_s) - penalty(behind_s, hop_s)
         )
     violation_s = max(late_s, tours.flight_s[s] - slots.capacity_s[s])
-    rows = tours.rows[s] - slots.rows[s]
-    added_rows = 1
+    waypoints = tours.waypoints[s] - slots.waypoints[s]
+    added_waypoints = 1
     if data.capped:
         b = tours.location[following]
-        added_rows += data.corners[a][point] + data.corners[point][b] - data.corners[a][b]
-    worse_s = max(violation_s + added_s, (rows + added_rows) * hop_s)
+        added_waypoints += data.corners[a][point] + data.corners[point][b] - data.corners[a][b]
+    worse_s = max(violation_s + added_s, (waypoints + added_waypoints) * hop_s)
     if worse_s > 0.0:
         cost += scalars[VIOLATION_WEIGHT] * (
-            penalty(worse_s, hop_s) - penalty(max(violation_s, rows * hop_s), hop_s)
+            penalty(worse_s, hop_s) - penalty(max(violation_s, waypoints * hop_s), hop_s)
         )
     return cost
 

@@ -144,7 +144,7 @@ def _empty_tours(
         location=np.r_[np.arange(n), ends].astype(np.int64),
         best=np.zeros(nodes, dtype=np.int64),
         flight_s=np.zeros(len(slots)),
-        rows=np.zeros(len(slots), dtype=np.int64),
+        waypoints=np.zeros(len(slots), dtype=np.int64),
         finish_s=np.zeros(drones),
         last=np.zeros(drones, dtype=np.int64),
         free_s=np.zeros(drones),

@@ -32,7 +32,7 @@ class Tours(NamedTuple):
     location: Table  # int [node], its index in the travel matrix
     best: Table  # int [node], succ in the best routes found
     flight_s: Table  # float [slot], from take-off to landing
-    rows: Table  # int [slot], its photos and corners
+    waypoints: Table  # int [slot], its photos and corners
     finish_s: Table  # float [drone], the arrival at its last point
     last: Table  # int [drone], the slot of that point; -1 if it has none
     free_s: Table  # float [drone], when it has landed and swapped after that slot
@@ -54,9 +54,9 @@ def link(data: ProblemData, slots: SlotTable, tours: Tours, point: int, node: in
     s, following = tours.slot[node], succ[node]
     travel, a, b = data.travel[slots.matrix[s]], location[node], location[following]
     tours.flight_s[s] += travel[a][point] + travel[point][b] - travel[a][b] + data.photo_s
-    tours.rows[s] += 1
+    tours.waypoints[s] += 1
     if data.capped:
-        tours.rows[s] += data.corners[a][point] + data.corners[point][b] - data.corners[a][b]
+        tours.waypoints[s] += data.corners[a][point] + data.corners[point][b] - data.corners[a][b]
     succ[node], succ[point] = point, following
     tours.pred[following], tours.pred[point] = point, node
     tours.slot[point] = s
@@ -67,9 +67,9 @@ def unlink(data: ProblemData, slots: SlotTable, tours: Tours, point: int) -> Non
     s, node, following = tours.slot[point], tours.pred[point], tours.succ[point]
     travel, a, b = data.travel[slots.matrix[s]], tours.location[node], tours.location[following]
     tours.flight_s[s] -= travel[a][point] + travel[point][b] - travel[a][b] + data.photo_s
-    tours.rows[s] -= 1
+    tours.waypoints[s] -= 1
     if data.capped:
-        tours.rows[s] -= data.corners[a][point] + data.corners[point][b] - data.corners[a][b]
+        tours.waypoints[s] -= data.corners[a][point] + data.corners[point][b] - data.corners[a][b]
     tours.succ[node], tours.pred[following] = following, node
     tours.slot[point] = -1
 
@@ -92,18 +92,18 @@ def write_route(
     """Make the first ``count`` points of ``route`` those of slot s."""
     travel, succ, pred, slot = data.travel[slots.matrix[s]], tours.succ, tours.pred, tours.slot
     node, at = data.points + 2 * s, slots.start[s]
-    flight_s, rows = count * data.photo_s, count
+    flight_s, waypoints = count * data.photo_s, count
     for k in range(count):
         point = route[k]
         flight_s += travel[at][point]
         if data.capped:
-            rows += data.corners[at][point]
+            waypoints += data.corners[at][point]
         succ[node], pred[point], slot[point] = point, node, s
         node = at = point
     tail = data.points + 2 * s + 1
     succ[node], pred[tail] = tail, node
     tours.flight_s[s] = flight_s + travel[at][slots.end[s]]
-    tours.rows[s] = rows + (data.corners[at][slots.end[s]] if data.capped else 0)
+    tours.waypoints[s] = waypoints + (data.corners[at][slots.end[s]] if data.capped else 0)
 
 
 @kernel
@@ -126,7 +126,7 @@ def update_drone(data: ProblemData, slots: SlotTable, tours: Tours, v: int) -> N
                 0.0,
                 flight_s - slots.capacity_s[s],
                 landing_s - slots.close_s[s],
-                (tours.rows[s] - slots.rows[s]) * data.hop_s,
+                (tours.waypoints[s] - slots.waypoints[s]) * data.hop_s,
             )
         flown_s += flight_s
     tours.finish_s[v], tours.last[v], tours.free_s[v] = finish_s, last, free_s

@@ -20,7 +20,9 @@ class ProblemData(NamedTuple):
     corners: Table  # int [from][to], waypoints on the leg; read only if capped
     near: Table  # int [point][rank], its neighbour list
     weight: Table  # float [point], its priority
+    passable: Table  # int [node], 1 where a route may not turn straight back
     points: int
+    photos_a_waypoint: int  # at most
     capped: bool  # whether corners count against a sortie's waypoints
     photo_s: float
     swap_s: float
@@ -33,7 +35,7 @@ def problem_data(problem: Problem) -> ProblemData:
     travel = matrices[0][None] if len(matrices) == 1 else np.stack(matrices)
     if travel.max() > NO_WAY_S:
         travel = np.minimum(travel, NO_WAY_S)
-    capped = problem.max_rows is not None and problem.corners is not None
+    capped = problem.max_waypoints is not None and problem.corners is not None
     corners = np.asarray(problem.corners if capped else [[0]], dtype=np.int32)
     points = np.arange(problem.points)
     near = neighbours(travel[0], points)
@@ -43,12 +45,15 @@ def problem_data(problem: Problem) -> ProblemData:
         steps = travel[0][problem.points :, 0]
     usable = steps[steps < NO_WAY_S]
     step_s = float(usable.mean()) if usable.size else 0.0
+    passable = np.zeros(len(travel[0])) if problem.passable is None else problem.passable
     return ProblemData(
         travel=np.ascontiguousarray(travel, dtype=np.float64),
         corners=corners,
         near=near,
         weight=np.maximum(problem.weight_of_points(), 1e-9).astype(np.float64),
+        passable=passable.astype(np.int64),
         points=int(problem.points),
+        photos_a_waypoint=problem.photos_a_waypoint,
         capped=capped,
         photo_s=float(problem.photo_s),
         swap_s=float(problem.swap_s),

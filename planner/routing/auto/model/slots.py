@@ -10,6 +10,7 @@ import numpy as np
 
 from ...kernel import Table
 from ...problem import Problem, Trip, trip_times
+from .data import ProblemData
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Slot:
     release_s: float  # the earliest take-off, pauses included
     close_s: float  # the latest landing
     capacity_s: float  # the flying time in the battery
-    rows: int  # room for photos and corners
+    waypoints: int  # room for photos and corners
     points: tuple[int, ...] = ()  # what it flies so far
 
     @property
@@ -39,7 +40,7 @@ class SlotTable(NamedTuple):
     matrix: Table  # int [slot], the drone's travel matrix
     start: Table  # [slot], like the rest: see Slot
     end: Table
-    rows: Table
+    waypoints: Table
     open_s: Table
     release_s: Table
     close_s: Table
@@ -55,7 +56,7 @@ def slot_table(problem: Problem, slots: Sequence[Slot]) -> SlotTable:
         np.searchsorted(vehicle, np.arange(len(problem.vehicles) + 1)).astype(np.int64),
         vehicle,
         np.array([problem.vehicles[v].travel for v in vehicle], dtype=np.int64),
-        *(column(name, np.int64) for name in ("start", "end", "rows")),
+        *(column(name, np.int64) for name in ("start", "end", "waypoints")),
         *(column(name, np.float64) for name in ("open_s", "release_s", "close_s", "capacity_s")),
     )
 
@@ -72,6 +73,10 @@ def trips_of(problem: Problem, slots: Sequence[Slot]) -> list[Trip]:
     return trips
 
 
-def most_visits(slots: Sequence[Slot], hop_s: float) -> int:
+def most_visits(slots: Sequence[Slot], data: ProblemData) -> int:
     """Room for the visits of any one slot."""
-    return 8 + max(len(s.points) + min(s.rows, int(2 * s.capacity_s / hop_s)) for s in slots)
+    return 8 + max(
+        len(s.points)
+        + min(s.waypoints * data.photos_a_waypoint, int(2 * s.capacity_s / data.hop_s))
+        for s in slots
+    )

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...problem import END_ROWS, Problem, Vehicle, trip_times
+from ...problem import END_WAYPOINTS, Problem, Vehicle, trip_times
 from ...stock import Stock
 from .itinerary import Itineraries
 from .pacing import Pace, at_once
@@ -27,7 +27,9 @@ class Timetable:
         """``work`` is by point: how often it is to be visited, relative to the others."""
         self._problem, self._work = problem, work
         n = problem.points
-        self._max_waypoints = problem.max_rows - END_ROWS if problem.max_rows else _NO_CAP
+        self._max_waypoints = (
+            problem.max_waypoints - END_WAYPOINTS if problem.max_waypoints else _NO_CAP
+        )
         self._shortest_s, self.typical_s = [], []
         for vehicle in problem.vehicles:
             travel = problem.travel_s[vehicle.travel]
@@ -35,7 +37,7 @@ class Timetable:
             shortest_s = 0.0 if problem.swap_anywhere else float(trips.min())
             longest_s = float(np.max(trips, where=trips <= vehicle.capacity_s, initial=0.0))
             self._shortest_s.append(max(shortest_s, problem.photo_s + 1e-3))
-            photos = 0 if n == 1 else self._max_waypoints
+            photos = 0 if n == 1 else self._max_waypoints * problem.photos_a_waypoint
             self.typical_s.append(min(vehicle.capacity_s, longest_s + photos * hop_s * _HOP_MARGIN))
             if problem.swap_anywhere:
                 self.typical_s[-1] = vehicle.capacity_s
@@ -106,8 +108,8 @@ class Timetable:
             if stop is None and not airborne:
                 continue
             end, close_s = stop or (vehicle.home, problem.mission_s)
-            rows = self._max_waypoints - (airborne.used_rows if airborne else 0)
-            slot = Slot(number, at, end, open_s, release_s, close_s, capacity_s, rows)
+            waypoints = self._max_waypoints - (airborne.used_waypoints if airborne else 0)
+            slot = Slot(number, at, end, open_s, release_s, close_s, capacity_s, waypoints)
             book(self._ferry(vehicle, slot), self._landing_s(self._ferry(vehicle, slot), now_s))
             heapq.heappush(queue, (free_s[number], number))
         if any(place(number) != v.home for number, v in enumerate(problem.vehicles)):
@@ -120,8 +122,10 @@ class Timetable:
         bare_s = float(problem.travel_s[vehicle.travel][slot.start, slot.end])
         corners = 0 if problem.corners is None else int(problem.corners[slot.start, slot.end])
         if not vehicle.works:
-            return replace(slot, capacity_s=bare_s, rows=corners)
-        return replace(slot, capacity_s=max(slot.capacity_s, bare_s), rows=max(slot.rows, corners))
+            return replace(slot, capacity_s=bare_s, waypoints=corners)
+        return replace(
+            slot, capacity_s=max(slot.capacity_s, bare_s), waypoints=max(slot.waypoints, corners)
+        )
 
     def _landing_s(self, slot: Slot, takeoff_s: float) -> float:
         travel = self._problem.travel_s[self._problem.vehicles[slot.vehicle].travel]

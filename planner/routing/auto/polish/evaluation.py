@@ -150,7 +150,7 @@ def estimate(
         if last_first >= high and times[route[last_first]] + shift_s > due_s:
             return FORBIDDEN
         added += shift_s * (solution.slope[s][high] + solution.curvature[s][high] * shift_s)
-        room = slots.rows[s] - low - move.length[e]
+        room = slots.waypoints[s] * data.photos_a_waypoint - low - move.length[e]
         for k in range(count - 1, high - 1, -1):
             visit = route[k]
             tail_s = times[visit] + shift_s + data.photo_s + travel[points[visit]][end]

@@ -95,7 +95,7 @@ class PolishSearch:
 def _solution_of(
     problem: Problem, data: ProblemData, slots: list[Slot], due_s: float, seeds: tuple[int, ...]
 ) -> Solution:
-    n, width = problem.points, most_visits(slots, data.hop_s)
+    n, width = problem.points, most_visits(slots, data)
     count = np.array([len(slot.points) for slot in slots], dtype=np.int64)
     used = 2 * n + int(count.sum())
     size = used + used // 2 + 2 * width

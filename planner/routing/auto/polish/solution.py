@@ -187,19 +187,19 @@ def retime(
     travel, end = data.travel[slots.matrix[s]], slots.end[s]
     limit_s = latest_s(data, slots, solution, s, push)
     node, clock_s, k = slots.start[s], takeoff_s, min(low, count)
-    rows = k
+    waypoints = k
     if k > 0:
         node, clock_s = points[route[k - 1]], solution.time_s[route[k - 1]] + data.photo_s
     while k < count:
         visit = route[k]
         point = points[visit]
-        if point == node:
+        if point == node or (data.passable[node] and k > 1 and point == points[route[k - 2]]):
             return False
         arrival_s = clock_s + travel[node][point]
-        rows += 1 + (data.corners[node][point] if data.capped else 0)
+        waypoints += 1 + (data.corners[node][point] if data.capped else 0)
         if arrival_s + data.photo_s + travel[point][end] > limit_s:
             break
-        if rows + (data.corners[point][end] if data.capped else 0) > slots.rows[s]:
+        if waypoints + (data.corners[point][end] if data.capped else 0) > slots.waypoints[s]:
             break
         if arrival_s != solution.time_s[visit] or solution.earlier[visit] < 0:
             set_time_logged(solution, visit, arrival_s)

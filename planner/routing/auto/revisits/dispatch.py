@@ -52,7 +52,7 @@ class Simulation(NamedTuple):
     node: Table  # int [drone], where it is
     clock_s: Table  # float [drone], when it is free to leave there
     deadline_s: Table  # float [drone], its latest landing
-    rows: Table  # int [drone], photos and corners so far in this sortie
+    waypoints: Table  # int [drone], photos and corners so far in this sortie
     last_stop: Table  # int [drone], the stop at which it left off; -1 for none
     direction: Table  # int [drone], in which it was following that loop
     route: Table  # int [slot][index], points
@@ -70,7 +70,7 @@ def follow_loop(
 
     With ``take`` above 0, fly that many steps instead, and give the last stop.
     """
-    s, node, clock_s, rows = state.slot[v], state.node[v], state.clock_s[v], state.rows[v]
+    s, node, clock_s, waypoints = state.slot[v], state.node[v], state.clock_s[v], state.waypoints[v]
     travel, step, seen_s = data.travel[slots.matrix[s]], loops.step[direction], state.seen_s
     end, deadline_s, photo_s = slots.end[s], state.deadline_s[v], data.photo_s
     price = policy.time_price * state.reward_rate[0]
@@ -78,23 +78,25 @@ def follow_loop(
     began_s, home_s, first = clock_s, travel[node][end], stop
     spare = (deadline_s - clock_s - home_s) / (policy.homing_range * policy.lookahead * data.hop_s)
     homing = price * max(0.0, min(1.0, 2.0 - 2.0 * spare))
-    room = min(slots.rows[s], rows + len(state.route[s]) - state.count[s])
+    room, free = slots.waypoints[s], len(state.route[s]) - state.count[s]
+    behind = state.route[s][state.count[s] - 2] if state.count[s] > 1 else -1
     reward, best, steps, last = 0.0, -1e300, 0, stop
     for k in range(take if take > 0 else policy.lookahead):
         point = loops.point[stop]
-        if point == node or (k > 0 and stop == first):
+        if point == node or (k > 0 and stop == first) or (point == behind and data.passable[node]):
             break
         arrival_s = clock_s + travel[node][point]
         age_s = arrival_s - seen_s[point]
         due = data.weight[point] * age_s * abs(age_s)
         if k == 0 or due >= least or least == 0.0:
-            rows += 1 + (data.corners[node][point] if data.capped else 0)
+            waypoints += 1 + (data.corners[node][point] if data.capped else 0)
             back_s = travel[point][end]
-            if arrival_s + photo_s + back_s > deadline_s:
+            if arrival_s + photo_s + back_s > deadline_s or free == 0:
                 break
-            if rows + (data.corners[point][end] if data.capped else 0) > room:
+            if waypoints + (data.corners[point][end] if data.capped else 0) > room:
                 break
-            node, clock_s = point, arrival_s + photo_s
+            behind, node, clock_s = node, point, arrival_s + photo_s
+            free -= 1
             reward += due
             value = reward - price * (clock_s - began_s) - homing * (back_s - home_s)
             if value > best:
@@ -106,7 +108,7 @@ def follow_loop(
                 state.count[s] += 1
         stop = step[stop]
     if take > 0:
-        state.node[v], state.clock_s[v], state.rows[v] = node, clock_s, rows
+        state.node[v], state.clock_s[v], state.waypoints[v] = node, clock_s, waypoints
         spent_s = clock_s - began_s
         memory_s = spent_s + _MEMORY_ROUNDS * data.points * data.hop_s
         state.reward_rate[0] += (max(reward, 0.0) - state.reward_rate[0] * spent_s) / memory_s
@@ -143,7 +145,10 @@ def take_off(
         return
     takeoff_s = max(free_s, slots.release_s[s])
     state.slot[v], state.node[v], state.clock_s[v] = s, slots.start[s], takeoff_s
-    state.deadline_s[v], state.rows[v] = min(takeoff_s + slots.capacity_s[s], slots.close_s[s]), 0
+    state.deadline_s[v], state.waypoints[v] = (
+        min(takeoff_s + slots.capacity_s[s], slots.close_s[s]),
+        0,
+    )
 
 
 @kernel
@@ -211,7 +216,7 @@ def dispatch(
 ) -> list[Slot]:  # fmt: skip
     """The slots filled after the points they hold; those left when cancelled stay empty."""
     drones, table = len(problem.vehicles), slot_table(problem, slots)
-    route = np.zeros((len(slots), most_visits(slots, data.hop_s)), dtype=np.int64)
+    route = np.zeros((len(slots), most_visits(slots, data)), dtype=np.int64)
     for s, slot in enumerate(slots):
         route[s, : len(slot.points)] = slot.points
     state = Simulation(
@@ -219,7 +224,7 @@ def dispatch(
         node=np.zeros(drones, dtype=np.int64),
         clock_s=np.zeros(drones),
         deadline_s=np.zeros(drones),
-        rows=np.zeros(drones, dtype=np.int64),
+        waypoints=np.zeros(drones, dtype=np.int64),
         last_stop=np.full(drones, -1, dtype=np.int64),
         direction=np.zeros(drones, dtype=np.int64),
         route=route,
@@ -236,9 +241,11 @@ def dispatch(
             take_off(data, table, state, v, s, trip.takeoff_s)
             state.seen_s[trip.points] = arrivals
             state.node[v], state.last_stop[v] = trip.points[-1], loops.stop[trip.points[-1]]
-            state.clock_s[v], state.rows[v] = arrivals[-1] + data.photo_s, len(trip.points)
+            state.clock_s[v], state.waypoints[v] = arrivals[-1] + data.photo_s, len(trip.points)
             if data.capped and problem.corners is not None:
-                state.rows[v] += problem.corners[[trip.start, *trip.points[:-1]], trip.points].sum()
+                state.waypoints[v] += problem.corners[
+                    [trip.start, *trip.points[:-1]], trip.points
+                ].sum()
     for v, entry in enumerate(loops.entry):
         if entry >= 0:
             state.last_stop[v] = loops.step[1][entry]

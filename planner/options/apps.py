@@ -1,0 +1,89 @@
+"""Each flight app, declared once: how drones move under it, and what its files can hold.
+
+docs/flight-apps.md says which figures are measured and which assumed.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+
+@dataclass(frozen=True)
+class Handling:
+    """How a drone moves, besides its speed, acceleration and climb rate. 0 is no limit or no time.
+
+    The defaults are the model of plan file version 1.
+    """
+
+    jerk_mps3: float = 0.0
+    vertical_acceleration_mps2: float = 0.0
+    ramp_lag_s: float = 0.0  # added to each change of speed
+    settling_s: float = 0.0  # added to each stop
+    turn_radius_m: float = 0.0  # it keeps moving through a turn this wide; 0 stops at each
+    corner_cut_m: float = 0.0  # the most that it strays inside a corner that it flies through
+    liftoff_s: float = 0.0  # from the start of the file until it leaves the ground
+    slow_landing_m: float = 0.0  # the last part of the descent
+    slow_landing_mps: float = 0.0
+    climb_drain: float = 1.0  # the battery's drain in a climb, against level flight
+    constant_speed: bool = True  # whether it is placed along a leg as if its speed were constant
+
+
+@dataclass(frozen=True)
+class FlightApp:
+    """A file holds ``capacity`` items: ``fixed_items``, and up to so many for each waypoint."""
+
+    label: str
+    handling: Handling
+    capacity: int
+    fixed_items: int = 0
+    items_hovering: int = 1
+    items_in_wind: int = 1
+    items_moving: int = 1
+    top_speed_mps: float = math.inf
+    lowest_m: float = -math.inf  # above the take-off
+    highest_m: float = math.inf
+    longest_leg_m: float = math.inf
+
+    def most_waypoints(self, moving: bool, windy: bool, range_m: float, capacity: int = 0) -> int:
+        """A MAX_WAYPOINTS with which any sortie up to ``range_m`` long fits in a file."""
+        each = self.items_moving if moving else self.items_in_wind if windy else self.items_hovering
+        in_air = ((capacity or self.capacity) - self.fixed_items) // each
+        splits = 0
+        if self.longest_leg_m < math.inf:
+            span_m = self.highest_m - self.lowest_m
+            splits = int(range_m // math.sqrt(self.longest_leg_m**2 - span_m**2))
+        on_ground = 2  # the take-off and the landing
+        return max(min(in_air + on_ground - splits, capacity or self.capacity), 5)
+
+
+_REAL = Handling(climb_drain=1.3, constant_speed=False)
+_ARDUPILOT = replace(
+    _REAL, jerk_mps3=1.0, vertical_acceleration_mps2=1.0, ramp_lag_s=0.3, settling_s=0.3,
+    turn_radius_m=2.0, corner_cut_m=2.0, liftoff_s=1.4, slow_landing_m=10.0, slow_landing_mps=0.5,
+)  # fmt: skip
+_PX4 = replace(
+    _REAL, jerk_mps3=4.0, vertical_acceleration_mps2=3.0, settling_s=0.3, corner_cut_m=1.0,
+    liftoff_s=1.4, slow_landing_m=10.0, slow_landing_mps=0.6,
+)  # fmt: skip
+_DJI = replace(
+    _REAL, jerk_mps3=2.5, vertical_acceleration_mps2=1.5, settling_s=0.3, liftoff_s=1.4,
+    slow_landing_m=5.0, slow_landing_mps=0.5,
+)  # fmt: skip
+
+# With no app named: no app is slower than this, and none cuts a corner by more.
+SLOWEST = replace(_ARDUPILOT, turn_radius_m=0.0)
+
+_MAVLINK = {"fixed_items": 7, "items_hovering": 2, "items_in_wind": 3, "items_moving": 4}
+
+# Saved models hold a choice's number, so add only at the end.
+APPS = {
+    "qgc-px4": FlightApp("QGroundControl with PX4", _PX4, 500, **_MAVLINK),
+    "qgc-ardupilot": FlightApp("QGroundControl with ArduPilot", _ARDUPILOT, 650, **_MAVLINK),
+    "waypoints": FlightApp("Mission Planner", _ARDUPILOT, 650, **_MAVLINK),
+    "litchi": FlightApp(
+        "Litchi", _DJI, 99, top_speed_mps=15, lowest_m=-200, highest_m=500, longest_leg_m=1990
+    ),
+    "dji-pilot": FlightApp("DJI Pilot 2", _DJI, 65_535, top_speed_mps=15),
+    "dji-fly": FlightApp("DJI Fly", _DJI, 200, top_speed_mps=12),
+}
