@@ -14,6 +14,7 @@ from .limits import MAX_DRONES, MAX_MISSION_MIN
 
 METHODS = ("auto", "paper", "paper-qi", "paper-cw")
 CAPTURES = ("hover", "moving")
+OBJECTIVES = ("cost", "gap")
 ENGINES = ("auto", "python", "numba")
 
 
@@ -179,6 +180,10 @@ class Options:
         "hover", "Capture", "choice",
         "Whether the drone stops for each picture. An aircraft or an app makes it moving; hover "
         "suits poor light.", choices=CAPTURES, implied=True)
+    objective: str = option(
+        "cost", "Objective", "choice",
+        "cost keeps the average picture freshest. gap first shortens the longest time that any "
+        "point goes unseen, times the root of its priority.", choices=OBJECTIVES)
     # fmt: on
 
     @classmethod

@@ -12,6 +12,7 @@ REPLAN_INPUTS = ("area", "points", "obstacles", "priority", "dem")
 REPLAN_OPTIONS = (
     "obstacle_height", "priority_field", "mission_time", "coverage_slack",
     "time_limit", "iterations", "seed", "engine", "method", "default_height", "ceiling_field",
+    "objective",
 )  # fmt: skip
 
 # Options of a plan that fleet sizing chooses itself.

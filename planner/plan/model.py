@@ -107,3 +107,4 @@ class Plan:
     warnings: tuple[str, ...] = ()
     replans_s: tuple[float, ...] = ()
     deliveries: tuple[Delivery, ...] = ()
+    max_unseen_bound_s: float = 0.0

@@ -93,7 +93,19 @@ def summary(plan: Plan) -> dict[str, Any]:
         "heading_deg": float(plan.heading_deg),
         "replanned_s": float(plan.replans_s[-1]) if plan.replans_s else None,
         "warnings": list(warnings(plan)),
+        "max_unseen_s": max(_unseen_s(plan, rows), default=None),
+        "max_unseen_bound_s": defined(plan.max_unseen_bound_s),
     }
+
+
+def _unseen_s(plan: Plan, rows: tuple[PointStatistics, ...]) -> list[float]:
+    """By ok point: its longest gap or the wait for its first picture, times √priority."""
+    return [
+        math.sqrt(point.priority)
+        * (max(row.first_s or 0.0, row.max_gap_s or 0.0) if row.visits else plan.mission_s)
+        for point, row in zip(plan.points, rows)
+        if point.status == "ok"
+    ]
 
 
 def warnings(plan: Plan) -> tuple[str, ...]:

@@ -120,6 +120,8 @@ FIELDS = {
         Field("heading_deg", float, "Camera heading (°)"),
         Field("replanned_s", float, "Last replanned at (s)"),
         Field("warnings", str, "Warnings"),
+        Field("max_unseen_s", float, "Longest time unseen (s)"),
+        Field("max_unseen_bound_s", float, "Lower bound on longest time unseen (s)"),
     ),
     "batteries": (
         Field("battery", str, "Battery"),

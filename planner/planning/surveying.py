@@ -50,6 +50,7 @@ def _refuse_unmodelled(situation: Situation) -> None:
         "PRIORITY (--priority)": scenario.priorities,
         "PRIORITY_FIELD (--priority-field)": any(p.priority != 1 for p in scenario.points),
         "COVERAGE_SLACK (--coverage-slack)": options.coverage_slack,
+        "OBJECTIVE=gap (--objective gap)": options.objective == "gap",
         "replanning": situation.replans_s,
     }
     used = [name for name, value in unmodelled.items() if value]
