@@ -126,7 +126,9 @@ def bounds_of(geometries: Iterable[BaseGeometry]) -> np.ndarray:
 def overlapping(boxes: np.ndarray, bounds: Any, margin: float = 0.0) -> np.ndarray:
     """Indices of the rows of ``bounds_of`` that come within ``margin`` of ``bounds``."""
     low, high = np.subtract(bounds[:2], margin), np.add(bounds[2:], margin)
-    return np.flatnonzero(((boxes[:, :2] <= high) & (boxes[:, 2:] >= low)).all(axis=1))
+    west, south, east, north = boxes.T
+    meet = (west <= high[0]) & (south <= high[1]) & (east >= low[0]) & (north >= low[1])
+    return np.flatnonzero(meet)
 
 
 def within_bounds(geometry: BaseGeometry, bounds: Any) -> BaseGeometry:

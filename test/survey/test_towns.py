@@ -163,3 +163,13 @@ def test_a_cancel_is_heard_while_relays_are_found(town, monkeypatch):
     with pytest.raises(CancelledError):
         find_tracks(town[0], town[1], feedback)
     assert steps.count("Finding the shortest ways") == 1
+
+
+def test_a_relayed_detour_minds_obstacles_far_from_every_place(monkeypatch):
+    monkeypatch.setattr(tracks, "_ALL_WAYS_WORK", 0)
+    chain = [box(-5, y, 5, y + 100) for y in range(-3000, 3000, 100)]
+    shapes = [*chain, box(-400, 1500, -30, 1520), box(30, -1520, 400, -1500)]
+    found = find_tracks(site(obstacles=shapes), np.array([(-50.0, 0), (50, 0)]), SILENT)
+    line = LineString(found.track(0, 1))
+    assert line.distance(union(shapes)) > 9.99
+    assert 6000 < line.length < 6100

@@ -139,7 +139,8 @@ def _toward_gaps(
     owner, rank = expand((length // spacing).astype(int) + 1)
     tree = cKDTree(edges.start[owner] + edges.direction[owner] * (rank * spacing)[:, None])
     corners, found = np.flatnonzero(edges.bend > 0), []
-    for block in row_blocks(len(corners), len(owner), 1 << 22):
+    crowds = tree.query_ball_point(edges.end[corners[::20]], far + spacing, return_length=True)
+    for block in row_blocks(len(corners), crowds.max(initial=0), 1 << 19):
         feedback.checkpoint(block.start / len(corners), _STEP)
         corner, sample = _pairs(edges.end[corners[block]], tree, far + spacing)
         corner, other = corners[block][corner], owner[sample]

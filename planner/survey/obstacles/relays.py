@@ -30,15 +30,25 @@ _SOURCES_PER_TILE = 40
 _STEP = "Finding the shortest ways"
 
 
+class OffMapError(Exception):
+    """Some ways might be much shorter by these ``corners``, where not every obstacle is known."""
+
+    def __init__(self, corners: np.ndarray) -> None:
+        super().__init__("The map of the obstacles is too small.")
+        self.corners = corners
+
+
 class Relays:
     """As ``Ways``, for stops at ``xy`` and a ``cost`` in metres. The ``bases`` are roots.
 
     A relay is longer than the shortest way, which ``shortest`` finds when a pair needs it.
+    Ways keep to the stops that are ``mapped``; if those will not do, that is an ``OffMapError``.
     """
 
     def __init__(
         self,
         xy: np.ndarray,
+        mapped: np.ndarray,
         links: np.ndarray,
         ramps: list[np.ndarray],
         direct: np.ndarray,
@@ -47,7 +57,7 @@ class Relays:
         feedback: Feedback,
     ) -> None:
         self._xy, self._places, self._direct, self._cost = xy, len(ramps), direct, cost
-        self._network = Network(xy, links, ramps, cost)
+        self._network = Network(xy, mapped, links, ramps, cost)
         self._extent_m = np.ptp(xy, axis=0) + 1
         self._trees: dict[int, Tree] = {}
         self._hop_sums: tuple[np.ndarray, np.ndarray] | None = None
@@ -90,7 +100,7 @@ class Relays:
         relay = np.array(self.way(start, end))
         limit = 1.001 * self._cost(relay[:-1], relay[1:]).sum()
         wanted = np.arange(self._places)[None] == end
-        (tree,) = self._network.search(np.array([start]), wanted, limit)
+        (tree,), _ = self._network.search(np.array([start]), wanted, limit)
         return self._stops(tree, end) or relay.tolist()
 
     def totals(self, rows: slice, measure: Measure) -> np.ndarray:
@@ -125,18 +135,22 @@ class Relays:
         while waiting or not reached.all():
             feedback.checkpoint(len(self._trees) / len(first), _STEP)
             root = waiting.pop() if waiting else int(reached.argmin())
-            (tree,) = self._network.search(np.array([root]), ~self._direct[[root]], np.inf)
-            self._trees[root] = tree
-            reached[tree.ends] = reached[self._direct[root]] = True
+            self._search(np.array([root]), np.inf)
+            reached[self._trees[root].ends] = reached[self._direct[root]] = True
         return np.array(list(self._trees))
 
     def _grow(self, sources: np.ndarray, reach_m: np.ndarray, feedback: Feedback) -> None:
         done = 0
         for tile in self._tiles(sources, reach_m):
             feedback.checkpoint(done / len(sources), _STEP)
-            trees = self._network.search(tile, ~self._direct[tile], reach_m[tile].max())
-            self._trees.update(zip(tile.tolist(), trees))
+            self._search(tile, reach_m[tile].max())
             done += len(tile)
+
+    def _search(self, sources: np.ndarray, reach_m: float) -> None:
+        trees, missed = self._network.search(sources, ~self._direct[sources], reach_m)
+        if len(missed):
+            raise OffMapError(self._xy[missed])
+        self._trees.update(zip(sources.tolist(), trees))
 
     def _tiles(self, sources: np.ndarray, reach_m: np.ndarray) -> Iterator[np.ndarray]:
         """Groups of sources that lie together, so that their search needs little of the network."""

@@ -20,7 +20,7 @@ from ..terrain.gaps import gaps_within
 from .airspace import Airspace, base_places, no_fly_near
 from .clearance import keep_out, overshoot_m
 from .corners import fewer_corners
-from .relays import Relays
+from .relays import OffMapError, Relays
 from .sight import Sight
 from .thinning import thinned
 from .ways import Measure, Ways
@@ -30,6 +30,8 @@ StepMeasure = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 # Up to this many places times links, every pair's shortest way is found: a second or two.
 _ALL_WAYS_WORK = 2e7
+# Long tracks stray further, and mapping twice costs more than mapping this share of a site extra.
+_STRAY = 0.04
 
 
 class Tracks:
@@ -100,7 +102,8 @@ class Detours(Tracks):
             self._ways = Ways(len(sight.corners), links, ramps, direct, cost, feedback)
         else:
             bases = norm(places[:, None] - base_places(scenario)).argmin(axis=0)
-            self._ways = Relays(self._stops, links, ramps, direct, cost, bases, feedback)
+            known = contains_xy(mapped, *self._stops.T)
+            self._ways = Relays(self._stops, known, links, ramps, direct, cost, bases, feedback)
 
     def blocks(self) -> list[slice]:
         return self._ways.blocks()
@@ -125,19 +128,13 @@ class Detours(Tracks):
 
     def _shortest(self, start: int, end: int) -> np.ndarray:
         if isinstance(self._ways, Relays):
-            track = self._stops[self._ways.shortest(start, end)]
-            # A way that is found only now may stray to where not every obstacle is known.
-            if self._is_mapped(track):
-                return track
+            return self._stops[self._ways.shortest(start, end)]
         return self.track(start, end)
 
     def _eased(self, track: np.ndarray, corner_m: float) -> np.ndarray:
         if len(track) < 4 or not corner_m:
             return track
         return fewer_corners(track, self._can_fly, corner_m, self._overshoot_m)
-
-    def _is_mapped(self, track: np.ndarray) -> bool:
-        return self.mapped.contains(LineString(track))
 
     def _can_fly(self, line: tuple) -> bool:
         if line not in self._free:
@@ -165,7 +162,7 @@ def find_tracks(scenario: Scenario, places: np.ndarray, feedback: Feedback) -> T
     span, clearance = hull(places), scenario.berth_m
     if not no_fly_near(scenario, span) and not _gaps(scenario, span).intersects(span):
         return Tracks(places)
-    margin_m = 60 + 3 * clearance
+    margin_m = 60 + 3 * clearance + _STRAY * math.sqrt(span.area)
     region, mapped = span.buffer(margin_m), None
     tracks: Detours | None = None
     while True:
@@ -181,10 +178,14 @@ def find_tracks(scenario: Scenario, places: np.ndarray, feedback: Feedback) -> T
         air = airspace.reached_from(places)
         air = MultiPolygon(airspace.rooms[:1]) if air.is_empty else air
         air = thinned(air, places, feedback.part(0.2, 0.25))
-        tracks = Detours(scenario, places, air, region, feedback.part(0.25, 0.95))
-        corners = tracks.corners_flown(feedback.part(0.95, 1))
-        if contains_xy(region, *corners.T).all():
-            return tracks
+        try:
+            tracks = Detours(scenario, places, air, region, feedback.part(0.25, 0.95))
+        except OffMapError as error:
+            tracks, corners = None, error.corners
+        else:
+            corners = tracks.corners_flown(feedback.part(0.95, 1))
+            if contains_xy(region, *corners.T).all():
+                return tracks
         margin_m *= 2
         region, mapped = hull(np.vstack([*chains(region), corners])).buffer(margin_m), known
 

@@ -11,6 +11,9 @@ from scipy.sparse.csgraph import dijkstra
 from ...geo.geometry import overlapping
 from .ways import Measure
 
+# Beyond the map the air only seems empty, which tempts long ways. They may lose this by staying.
+_STAYING = 1.005
+
 
 class Tree(NamedTuple):
     """Nodes, each reached by a ``step`` of the network from the node that is its ``parent``.
@@ -46,12 +49,18 @@ class Network:
     """Each step leads from a stop in ``tails`` to one in ``heads``; places come before junctions.
 
     No step may ``cost`` less than the distance between its stops, which lie at ``xy``.
+    Ways keep to the stops that are ``mapped``.
     """
 
     def __init__(
-        self, xy: np.ndarray, links: np.ndarray, ramps: list[np.ndarray], cost: Measure
+        self,
+        xy: np.ndarray,
+        mapped: np.ndarray,
+        links: np.ndarray,
+        ramps: list[np.ndarray],
+        cost: Measure,
     ) -> None:
-        self._places, self._spots = len(ramps), np.hstack([xy, xy])
+        self._places, self._spots, self._mapped = len(ramps), np.hstack([xy, xy]), mapped
         owners = np.arange(len(ramps)).repeat([len(ramp) for ramp in ramps])
         pairs = np.vstack([len(ramps) + links, np.c_[owners, len(ramps) + np.concatenate(ramps)]])
         self._keys = np.sort(np.vstack([pairs, pairs[:, ::-1]]) @ (len(xy), 1))
@@ -60,35 +69,59 @@ class Network:
         costs = cost(self.tails, self.heads) + 1e-9
         self._graph = csr_matrix((costs, (self.tails, self.heads)), shape=(len(xy),) * 2)
 
-    def search(self, sources: np.ndarray, wanted: np.ndarray, limit: float) -> list[Tree]:
-        """Each source's tree to the places in its row of ``wanted`` that cost at most ``limit``."""
-        spots = self._spots[sources, :2]
-        stops = overlapping(self._spots, (*spots.min(axis=0), *spots.max(axis=0)), limit)
+    def search(
+        self, sources: np.ndarray, wanted: np.ndarray, limit: float
+    ) -> tuple[list[Tree], np.ndarray]:
+        """Each source's tree to the places in its row of ``wanted`` that cost at most ``limit``.
+
+        Also the stops beyond the map by which some of those ways might be much shorter.
+        """
+        spots, reach = self._spots[sources, :2], _STAYING * limit
+        stops = overlapping(self._spots, (*spots.min(axis=0), *spots.max(axis=0)), reach)
+        # Every place is on the map, and places come first.
         places = int(stops.searchsorted(self._places))
-        graph = self._searchable(stops, places, sources)
-        twins = len(stops) + np.arange(len(sources))
-        before = dijkstra(graph, indices=twins, return_predecessors=True, limit=limit)[1]
-        passed = _passed(before, wanted[:, stops[:places]] & (before[:, :places] >= 0), len(stops))
+        wanted = wanted[:, stops[:places]]
+        costs, before = self._dijkstra(stops, places, sources, limit)
+        passed = _passed(before, wanted & np.isfinite(costs), len(stops))
+        missed = np.empty(0, dtype=int)
+        if passed[:, : len(stops)][:, ~self._mapped[stops]].any():
+            kept = stops[self._mapped[stops]]
+            kept_costs, kept_before = self._dijkstra(kept, places, sources, reach)
+            tempting = _passed(before, wanted & (kept_costs > _STAYING * costs), len(stops))
+            missed = stops[tempting[:, : len(stops)].any(axis=0) & ~self._mapped[stops]]
+            stops, before = kept, kept_before
+            passed = _passed(before, wanted & np.isfinite(kept_costs), len(stops))
+        return self._trees(stops, sources, before, passed), missed
+
+    def _trees(
+        self, stops: np.ndarray, sources: np.ndarray, before: np.ndarray, passed: np.ndarray
+    ) -> list[Tree]:
         trees, index = [], np.empty(before.shape[1], dtype=np.int32)
-        for source, twin, ups, marks in zip(sources, twins, before, passed):
+        for twin, (source, ups, marks) in enumerate(zip(sources, before, passed), len(stops)):
             nodes = np.flatnonzero(marks)
             up = ups[nodes]
             index[nodes], index[twin] = np.arange(len(nodes)), len(nodes)
-            tails = np.where(up == twin, source, stops.take(up, mode="clip"))
-            step = self._keys.searchsorted(stops[nodes] * len(self._spots) + tails)
-            ends = stops[nodes[nodes < places]]
+            tails, heads = np.where(up == twin, source, stops.take(up, mode="clip")), stops[nodes]
+            step = self._keys.searchsorted(heads * len(self._spots) + tails)
+            ends = heads[heads < self._places]
             parent = np.append(index[up], len(nodes))
             trees.append(Tree(*(part.astype(np.int32) for part in (ends, step, parent))))
         return trees
 
-    def _searchable(self, stops: np.ndarray, places: int, sources: np.ndarray) -> csr_matrix:
-        """The steps among these stops, the first of which are ``places``, then one row a source.
+    def _dijkstra(
+        self, stops: np.ndarray, places: int, sources: np.ndarray, limit: float
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Among these stops: the costs of the first, which are ``places``, and all predecessors.
 
-        A way never leads through another place, so only those twins of the sources can be left.
+        A way never leads through another place, so no step leaves one. Each source has a twin,
+        numbered after the stops, that its way sets out from.
         """
         rows = self._graph[np.r_[stops[places:], sources]][:, stops]
         starts = np.r_[np.zeros(places, dtype=rows.indptr.dtype), rows.indptr]
-        return csr_matrix((rows.data, rows.indices, starts), shape=(len(starts) - 1,) * 2)
+        graph = csr_matrix((rows.data, rows.indices, starts), shape=(len(starts) - 1,) * 2)
+        twins = len(stops) + np.arange(len(sources))
+        costs, before = dijkstra(graph, indices=twins, return_predecessors=True, limit=limit)
+        return costs[:, :places], before
 
 
 def _passed(before: np.ndarray, ends: np.ndarray, first_twin: int) -> np.ndarray:

@@ -65,7 +65,9 @@ class Ways:
         for place in np.flatnonzero((last == _NO_WAY).any(axis=0)).tolist():
             if len(ramps[place]):
                 rows = np.flatnonzero(last[:, place] == _NO_WAY)
-                totals = reach[ramps[place]][:, rows] + costs[place][:, None]
+                totals = reach[ramps[place]]
+                totals = totals if len(rows) == len(last) else totals.take(rows, axis=1)
+                totals += costs[place][:, None]
                 best = ramps[place][totals.argmin(axis=0)]
                 last[rows, place] = np.where(np.isfinite(reach[best, rows]), best, _NO_WAY)
 
