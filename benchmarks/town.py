@@ -85,7 +85,7 @@ def _excess(side_m: float, buildings: int) -> Record:
 def shortest_m(scenario: Scenario, places: np.ndarray, sources: np.ndarray) -> np.ndarray:
     """From a whole search round finely rounded outlines. Their chords make it a little short."""
     region = hull(places).buffer(SURROUNDINGS_M)
-    grown = (s.buffer(scenario.options.clearance, CHORDS) for s in no_fly_near(scenario, region))
+    grown = (s.buffer(scenario.berth_m, CHORDS) for s in no_fly_near(scenario, region))
     sight = Sight(Airspace.around(union(grown), region).reached_from(places))
     direct, ramps = sight.from_places(places, np.ones(len(places), dtype=bool), SILENT)
     pairs = [len(places) + sight.between_corners(SILENT), np.argwhere(np.triu(direct, 1))]

@@ -1,6 +1,7 @@
 """What makes towns quick, against plain and slow ways to the same answers."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from revisit_planner.planner.errors import CancelledError
 from revisit_planner.planner.feedback import SILENT, Feedback
 from revisit_planner.planner.geo.arrays import norm
 from revisit_planner.planner.geo.geometry import contains_xy, polygon_chains, polygon_of, union
+from revisit_planner.planner.survey.legs.legs import build_legs
 from revisit_planner.planner.survey.obstacles import beams, tracks, uniting
 from revisit_planner.planner.survey.obstacles.airspace import Airspace
 from revisit_planner.planner.survey.obstacles.clearance import keep_out, overshoot_m
@@ -16,7 +18,7 @@ from revisit_planner.planner.survey.obstacles.tracks import find_tracks, length_
 from shapely import affinity
 from shapely.geometry import LineString, Point, Polygon, box
 from shapely.prepared import prep
-from survey_sites import site
+from survey_sites import flown_share, line_of, site
 
 YARD = box(-150, 0, -50, 100).difference(box(-145, 5, -55, 95)).difference(box(-102, 0, -98, 5))
 IN_YARD = [(-130, 50), (-70, 50), (-100, 80)]
@@ -152,6 +154,18 @@ def test_relays_keep_the_clearance_and_ease_to_near_the_shortest(town):
         for track in (relayed.eased(i, j), *relayed.shortcuts(i, j)):
             assert LineString(track).distance(solid) > 5.99
             assert LineString(track).length <= 1.025 * least_m
+
+
+@pytest.mark.parametrize("acceleration", [0, 2])
+def test_relayed_legs_keep_their_promise_and_are_near_the_shortest(town, acceleration, monkeypatch):
+    monkeypatch.setattr(tracks, "_ALL_WAYS_WORK", 0)
+    scenario, places, exact, _ = town
+    scenario = replace(scenario, options=replace(scenario.options, acceleration=acceleration))
+    legs, pairs = build_legs(scenario, places), [(i, j) for i, j in sample(len(places)) if i != j]
+    shares = flown_share(scenario, legs, pairs)
+    assert shares.min() < 0.99 < shares.max() < 1 + 1e-9
+    for i, j in pairs:
+        assert line_of(legs.path(i, j)).length < 1.03 * LineString(exact.track(i, j)).length
 
 
 def test_a_cancel_is_heard_while_relays_are_found(town, monkeypatch):

@@ -37,6 +37,7 @@ class Legs:
         """``paths`` replace the tracks between these ``pairs``, in both directions."""
         self._scenario, self._options = scenario, scenario.options
         self._tracks, self._pairs = tracks, pairs
+        self._speeds = {scenario.options.speed, *(row.speed_mps for row in scenario.fleet)}
         self._paths = dict(zip(map(tuple, pairs.tolist()), paths))
         self._vertices = np.vstack([np.empty((0, 3)), *paths])
         self._sizes = np.array([len(path) for path in paths], dtype=int)
@@ -51,6 +52,7 @@ class Legs:
 
         With ``drain``, a climb also counts the battery that it uses on top of its time.
         """
+        self._speeds.add(speed_mps)
         motion = Motion.of(self._scenario, speed_mps)
 
         def step_s(dx: np.ndarray, dy: np.ndarray | float) -> np.ndarray:
@@ -92,7 +94,18 @@ class Legs:
         self._fill(corners, self._sizes - 2, self._sizes - 2)
 
     def _far_path(self, start: int, end: int) -> np.ndarray:
-        return _level(self._tracks.track(start, end), self._options.altitude)
+        """The track that was timed, unless it has a shortcut that is no worse."""
+        timed = _level(self._tracks.track(start, end), self._options.altitude)
+        cuts = (_level(cut, self._options.altitude) for cut in self._tracks.shortcuts(start, end))
+        return next((path for path in cuts if self._is_no_worse(path, timed)), timed)
+
+    def _is_no_worse(self, path: np.ndarray, timed: np.ndarray) -> bool:
+        """In waypoints, and in time at the fleet's speeds and at each given to ``travel_s``."""
+        speeds = [speed for speed in self._speeds if speed > self._options.wind_speed]
+        motions = (Motion.of(self._scenario, speed) for speed in speeds)
+        return len(path) <= len(timed) and all(
+            motion.path_s(path).sum() <= motion.path_s(timed).sum() for motion in motions
+        )
 
     def _fill_path_times(self, seconds: np.ndarray, motion: Motion) -> None:
         if not len(self._pairs):
@@ -111,10 +124,7 @@ class Legs:
 
 
 class _TerrainLegs(Legs):
-    """Near pairs and base legs have their own profile. A far pair is priced as a chain of those.
-
-    Its path is judged against that chain at the fleet's speeds and at each given to ``travel_s``.
-    """
+    """Near pairs and base legs have their own profile. A far pair is priced as a chain of those."""
 
     def __init__(
         self,
@@ -131,7 +141,6 @@ class _TerrainLegs(Legs):
             paths += draped(corridor, lines[batch])
         super().__init__(scenario, tracks, pairs.exact, paths)
         self._corridor = corridor
-        self._speeds = {scenario.options.speed, *(row.speed_mps for row in scenario.fleet)}
         self._place_of = np.r_[np.arange(len(tracks.places)), pairs.hubs]
         self._chains = self._join(pairs.hubs, feedback.part(0.9, 1))
 
@@ -165,14 +174,7 @@ class _TerrainLegs(Legs):
         stops = self._place_of[self._chains.way(start, end)].tolist()
         hops = [self.path(a, b) for a, b in zip(stops, stops[1:])]
         chain = np.vstack([hops[0], *(hop[1:] for hop in hops[1:])])
-
-        def seconds(path: np.ndarray) -> np.ndarray:
-            return np.array([motion.path_s(path).sum() for motion in motions])
-
-        motions = [
-            Motion.of(self._scenario, v) for v in self._speeds if v > self._options.wind_speed
-        ]
-        return own if len(own) <= len(chain) and (seconds(own) <= seconds(chain)).all() else chain
+        return own if self._is_no_worse(own, chain) else chain
 
     def _join(self, hubs: np.ndarray, feedback: Feedback) -> Ways:
         count = len(self.ground_m)
