@@ -9,6 +9,7 @@ from typing import NamedTuple
 from ..errors import InputError
 from ..feedback import SILENT, Feedback
 from ..files import PathLike, check_folder
+from ..options.aircraft import AIRCRAFT
 from ..plan import statistics
 from ..plan.clock import clock
 from ..plan.model import Plan
@@ -18,7 +19,7 @@ from . import geojson, kml, litchi, naming, qgc, waypoints, wpml
 from .app import App
 from .flight import Flight, flights_to_fly
 from .folder import replace_export
-from .options import DJI_AIRCRAFT, FORMATS, ExportOptions
+from .options import FORMATS, ExportOptions
 from .returning import with_return_heights
 from .sheet import pilot_sheet
 
@@ -84,7 +85,7 @@ def export_plan(
 def _check_options(options: ExportOptions) -> None:
     for name, value, choices in (
         ("format", options.format, FORMATS),
-        ("DJI aircraft", options.aircraft, tuple(DJI_AIRCRAFT)),
+        ("DJI aircraft", options.aircraft, tuple(AIRCRAFT)),
     ):
         if value not in choices:
             raise InputError(f"There is no {name} {value!r}: choose one of {', '.join(choices)}.")

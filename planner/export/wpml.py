@@ -9,12 +9,13 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from ..options.aircraft import AIRCRAFT
 from ..plan.clock import clock_time
 from ..text.markup import Markup, decimal, kml_document, lines, tag
 from . import dji
 from .app import App
 from .flight import Flight, Stop
-from .options import DJI_AIRCRAFT, ExportOptions
+from .options import ExportOptions
 
 _PILOT_NAMESPACE = "http://www.dji.com/wpmz/1.0.2"
 _FLY_NAMESPACE = "http://www.uav.com/wpmz/1.0.2"
@@ -57,7 +58,7 @@ def _mission_config(flight: Flight, options: ExportOptions, fly: bool, waylines:
 
     Carrying on without a signal keeps to the detours and the height layers; going home does not.
     """
-    drone, variant, payload = _FLY_AIRCRAFT if fly else DJI_AIRCRAFT[options.aircraft]
+    drone, variant, payload = (not fly and AIRCRAFT[options.aircraft].dji_numbers) or _FLY_AIRCRAFT
     config = _fields(
         flyToWaylineMode="safely",
         finishAction="autoLand",
