@@ -50,7 +50,8 @@ class Inputs:
     """A text value is the path of a file that the planner reads itself."""
 
     area: Layer | str | None = option(
-        None, "Area", "layer", "Polygons to watch. Give this or ready picture points.",
+        None, "Area", "layer",
+        "Polygons to watch, or lines with a corridor width. Give this or ready picture points.",
         geometry="polygon", essential=True)
     points: Layer | str | None = option(
         None, "Picture points", "layer", "Ready picture points, used as given in place of an area.",

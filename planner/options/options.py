@@ -184,6 +184,10 @@ class Options:
         "cost", "Objective", "choice",
         "cost keeps the average picture freshest. gap first shortens the longest time that any "
         "point goes unseen, times the root of its priority.", choices=OBJECTIVES)
+    corridor_width: float | None = option(
+        None, "Corridor width", "number",
+        "Lines in the area, such as a river or a road, are watched this wide, with pictures along "
+        "them.", "m", 1, 10_000)
     # fmt: on
 
     @classmethod

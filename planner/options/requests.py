@@ -13,6 +13,7 @@ REPLAN_OPTIONS = (
     "obstacle_height", "priority_field", "mission_time", "coverage_slack",
     "time_limit", "iterations", "seed", "engine", "method", "default_height", "ceiling_field",
     "objective",
+    "corridor_width",
 )  # fmt: skip
 
 # Options of a plan that fleet sizing chooses itself.

@@ -27,7 +27,7 @@ from .fleet import read_fleet
 from .obstacles import FIELD_OPTIONS, read_obstacles
 from .places import read_bases, read_heading, read_points
 from .reprojection import centred_on
-from .shapes import read_area, read_priorities
+from .shapes import joined_corners, read_area, read_priorities
 from .wkb import LINE, POINT, POLYGON
 
 
@@ -101,6 +101,8 @@ def _check_fields_can_be_read(old: Options, new: Options, inputs: Inputs) -> Non
         if getattr(new, name) != getattr(old, name) and inputs.obstacles is None:
             label = name.replace("_", " ")
             raise InputError(f"A new {label} needs its layer; give the obstacles too.")
+    if new.corridor_width != old.corridor_width and inputs.area is None:
+        raise InputError("A new corridor width needs its lines; give the area too.")
     weighted = inputs.priority is not None or inputs.points is not None
     if new.priority_field != old.priority_field and not weighted:
         raise InputError("A new priority field needs its layer; give the priority areas too.")
@@ -111,7 +113,9 @@ def _watched_drawing(inputs: Inputs, warnings: list[str], feedback: Feedback) ->
         raise InputError("Both an area and ready picture points are given; give only one of them.")
     if inputs.area is not None:
         drawing = read_drawing(inputs.area, "area", warnings, feedback)
-        drawing = drawing.only([LINE, POLYGON], warnings)
+        # Beside outlines, a point is a base or a pin. Alone, points are circles or corners.
+        if any(part.dimension != POINT for part in drawing.parts):
+            drawing = drawing.only([LINE, POLYGON], warnings)
     elif inputs.points is not None:
         drawing = read_drawing(inputs.points, "points", warnings, feedback).only([POINT], warnings)
     else:
@@ -126,13 +130,20 @@ def _with_watched(
     drawing = drawing.localised(scenario.projection)
     extent.check_span(drawing)
     if inputs.area is not None:
-        return replace(scenario, area=read_area(drawing, warnings, feedback), points=())
+        width_m = scenario.options.corridor_width
+        if drawing.parts[0].dimension == POINT:
+            drawing, circles = widened(drawing, warnings)
+            if drawing.is_table and not circles:
+                drawing = joined_corners(drawing, bool(width_m), warnings)
+        drawing = drawing.only([LINE, POLYGON], warnings)
+        area, corridors = read_area(drawing, width_m, warnings, feedback)
+        return replace(scenario, area=area, corridors=corridors, points=())
     has_zones = inputs.priority is not None or bool(scenario.priorities)
     points = read_points(drawing, scenario.options, has_zones, warnings)
     options = scenario.options
     if options.grid_angle is None:
         options = replace(options, grid_angle=read_heading(drawing))
-    return replace(scenario, options=options, area=None, points=points)
+    return replace(scenario, options=options, area=None, corridors=None, points=points)
 
 
 def _with_surroundings(

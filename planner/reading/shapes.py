@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
-from shapely.geometry import LineString, MultiPolygon, Point, Polygon
+from shapely.geometry import LinearRing, LineString, MultiPolygon, Point, Polygon
 from shapely.geometry.base import BaseGeometry
-from shapely.ops import linemerge, unary_union
+from shapely.ops import linemerge
 
 from ..errors import InputError
 from ..feedback import Feedback
-from ..geo.geometry import parts, repair
+from ..geo.geometry import parts, repair, union
 from ..options.limits import MAX_PRIORITY, MIN_PRIORITY
 from ..scenario.model import PriorityZone
 from ..text import typed
@@ -24,8 +25,41 @@ CLOSING_GAP_SHARE = 0.02
 _SMALLEST_POLYGON_M2 = 1e-4
 
 
-def read_area(drawing: Drawing, warnings: list[str], feedback: Feedback) -> BaseGeometry:
-    return unary_union([polygon for _, polygon in _surfaces(drawing, warnings, feedback)])
+def read_area(
+    drawing: Drawing, width_m: float | None, warnings: list[str], feedback: Feedback
+) -> tuple[BaseGeometry, BaseGeometry | None]:
+    """The ground to watch, and its corridors' middle lines. With a width, every line is one."""
+    is_line = [bool(width_m) and part.dimension == LINE for part in drawing.parts]
+    if not width_m or not any(is_line):
+        if width_m:
+            warnings.append(f"{drawing.title} has no lines, so the corridor width is not used.")
+        remedy = ", or give a corridor width to watch along a line"
+        return union(shape for _, shape in _surfaces(drawing, warnings, feedback, remedy)), None
+    others = drawing.at([index for index, line in enumerate(is_line) if not line])
+    plots = union(s for _, s in _surfaces(others, warnings, feedback)) if others.parts else None
+    lines = [_valid(part)[0][0] for part, line in zip(drawing.parts, is_line) if line]
+    area = union([*(line.buffer(width_m / 2) for line in lines), *([plots] if plots else [])])
+    middle = union(lines).difference(plots) if plots else union(lines)
+    pieces = [piece for piece in parts(middle) if piece.geom_type == "LineString"]
+    return area, linemerge(pieces) if pieces else None
+
+
+def joined_corners(drawing: Drawing, is_corridor: bool, warnings: list[str]) -> Drawing:
+    """A table's rows in their order, as the corners of an outline or the course of a corridor."""
+    places = drawing.vertices()
+    if len(places) < (2 if is_corridor else 3):
+        return drawing
+    if not is_corridor and not LinearRing(places.tolist()).is_simple:
+        raise InputError(
+            f"{drawing.title} has corners whose outline crosses itself; list them in order round "
+            "the area."
+        )
+    warnings.append(
+        f"{drawing.title} is a table of {len(places)} places, joined in their order as "
+        f"{'a line' if is_corridor else 'the corners of the area'}."
+    )
+    part = Part(LINE, [places]) if is_corridor else Part(POLYGON, [np.vstack([places, places[:1]])])
+    return replace(drawing, parts=[part], owners=drawing.owners[:1])
 
 
 def read_priorities(
@@ -57,7 +91,7 @@ def read_weights(drawing: Drawing, field: str) -> list[float] | None:
 
 
 def _surfaces(
-    drawing: Drawing, warnings: list[str], feedback: Feedback
+    drawing: Drawing, warnings: list[str], feedback: Feedback, other_remedy: str = ""
 ) -> list[tuple[int, BaseGeometry]]:
     """Valid polygons from polygons and closed lines, each with the index of its part."""
     outlines = [(i, part) for i, part in enumerate(drawing.parts) if part.dimension == POLYGON]
@@ -71,12 +105,12 @@ def _surfaces(
     if not surfaces:
         raise InputError(
             f"{drawing.title} encloses no ground; draw a polygon, or a line that ends where it "
-            "starts."
+            f"starts{other_remedy}."
         )
     if len(closed) < len(lines):
         warnings.append(
             f"{drawing.title} has {counted(len(lines) - len(closed), 'open line')}, left out "
-            "for enclosing no ground."
+            f"for enclosing no ground; close each one{other_remedy}."
         )
     return surfaces
 

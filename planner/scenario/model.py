@@ -89,6 +89,7 @@ class Scenario:
 
     ``ceilings`` are the zones that drones fly under: the maximum altitude is lowered to suit them.
     A zone with a ceiling that drones stay out of is among the ``obstacles``, as no-fly.
+    ``corridors`` are the middle lines of those parts of the area that were given as lines.
     A plan that is read from a file has the ``stored_handling`` that it was made with.
     """
 
@@ -104,6 +105,7 @@ class Scenario:
     dem: Dem | None = None
     warnings: tuple[str, ...] = ()
     ceilings: tuple[Obstacle, ...] = ()
+    corridors: BaseGeometry | None = None
     stored_handling: Handling | None = None
 
     @cached_property

@@ -151,15 +151,15 @@ def number(value: Any, units: dict[str, float] | None = None) -> float | None:
     match = re.fullmatch(rf"({_NUMBER}) ?(.*?)\.?", plain(value))
     if not match or _THOUSANDS_OR_DECIMALS.fullmatch(match[1]):
         return None
-    scale = {"": 1.0, **(units or {})}.get(match[2], math.nan)
+    spelling = match[2].removesuffix("agl").strip() if units and "ft" in units else match[2]
+    scale = (units or {}).get(spelling, math.nan) if spelling else 1.0
     result = _float(match[1]) * scale
     return result if math.isfinite(result) else None
 
 
 def metres(value: Any) -> float | None:
     """A length in metres, unless it has another unit or is in feet and inches."""
-    value = re.sub(r" ?agl$", "", plain(value))
-    match = _FEET_AND_INCHES.fullmatch(value)
+    match = _FEET_AND_INCHES.fullmatch(plain(value))
     if match:
         return (int(match[1]) + _float(match[2]) / 12) * METRES["ft"]
     return number(value, METRES)

@@ -11,7 +11,7 @@ from ..sources import attributes
 
 # What a replan can take over from the Mission page: its layers, then the options that go with them.
 PARTS = {
-    "area": (("AREA", "POINTS"), ()),
+    "area": (("AREA", "POINTS"), ("CORRIDOR_WIDTH",)),
     "no-fly layers": (
         ("OBSTACLES", "MORE_OBSTACLES"),
         ("OBSTACLE_HEIGHT", "DEFAULT_HEIGHT", "CEILING_FIELD"),

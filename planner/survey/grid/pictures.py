@@ -17,6 +17,7 @@ from ...options import limits
 from ...scenario.model import PicturePoint, Scenario
 from ..terrain.gaps import require_ground, require_ground_under_area
 from .cells import Frame, lay_grid, rough_count
+from .corridors import lay_corridors
 from .placement import Placement
 
 
@@ -42,7 +43,8 @@ def picture_points(scenario: Scenario, feedback: Feedback = SILENT) -> Pictures:
         placement = Placement(scenario, _places(points), 0.0, feedback.part(0, 0.8))
     else:
         cell_m, footprint_m = _cell_m(scenario), _footprint_m(scenario)
-        centres, heading_deg = lay_grid(
+        along_lines = lay_corridors(scenario, cell_m, footprint_m, feedback.part(0, 0.3))
+        centres, heading_deg = along_lines or lay_grid(
             area, cell_m, heading_deg, feedback.part(0, 0.3), _run_cost(scenario)
         )
         if scenario.dem is not None:
