@@ -173,10 +173,11 @@ def flights_to_fly(plan: Plan) -> list[Flight]:
 
 
 def ground_m(scenario: Scenario, place: Waypoint | Base) -> float | None:
-    """Height above sea level, if there is an elevation model to give it."""
+    """A take-off's height above sea level, if its base or an elevation model gives it."""
+    home = place.name if isinstance(place, Base) else ""
     if scenario.dem is None:
-        return None
-    height = float(scenario.dem.ground_m(np.array([place.x]), np.array([place.y]))[0])
+        return scenario.base_beside(place.x, place.y, home).elevation_m
+    height = scenario.takeoff_m(place.x, place.y, home)
     return None if math.isnan(height) else height
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial import ConvexHull
 
 from ..geo.geometry import hull
-from .flight import Flight, ground_m
+from .flight import Flight
 
 _GRID_SIDE = 500
 _FINEST_STEP_M = 2.0
@@ -32,9 +32,9 @@ def with_return_heights(flights: Sequence[Flight]) -> list[Flight]:
     for flight, route in zip(flights, corners):
         height_m = flight.path[:, 2].max()
         inside = ground[_near_hull(places, route, step_m)]
-        launch_m = ground_m(scenario, flight.launch)
-        rise_m = 0.0
-        if len(inside) and launch_m is not None:
+        launch_m = scenario.takeoff_m(flight.launch.x, flight.launch.y, flight.fleet.base)
+        rise_m = -launch_m if scenario.dem is None else 0.0
+        if len(inside) and not math.isnan(launch_m):
             rise_m = inside.max() - launch_m
             height_m = max(height_m, rise_m + options.min_height)
         crossed = hull(route)

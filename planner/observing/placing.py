@@ -147,17 +147,22 @@ class _Placer:
             return self._takeoff_m(photo, self._terrain_range_m[0], math.nan)
         return 0.0 if math.isnan(under_m) else float(under_m)
 
+    def _launch_m(self, x: float, y: float, otherwise_m: float) -> float:
+        """At one of the plan's take-off places: its base's elevation, or else the terrain."""
+        given_m = self._plan.scenario.base_beside(x, y).elevation_m if self._plan else None
+        return float(self._site.ground_m(x, y, otherwise_m)) if given_m is None else given_m
+
     def _takeoff_m(self, photo: Photo, under_m: float, under_first_m: float) -> float:
         if photo.match:
             pad = self._pads[photo.match.sortie]
-            return float(self._site.ground_m(pad.x, pad.y, under_m))
+            return self._launch_m(pad.x, pad.y, under_m)
         if self._options.takeoff_elevation is not None:
             return self._options.takeoff_elevation
         self.assumed["take-off"] += 1
         if self._plan:
             bases = self._plan.scenario.bases
             base = min(bases, key=lambda base: math.hypot(base.x - photo.x, base.y - photo.y))
-            return float(self._site.ground_m(base.x, base.y, under_m))
+            return self._launch_m(base.x, base.y, under_m)
         # The altitude's datum varies, so it is believed only if the site has ground that high.
         tags, (lowest_m, highest_m) = photo.tags, self._terrain_range_m
         if tags.altitude_m is not None and tags.height_m is not None:

@@ -58,7 +58,8 @@ class Inputs:
         geometry="point")
     bases: Layer | str | None = option(
         None, "Bases", "layer",
-        "Points where drones take off, land and swap batteries. A name field is used if present.",
+        "Points where drones take off, land and swap batteries. The fields name, elevation "
+        "and max_range are used if present.",
         geometry="point", essential=True, required=True)
     obstacles: Layer | str | tuple[Layer | str, ...] | None = option(
         None, "Obstacles", "layer", "Polygons, lines or points to keep the clearance from.",

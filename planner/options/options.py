@@ -188,6 +188,14 @@ class Options:
         None, "Corridor width", "number",
         "Lines in the area, such as a river or a road, are watched this wide, with pictures along "
         "them.", "m", 1, 10_000)
+    water_level: float | None = option(
+        None, "Water level", "number",
+        "Height of the water above sea level. Lower ground, and no-data in the elevation model, "
+        "count as this high.", "m", -500, 9000)
+    max_range: float | None = option(
+        None, "Maximum range", "number",
+        "No route goes further than this from its base. A max_range field of the bases replaces "
+        "it.", "m", 1, 1_000_000)
     # fmt: on
 
     @classmethod

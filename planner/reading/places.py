@@ -10,6 +10,7 @@ from ..options.options import Options
 from ..scenario.model import Base, PicturePoint
 from ..text import typed
 from .drawing import Drawing
+from .lengths import with_units
 from .shapes import read_weights
 
 _LARGEST_ID = 2**30
@@ -22,6 +23,8 @@ def read_bases(drawing: Drawing, warnings: list[str]) -> tuple[tuple[Base, ...],
     taken = {typed.plain(name) for name in given}
     firsts: dict[str, str] = {}
     bases, shared, renamed = [], [], []
+    elevations_m = _lengths_m(drawing, "elevation", -500, 9000)
+    ranges_m = _lengths_m(drawing, "max_range", 1, 1_000_000)
     for index, (name, part) in enumerate(zip(given, drawing.parts)):
         if not name:
             name = _free_name("Base", index + 1, taken)
@@ -30,7 +33,8 @@ def read_bases(drawing: Drawing, warnings: list[str]) -> tuple[tuple[Base, ...],
             name = _free_name(name, 2, taken)
             renamed.append(name)
         firsts[typed.plain(name)] = name
-        bases.append(Base(name, *part.rings[0][0].tolist()))
+        x, y = part.rings[0][0].tolist()
+        bases.append(Base(name, x, y, elevations_m[index], ranges_m[index]))
     if renamed:
         warnings.append(
             f"{drawing.title} gives several bases the same name, so the plan calls the later ones "
@@ -60,6 +64,20 @@ def read_heading(drawing: Drawing) -> float | None:
     headings = {typed.number(value) for value in drawing.values("heading_deg") or ()} - {None}
     heading = headings.pop() if len(headings) == 1 else None
     return None if heading is None or not math.isfinite(heading) else heading % 360
+
+
+def _lengths_m(drawing: Drawing, field: str, least_m: int, most_m: int) -> list[float | None]:
+    """Each base's value in a field that may be missing or blank."""
+    lengths_m = []
+    for value in with_units(drawing, field) or [None] * len(drawing.parts):
+        length_m = typed.metres(value)
+        if not typed.is_null(value) and (length_m is None or not least_m <= length_m <= most_m):
+            raise InputError(
+                f"{drawing.title} has {typed.shown(value)} for {field}; give metres from "
+                f"{least_m} to {most_m:,}, or leave it blank."
+            )
+        lengths_m.append(length_m)
+    return lengths_m
 
 
 def _check_count(drawing: Drawing, limit: int) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -16,12 +17,22 @@ if TYPE_CHECKING:
     from ..options.camera import Camera
     from ..options.options import Options
 
+# A drone this near to a base is on it, and one within the second distance may be on its pad.
+_ON_BASE_M, _BESIDE_BASE_M = 0.5, 61.0
+
 
 @dataclass(frozen=True)
 class Base:
+    """``elevation_m`` is its true take-off height above sea level, if the user gave that.
+
+    ``max_range_m`` replaces the option for the drones of this base.
+    """
+
     name: str
     x: float
     y: float
+    elevation_m: float | None = None
+    max_range_m: float | None = None
 
 
 @dataclass(frozen=True)
@@ -135,3 +146,30 @@ class Scenario:
     def berth_m(self) -> float:
         """How far legs stay from an obstacle, so that a cut corner still keeps the clearance."""
         return self.options.clearance + self.handling.corner_cut_m
+
+    @property
+    def level_m(self) -> float | None:
+        """With no elevation model, how high above sea level the level ground is, if known."""
+        if self.options.water_level is not None:
+            return self.options.water_level
+        return min((b.elevation_m for b in self.bases if b.elevation_m is not None), default=None)
+
+    def base_beside(self, x: float, y: float, home: str = "") -> Base:
+        """The base that a take-off or landing belongs to. In doubt, the drone's ``home``."""
+
+        def rank(base: Base) -> tuple[bool, bool, float]:
+            away_m = math.hypot(base.x - x, base.y - y)
+            return away_m > _ON_BASE_M, base.name != home or away_m > _BESIDE_BASE_M, away_m
+
+        return min(self.bases, key=rank)
+
+    def takeoff_m(self, x: float, y: float, home: str = "") -> float:
+        """The height of a take-off or landing place: above sea level, or above level ground."""
+        elevation_m = self.base_beside(x, y, home).elevation_m if self.bases else None
+        if self.dem is None:
+            return 0.0 if elevation_m is None else elevation_m - (self.level_m or 0.0)
+        return float(self.dem.ground_m(x, y)) if elevation_m is None else elevation_m
+
+    def range_m(self, base: Base) -> float:
+        """How far from a base its drones may fly."""
+        return base.max_range_m or self.options.max_range or math.inf

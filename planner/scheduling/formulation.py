@@ -132,7 +132,10 @@ def _vehicle(
 ) -> Vehicle:
     scenario, options, row = situation.scenario, site.options, situation.row_of(drone)
     motion = site.motion(row.speed_mps)
-    climb_drain_s = float(motion.climb_drain_s(options.altitude))
+    starts = [base.name for base in scenario.bases] if options.swap_anywhere else [drone.base]
+    climb_drain_s = float(
+        motion.climb_drain_s(max(map(site.column_m, map(site.base_node, starts))))
+    )
     vehicle = Vehicle(
         home=site.base_node(drone.base),
         capacity_s=options.usable_s(row.flight_time_min) - climb_drain_s,

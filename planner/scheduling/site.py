@@ -54,6 +54,9 @@ class Site:
         rows = find_rows(self._places[: len(points)], heading_deg) if moving else []
         self._legs = build_legs(scenario, self._places, self._headroom_m, feedback, rows)
         self._nodes = np.arange(len(places))
+        self._ground_m = self._legs.ground_m.copy()
+        for node, base in enumerate(scenario.bases, len(points)):
+            self._ground_m[node] = scenario.takeoff_m(base.x, base.y, base.name)
         self._paths: dict[tuple[int, int], np.ndarray] = {}
         self._travel_s: dict[float, np.ndarray] = {}
         self.corners, self._runs = self._legs.corners, None
@@ -85,7 +88,12 @@ class Site:
         return self._scenario.bases[node - len(self.points)].name
 
     def ground_m(self, node: int) -> float:
-        return float(self._legs.ground_m[self._nodes[node]])
+        """At a base, the height of the take-off, which may be a roof or under trees."""
+        return float(self._ground_m[self._nodes[node]])
+
+    def column_m(self, node: int) -> float:
+        """How far a drone climbs from a base to the lowest layer."""
+        return float(self._legs.cruise_m[self._nodes[node]]) - self.ground_m(node)
 
     @property
     def cruise_m(self) -> np.ndarray:
@@ -174,8 +182,9 @@ class Site:
     def _with_columns(self, travel: np.ndarray, motion: Motion, halt_s: float) -> np.ndarray:
         """Adds the take-offs and the landings, and ``halt_s`` for the stop at the top of each."""
         bases = slice(len(self.points), len(self.points) + len(self._scenario.bases))
-        travel[bases, :] += motion.takeoff_s(self.options.altitude) + halt_s
-        travel[:, bases] += motion.landing_s(self.options.altitude) + halt_s
+        for node in range(bases.start, bases.stop):
+            travel[node, :] += motion.takeoff_s(self.column_m(node)) + halt_s
+            travel[:, node] += motion.landing_s(self.column_m(node)) + halt_s
         travel[bases.stop :, :] += halt_s
         np.fill_diagonal(travel, 0.0)
         return travel

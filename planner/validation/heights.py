@@ -38,6 +38,8 @@ def check(track: Track, feedback: Feedback) -> Iterator[Violation]:
         text = "flies where the elevation model has no data"
         yield track.on_leg("no_data", legs[i], gap_share[i], text)
     column = track.is_column(legs)
+    for i, leg in zip(np.flatnonzero(column), legs[column].tolist()):
+        low_m[i] = track.z[leg : leg + 2].min() - track.takeoff_m(leg)
     for i in np.flatnonzero(low_m < np.where(column, -track.height_tolerance_m, too_low)):
         if not excused[i]:
             text = (

@@ -61,6 +61,11 @@ class Track:
         self.speeds_mps = np.array([row.speed_mps if row else np.nan for row in fleet_rows])
 
         self.ground_m = self.ground_under(self.xy)
+        self.homes = [d.base if (d := self.drones.get(s.drone)) else "" for s in self.sorties]
+        for sortie, first, last in self.spans():
+            # A base may be on a roof, or under the trees of a surface model.
+            for row in (first, last) if sortie.waypoints[-1].kind == "land" else (first,):
+                self.ground_m[row] = self.takeoff_m(row)
         self.z = self.alt_m + self.ground_m[self.first][self.sortie]
 
     def ground_under(self, xy: np.ndarray) -> np.ndarray:
@@ -68,6 +73,11 @@ class Track:
         if self.scenario.dem is None or not len(xy):
             return np.zeros(len(xy))
         return np.asarray(self.scenario.dem.ground_m(xy[:, 0], xy[:, 1]), dtype=float)
+
+    def takeoff_m(self, row: int) -> float:
+        """The height of the take-off place that a waypoint is straight above."""
+        x, y = self.xy[row].tolist()
+        return self.scenario.takeoff_m(x, y, self.homes[self.sortie[row]])
 
     def is_cut(self) -> np.ndarray:
         """The waypoints at which a replan found a drone."""

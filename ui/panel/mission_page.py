@@ -36,7 +36,9 @@ _IN_FLEET_TABLE = {
 _TYPED_FLEET = "fleet table"
 # Options named nowhere else go into the last group.
 _FOLDED = {
-    "Terrain and wind": ("dem", "min_height", "max_altitude", "wind_speed", "wind_from"),
+    "Terrain and wind": (
+        "dem", "min_height", "max_altitude", "water_level", "max_range", "wind_speed", "wind_from",
+    ),
     "Batteries": ("reserve", "swap_time", "recharge_time", "chargers", "swap_anywhere", "fleet"),
     "Pictures and priorities": (
         "front_overlap", "side_overlap", "gsd", "grid_angle", "photo_time", "sensor_width",

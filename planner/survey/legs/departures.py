@@ -15,6 +15,7 @@ from ..obstacles.airspace import base_places, free_air, nearest_inside
 from ..obstacles.clearance import radius_m
 from ..obstacles.tracks import Tracks, length_m
 from ..terrain.gaps import gaps_within, lacks_ground, refuse_gap, require_ground
+from .takeoffs import check_elevation, roof_warning
 
 _FURTHEST_M = 200_000.0
 
@@ -27,6 +28,7 @@ def check_bases(scenario: Scenario) -> tuple[str, ...]:
     for base in scenario.bases:
         if scenario.dem is not None:
             require_ground(scenario.dem, np.array([[base.x, base.y]]), f'base "{base.name}"')
+        warnings += check_elevation(scenario, base)
         near = [obstacles[i] for i in overlapping(boxes, (base.x, base.y) * 2, radius)]
         apart = [
             (o.is_overflown(options), o.geometry.distance(Point(base.x, base.y))) for o in near
@@ -35,6 +37,9 @@ def check_bases(scenario: Scenario) -> tuple[str, ...]:
         if gap_m is None:
             continue
         named = f'Base "{base.name}" at {scenario.projection.describe(base.x, base.y)}'
+        roofs_m = [o.height_m or 0.0 for o, (_, away_m) in zip(near, apart) if not away_m]
+        if is_low and any(roofs_m) and base.elevation_m is None:
+            warnings.append(roof_warning(scenario, base, max(roofs_m)))
         if is_low:
             warnings.append(
                 f"{named} is within the clearance of a low obstacle; "
@@ -48,7 +53,9 @@ def check_bases(scenario: Scenario) -> tuple[str, ...]:
                 f"{options.clearance:g} m{cut}; move the base or lower the clearance."
             )
         else:
-            raise InputError(f"{named} is inside an obstacle; move the base into the open.")
+            top_m = max(roofs_m) + options.clearance
+            roof = f", or to start from its roof, fly above {top_m:g} m" * any(roofs_m)
+            raise InputError(f"{named} is inside an obstacle; move the base into the open{roof}.")
     return tuple(warnings)
 
 

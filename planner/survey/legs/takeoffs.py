@@ -1,0 +1,60 @@
+"""Whether each base's take-off height agrees with the ground and the obstacles that are known."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from ...errors import InputError
+from ...scenario.model import Base, Scenario
+
+# Between a base's elevation and the model's ground, more than this is worth a second look.
+_NOTABLE_M = 5.0
+# No canopy is this high, so an elevation this far under the model is a mistake.
+_DEEPEST_M = 150.0
+
+
+def check_elevation(scenario: Scenario, base: Base) -> Iterator[str]:
+    """Warnings on a base that has an elevation. Refuses one that drones cannot climb out of."""
+    if base.elevation_m is None:
+        return
+    options, dem = scenario.options, scenario.dem
+    ground_m = (scenario.level_m or 0.0) if dem is None else float(dem.ground_m(base.x, base.y))
+    rise_m = base.elevation_m - ground_m
+    # With no model, a higher base may stand on a hill, over which the usual floor must hold.
+    climb_m = options.clearance if dem else options.min_height
+    ground = "the elevation model" if dem else "the ground, which is taken as level"
+    fact = (
+        f'Base "{base.name}" has an elevation of {base.elevation_m:g} m, {abs(rise_m):.0f} m '
+        f"{'above' if rise_m > 0 else 'below'} {ground} at {ground_m:.0f} m"
+    )
+    doubt = "check that both are in metres above sea level" if dem else "give an elevation model"
+    if rise_m > options.altitude - min(climb_m, options.altitude / 2):
+        raise InputError(
+            f"{fact}, so its drones would fly too low beside it; {doubt}, or raise the altitude "
+            f"to {math.ceil(rise_m + min(rise_m, climb_m))} m."
+        )
+    if rise_m < -_DEEPEST_M:
+        raise InputError(f"{fact}; {doubt}, or clear the base's elevation.")
+    if abs(rise_m) > _NOTABLE_M:
+        yield (
+            f"{fact}, so its drones level off {options.altitude - rise_m:.0f} m above their "
+            f"take-off; if it is not on a roof or under trees, {doubt}."
+        )
+
+
+def roof_warning(scenario: Scenario, base: Base, height_m: float) -> str:
+    """For a base with no elevation inside an obstacle's outline, which may be a wood or a roof."""
+    options, dem = scenario.options, scenario.dem
+    flown_m = options.altitude + height_m
+    over = f", over the maximum of {options.max_altitude:g} m" * (flown_m > options.max_altitude)
+    remedy = (
+        f"give the base an elevation field of {float(dem.ground_m(base.x, base.y)) + height_m:.0f}"
+        if dem
+        else "give the base's height in an elevation field, and the ground's as the water level"
+    )
+    return (
+        f'Base "{base.name}" is inside an obstacle {height_m:g} m high, and heights count from the '
+        f"ground there. Drones that take off from its roof would fly {flown_m:.0f} m above the "
+        f"ground{over}: {remedy}."
+    )
