@@ -27,7 +27,7 @@ from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 from ..planner.errors import CancelledError, InputError
 from ..planner.options.declaration import Option
 from ..planner.options.inputs import Feature, Layer
-from ..planner.reading.files.formats import holds_geozones, read_file
+from ..planner.reading.files.formats import JSON, holds_geozones, read_file
 from ..planner.reading.files.sheets import is_table
 from ..planner.reading.files.source import LAYER_MARK
 from ..planner.text.typed import listed
@@ -70,29 +70,48 @@ def from_file(layer: QgsVectorLayer, option: Option, is_whole: bool) -> Layer | 
     if is_table(str(path)):
         is_placed = option.kind == "layer" and layer.isSpatial() and layer.crs().isValid()
         return None if is_placed or not is_whole else named if ".xl" in suffix else str(path)
-    if option.name == "obstacles" and holds_geozones(path):
-        zones = read_file(str(path), option.name)
-        if zones is None or not any(feature.volume for feature in zones.features):
-            return None
-        if not is_whole:
-            raise InputError(
-                f'QGIS does not keep the circles and heights of the zones in "{layer.name()}"; '
-                "use the whole layer, with no filter, selection or edits."
-            )
+    if option.name == "obstacles" and (zones := _geozones(layer, path, is_whole)):
         return zones
-    if is_whole and suffix == ".gpx" and not name and layer.providerType() == "ogr":
-        return read_file(named, option.name)
-    if (
-        not is_whole
-        or suffix not in (".kml", ".kmz")
-        or len(layer.fields()) != len(layer.dataProvider().fields())
-    ):
+    is_as_stored = (
+        layer.providerType() == "ogr"
+        and layer.crs() == layer.dataProvider().crs()
+        and len(layer.fields()) == len(layer.dataProvider().fields())
+    )
+    if not (is_whole and is_as_stored and suffix in (".kml", ".kmz", ".gpx", *JSON)):
         return None
     try:
-        return read_file(named, option.name)
-    except InputError:  # GDAL makes up names for unnamed folders, and forgives some broken files.
+        read = read_file(named, option.name)
+    except InputError:
+        if suffix in JSON:
+            raise
+        # GDAL makes up names for unnamed folders, and forgives some broken files.
         warning = f'Subfolders and links of "{layer.name()}" were not read; give those too.'
         return replace(read_features(layer), warnings=(warning,))
+    if read is not None and plain(parts.get("geometryType")):
+        kept = (_of_kind(feature, layer.geometryType()) for feature in read.features)
+        read = replace(read, features=tuple(filter(None, kept)))
+    return read and replace(read, name=layer.name())
+
+
+def _geozones(layer: QgsVectorLayer, path: Path, is_whole: bool) -> Layer | None:
+    zones = read_file(str(path), "obstacles") if holds_geozones(path) else None
+    if zones is None or not any(feature.volume for feature in zones.features):
+        return None
+    if not is_whole:
+        raise InputError(
+            f'QGIS does not keep the circles and heights of the zones in "{layer.name()}"; use '
+            "the whole layer, with no filter, selection or edits."
+        )
+    return zones
+
+
+def _of_kind(feature: Feature, kind: QgsWkbTypes.GeometryType) -> Feature | None:
+    """QGIS makes one layer each of a file's points, lines and polygons."""
+    geometry = QgsGeometry()
+    geometry.fromWkb(feature.wkb or b"")
+    geometry.convertGeometryCollectionToSubclass(kind)
+    is_kept = not geometry.isEmpty() and geometry.type() == kind
+    return replace(feature, wkb=bytes(geometry.asWkb())) if is_kept else None
 
 
 def layer_in(path: str, as_table: bool) -> QgsVectorLayer | None:

@@ -71,7 +71,7 @@ def _geometry(table: HeadedTable, number: int, cells: dict[str, Any]) -> bytes:
             raise table.refusal(number, "has damaged WKT; export it again") from error
     # Columns headed X and Y hold degrees or a grid's metres.
     east, north = (
-        typed.metres(cells.get(grid, cells.get(angle)))
+        _grid_m(cells.get(grid, cells.get(angle)))
         for grid, angle in (("easting", "longitude"), ("northing", "latitude"))
     )
     in_degrees = _in_degrees(cells.get("latitude"), cells.get("longitude"))
@@ -108,6 +108,11 @@ def _fault(cells: dict[str, Any], filled: set[str], east: float | None) -> str:
     elif (typed.number(cells[column]) or 0) >= _SQUARE_M:
         remedy += ", or for UTM add a column zone"
     return f"has {cell(column)} for {column}; {remedy}"
+
+
+def _grid_m(value: Any) -> float | None:
+    """An easting has six digits, so a mark after the first three sets off thousands."""
+    return typed.metres(re.sub(r"^(\d{3})[.,](\d{3})(?= m$|$)", r"\1\2", typed.text(value)))
 
 
 def _angle(value: Any, hemispheres: str, limit: int) -> float | None:

@@ -115,7 +115,7 @@ def _table(name: str, header: _Header, columns: Columns) -> HeadedTable:
     ]
     for number, row in enumerate(header.rows[header.index + 1 :], header.index + 2):
         filled = [cell for cell in map(typed.text, row) if cell]
-        is_comment = len(filled) == 1 and filled[0].startswith("#")
+        is_comment = len(filled) == 1 and filled[0].startswith(("#", "```"))
         if (
             not filled
             or is_comment

@@ -134,5 +134,6 @@ def _warn_of_zones(drawing: Drawing, near: list[int], warnings: list[str]) -> No
             "in force only at certain times, which routes keep out of at all times",
         ),
     ):
-        if chosen:
-            warnings.append(f"{drawing.title} has {drawing.counted(chosen, 'zone')} {remark}.")
+        # A zone may have several volumes, each a feature under its name.
+        if firsts := {drawing.names[index] or index: index for index in chosen}.values():
+            warnings.append(f"{drawing.title} has {drawing.counted(firsts, 'zone')} {remark}.")

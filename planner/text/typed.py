@@ -10,6 +10,11 @@ from typing import Any
 
 _NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?"
 _THOUSANDS_OR_DECIMALS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+# Thousands that cannot be decimals: set off by spaces, or by a mark that is repeated or differs
+# from the decimal mark after it.
+_GROUPED = re.compile(
+    r"^[1-9]\d{0,2}(?:(?: \d{3})+(?!\d)|([.,])\d{3}(?:\1\d{3})+(?!\d)|([.,])\d{3}(?=[.,]\d)(?!\2))"
+)
 _FEET_AND_INCHES = re.compile(rf"(\d+) ?' ?({_NUMBER}) ?(?:\"|'')")
 # A letter o stands for the degree sign only before minutes: alone, it is a point of the compass.
 _DEGREES = re.compile(
@@ -63,7 +68,19 @@ UNITS = {
 }  # fmt: skip
 # Headings may also end in a hemisphere, or in words that change nothing.
 _HEADING_UNITS = {*METRES, *METRES_PER_SECOND, *MINUTES, "n", "e", "w"} - {CLOCK}
-_HEADING_NOISE = {"°", "deg", "degrees", "decimal", "dd", "dms", "wgs84", "pcs", "count", "agl"}
+_HEADING_NOISE = {
+    "-",
+    "°",
+    "deg",
+    "degrees",
+    "decimal",
+    "dd",
+    "dms",
+    "wgs84",
+    "pcs",
+    "count",
+    "agl",
+}
 # A spreadsheet turns a typed 25:00 into 25:00:00, so a time with many hours is not believed.
 _MOST_CLOCK_HOURS = 4
 
@@ -119,7 +136,7 @@ def unit(spelling: Any) -> str | None:
 
 def with_unit(value: Any, spelling: str) -> Any:
     """A cell as if the unit of its column were typed in it, unless it has its own."""
-    is_bare = spelling and re.fullmatch(rf"{_NUMBER}°?", plain(value))
+    is_bare = spelling and re.fullmatch(rf"{_NUMBER}°?", _ungrouped(value))
     return f"{text(value)} {spelling}" if is_bare else value
 
 
@@ -148,7 +165,7 @@ def number(value: Any, units: dict[str, float] | None = None) -> float | None:
     """
     if units and "h" in units and (duration := _duration(plain(value), units)) is not None:
         return duration
-    match = re.fullmatch(rf"({_NUMBER}) ?(.*?)\.?", plain(value))
+    match = re.fullmatch(rf"({_NUMBER}) ?(.*?)\.?", _ungrouped(value))
     if not match or _THOUSANDS_OR_DECIMALS.fullmatch(match[1]):
         return None
     spelling = match[2].removesuffix("agl").strip() if units and "ft" in units else match[2]
@@ -183,6 +200,10 @@ def degrees(value: Any, hemispheres: str) -> float | None:
 def plain(value: Any) -> str:
     """Text without the differences of case and typography that a reader would overlook."""
     return unicodedata.normalize("NFKC", text(value)).translate(_PLAIN_MARKS).casefold()
+
+
+def _ungrouped(value: Any) -> str:
+    return _GROUPED.sub(lambda found: re.sub(r"\D", "", found[0]), plain(value))
 
 
 def _duration(spelling: str, units: dict[str, float]) -> float | None:

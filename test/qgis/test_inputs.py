@@ -149,6 +149,15 @@ def test_a_published_circle_is_not_its_centre(on_map, tmp_path):
     assert blocked(OBSTACLES=core.QgsVectorLayer(str(path)) if on_map else str(path))[0]
 
 
+@pytest.mark.parametrize(("kind", "is_blocked"), [("Point", False), ("Polygon", True)])
+def test_a_layer_of_one_kind_from_a_mixed_file_keeps_to_its_kind(kind, is_blocked, tmp_path):
+    pin = f"<Placemark><Point><coordinates>{LON - 0.01},{LAT}</coordinates></Point></Placemark>"
+    path = tmp_path / "site.kml"
+    path.write_text(kml(ring(0)).replace("</Folder>", f"{pin}</Folder>"))
+    chosen = core.QgsVectorLayer(f"{path}|layername=Plot 0|geometrytype={kind}")
+    assert bool(blocked(OBSTACLES=chosen, CLEARANCE=40)[0]) == is_blocked
+
+
 def test_a_table_of_obstacles_has_its_radius_and_ceiling(tmp_path):
     path = tmp_path / "zones.csv"
     path.write_text(f"name;lat;lon;radius_km;top_ft\nAirfield;{LAT};{LON};0,3;300\n")

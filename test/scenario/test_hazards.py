@@ -43,6 +43,7 @@ def said(built):
     ("fields", "radius_m"),
     [
         ({"radius": [70]}, 70),
+        ({"radius_km": ["1.250"]}, 1250),
         ({"Radius (ft)": ["200"]}, 60.96),
         ({"radiusInKm": [0.05]}, 50),
         ({"safety_radius_nm": [0.02]}, 37.04),
@@ -69,9 +70,10 @@ def test_a_line_is_widened_by_its_radius_and_a_polygon_is_not():
     assert drawn.circle.radius_m == pytest.approx(30, abs=0.05)
 
 
-def test_a_radius_that_cannot_be_read_is_refused():
-    with pytest.raises(InputError, match='"wide" in its field "radius"'):
-        scenario(obstacles=layer(Point(9, 9), radius=["wide"]))
+@pytest.mark.parametrize("radius", ["wide", "1,250", "1.250"])
+def test_a_radius_that_cannot_be_read_is_refused(radius):
+    with pytest.raises(InputError, match=f'"{radius}" in its field "radius"'):
+        scenario(obstacles=layer(Point(9, 9), radius=[radius]))
 
 
 @pytest.mark.parametrize("form", ["ed269", "ed318"])

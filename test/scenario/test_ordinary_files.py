@@ -1,5 +1,6 @@
 """Files and typing as they come from other programs and from people give the clean result."""
 
+import json
 from datetime import date, datetime
 
 import pytest
@@ -34,6 +35,9 @@ CORNERS = square(100, 100, 200)
         ("acceleration", "2 m/s²", 2),
         ("wind_from", "270 deg", 270),
         ("reserve", "25 %", 25),
+        ("max_altitude", "1 200 ft", 365.76),
+        ("max_altitude", "1.200,5", 1200.5),
+        ("iterations", "1,000,000", 1e6),
     ],
 )
 def test_a_number_may_carry_any_usual_unit(name, typed, value):
@@ -105,6 +109,7 @@ ALPS, SYDNEY, VIRGINIA = (8.003, 46.50278), (151.21, -33.86), (-77.0353, 38.8895
     [
         ("zone,easting,northing\n32T,423500,5150400", ALPS),
         ("UTM zone;X;Y\n32 north;423500,0;5150400,0", ALPS),
+        ("zone;easting;northing\n-;m;m\n32T;423.500;5.150.400", ALPS),
         ("MGRS\n32TMS2350050400", ALPS),
         ("USNG\n18S UJ 23478 06483", VIRGINIA),
         ("mgrs\n56H LH 3441 5192", SYDNEY),
@@ -177,6 +182,7 @@ TRACK = "".join(f'<trkpt lon="{lon}" lat="{lat}"/>' for lon, lat in CORNERS)
         ),
         ("a.json", geojson((None, {"class": "Folder"}), (polygon(100, 100, 200), {})), ""),
         ("a.json", polygon(100, 100, 200), ""),
+        ("a.json", f"// site\n{json.dumps(polygon(100, 100, 200))[:-1]},}}", ""),
         ("a.geojson", geojson((point(100, 100), {"radius": 112.7})), ""),
     ],
 )

@@ -5,10 +5,12 @@ from __future__ import annotations
 import json
 import os
 import posixpath
+import re
 import zipfile
 import zlib
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 from urllib.parse import unquote
 
 from ...errors import InputError
@@ -27,6 +29,8 @@ JSON = (".geojson", ".json", ".plan", ".ed269", ".ed318")
 _OWN = (".kml", ".gpx", ".poly", *JSON)
 _ZIPPED = (".shp", ".gpkg", ".geojson", ".kml", ".gpx")
 _MOST_LINKED_FILES = 100
+# A string, which stays as it is; a comment; a comma before a closing bracket.
+_BEYOND_JSON = re.compile(r"""("(?:[^"\\]|\\.)*")|//[^\r\n]*|,(?=\s*[\]}])""")
 
 # The bytes of each file, by its path inside an archive or else by its name.
 Files = dict[str, bytes]
@@ -103,7 +107,7 @@ def _too_large(path: Path) -> InputError:
 
 def _json(name: str, text: str, role: str, warnings: list[str]) -> Layer | None:
     try:
-        document = json.loads(text, strict=False)
+        document = _parsed(text)
     except (ValueError, RecursionError) as error:
         if geozones.ZONE_MARKS.search(text) or name.lower().endswith(".plan"):
             raise InputError(f'"{name}" is not valid JSON ({error}); get it again.') from error
@@ -115,6 +119,14 @@ def _json(name: str, text: str, role: str, warnings: list[str]) -> Layer | None:
     if zones or geojson.features_in(document) is None:
         return zones
     return geojson.read_geojson(name, document)
+
+
+def _parsed(text: str) -> Any:
+    """JSON, also with the comments and trailing commas that editing by hand leaves."""
+    try:
+        return json.loads(text, strict=False)
+    except ValueError:
+        return json.loads(_BEYOND_JSON.sub(lambda found: found[1] or "", text), strict=False)
 
 
 def _tree(name: str, data: bytes, warnings: list[str]) -> elements.Element:
