@@ -94,10 +94,13 @@ class Legs:
         self._fill(corners, self._sizes - 2, self._sizes - 2)
 
     def _far_path(self, start: int, end: int) -> np.ndarray:
-        """The track that was timed, unless it has a shortcut that is no worse."""
-        timed = _level(self._tracks.track(start, end), self._options.altitude)
-        cuts = (_level(cut, self._options.altitude) for cut in self._tracks.shortcuts(start, end))
-        return next((path for path in cuts if self._is_no_worse(path, timed)), timed)
+        """The pair's track, unless it has a shortcut that is no worse than what was timed."""
+        tracks, height_m = self._tracks, self._options.altitude
+        for shortcut in tracks.shortcuts(start, end):
+            path = _level(shortcut, height_m)
+            if self._is_no_worse(path, _level(tracks.priced(start, end), height_m)):
+                return path
+        return _level(tracks.track(start, end), height_m)
 
     def _is_no_worse(self, path: np.ndarray, timed: np.ndarray) -> bool:
         """In waypoints, and in time at the fleet's speeds and at each given to ``travel_s``."""

@@ -103,8 +103,8 @@ class Relays:
         (tree,), _ = self._network.search(np.array([start]), wanted, limit)
         return self._stops(tree, end) or relay.tolist()
 
-    def totals(self, rows: slice, measure: Measure) -> np.ndarray:
-        """The sum of ``measure`` along the ways from these places; infinite where there is none."""
+    def totals(self, rows: slice, measure: Measure, allowance: float = 0.0) -> np.ndarray:
+        """As in ``Ways``, with the ``allowance`` added to each relay."""
         count, values = self._places, self._values(measure)
         hops = self._hops(values, measure)
 
@@ -113,7 +113,7 @@ class Relays:
             inward = (len(self._hubs) + end - count) * count + start
             return hops.take(np.where(start >= count, outward, inward), mode="clip")
 
-        totals = self._relays.totals(rows, hop)
+        totals = self._relays.totals(rows, hop) + allowance
         self._fill_own(totals, np.arange(count)[rows], values, measure)
         return totals
 

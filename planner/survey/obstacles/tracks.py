@@ -32,6 +32,8 @@ StepMeasure = Callable[[np.ndarray, np.ndarray], np.ndarray]
 _ALL_WAYS_WORK = 2e7
 # Long tracks stray further, and mapping twice costs more than mapping this share of a site extra.
 _STRAY = 0.04
+# A relay is priced with two more stops, out to here and back, since the shortest way may have them.
+_SPARE_STOPS_M = np.array([(10.0, 0.0), (0.0, 0.0)])
 
 
 class Tracks:
@@ -46,13 +48,17 @@ class Tracks:
         return list(row_blocks(len(self.places), len(self.places)))
 
     def totals(self, rows: slice, measure: StepMeasure) -> np.ndarray:
-        """The sum of ``measure`` along the tracks from these places; infinite for no way."""
+        """The sum of ``measure`` along the ``priced`` tracks from these places, or infinity."""
         x, y = self.places.T
         return measure(x - x[rows, None], y - y[rows, None])
 
     def track(self, start: int, end: int) -> np.ndarray:
         """The x and y of both ends and of the corners between."""
         return self.places[[start, end]]
+
+    def priced(self, start: int, end: int) -> np.ndarray:
+        """What ``totals`` counts: the track, and any allowance for its shortcuts. Not to fly."""
+        return self.track(start, end)
 
     def eased(self, start: int, end: int) -> np.ndarray:
         """The shortest track, with fewer corners where that makes it only a little longer."""
@@ -109,22 +115,32 @@ class Detours(Tracks):
         return self._ways.blocks()
 
     def totals(self, rows: slice, measure: StepMeasure) -> np.ndarray:
-        return self._ways.totals(rows, self._between_stops(measure))
+        if isinstance(self._ways, Ways):
+            return self._ways.totals(rows, self._between_stops(measure))
+        spare = measure(*np.diff(_SPARE_STOPS_M, axis=0, prepend=0).T).sum()
+        return self._ways.totals(rows, self._between_stops(measure), spare)
 
     def track(self, start: int, end: int) -> np.ndarray:
         return self._stops[self._ways.way(start, end)]
+
+    def priced(self, start: int, end: int) -> np.ndarray:
+        spare = [self.places[end] + _SPARE_STOPS_M] if self._is_relay(start, end) else []
+        return np.vstack([self.track(start, end), *spare])
 
     def eased(self, start: int, end: int) -> np.ndarray:
         return self._eased(self._shortest(start, end), self._corner_m)
 
     def shortcuts(self, start: int, end: int) -> Iterator[np.ndarray]:
-        if isinstance(self._ways, Relays) and not self._ways.is_shortest(start, end):
+        if self._is_relay(start, end):
             track = self._shortest(start, end)
             for corner_m in sorted({self._corner_m, math.inf}):
                 yield self._eased(track, corner_m)
 
     def corners_flown(self, feedback: Feedback) -> np.ndarray:
         return self._stops[len(self.places) :][self._ways.junctions_used(feedback)]
+
+    def _is_relay(self, start: int, end: int) -> bool:
+        return isinstance(self._ways, Relays) and not self._ways.is_shortest(start, end)
 
     def _shortest(self, start: int, end: int) -> np.ndarray:
         if isinstance(self._ways, Relays):
