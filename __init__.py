@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from .api import check, export, grid, plan, replan, report, size_fleet
+from .api import check, export, grid, observe, plan, replan, report, size_fleet
 from .planner.errors import CancelledError, InputError, NoPlanError, PlannerError
 from .planner.feedback import Feedback
 from .planner.version import VERSION
@@ -22,6 +22,7 @@ __all__ = [
     "check",
     "export",
     "grid",
+    "observe",
     "plan",
     "replan",
     "report",

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from ..planner.export.exporting import Exported
     from ..planner.files import PathLike
     from ..planner.plan.model import Plan
+    from .observing import ObserveResult
     from .results import CheckResult, GridResult, PlanResult, SizingResult
 
 
@@ -136,6 +137,31 @@ def size_fleet(
         check_sizing_folder(output, sources.values())
     sized = running.size_fleet(read_inputs(**sources), settings, target, feedback)
     return _saved(SizingResult(sized, sources.values()), output)
+
+
+def observe(
+    photos: PathLike,
+    plan: PathLike | PlanResult | None = None,
+    *,
+    output: PathLike | None = None,
+    overview: PathLike | None = None,
+    feedback: Feedback = SILENT,
+    **options: Any,
+) -> ObserveResult:
+    """What the photos in a folder show, and how old that is. ``overview`` is a GeoTIFF to write."""
+    from ..planner.jobs.declared import OBSERVE
+    from ..planner.observing import observation
+    from ..planner.observing.overview.mosaic import check_overview
+    from .observing import ObserveResult, terrain_path
+
+    sources, settings = OBSERVE.sort(options)
+    dem = terrain_path(sources.get("dem"))
+    _check_outputs(output, None, [plan, dem])
+    if overview is not None:
+        check_overview(overview, [dem])
+    flown = None if plan is None else _opened(plan)
+    seen = observation.observe(photos, flown, dem, settings, overview, feedback)
+    return _saved(ObserveResult(seen, [plan, dem]), output)
 
 
 def report(plan: PathLike | PlanResult, output: PathLike) -> None:

@@ -11,7 +11,7 @@ import time
 from importlib.metadata import version
 from pathlib import Path
 
-from . import convergence, optimum, published, quality, salesmen, separation, speed, town
+from . import convergence, optimum, photos, published, quality, salesmen, separation, speed, town
 from .running import Record, Settings, compile_searches
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -24,6 +24,7 @@ BENCHMARKS = {
     "separation": separation,
     "published": published,
     "convergence": convergence,
+    "photos": photos,
 }
 
 

@@ -23,6 +23,7 @@ _JOBS: dict[str, tuple[Any, Any]] = {
     "check": (api.check, summaries.check_text),
     "replan": (api.replan, summaries.plan_text),
     "size-fleet": (api.size_fleet, summaries.sizing_text),
+    "observe": (api.observe, summaries.observe_text),
 }
 
 
@@ -61,6 +62,7 @@ def _run(values: dict[str, Any]) -> int:
         _show(json.dumps(summary, indent=2))
     else:
         written = [values[name] for name in ("output", "report") if name in values]
+        written += [values["overview"]] if command == "observe" and result.has_overview else []
         wrote = f"\n\nWrote {' and '.join(written)}" if written and command != "export" else ""
         _show(text_of(summary) + wrote)
     if command == "size-fleet" and result.best is None:

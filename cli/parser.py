@@ -7,8 +7,19 @@ from functools import partial
 from typing import Any, NoReturn
 
 from ..planner.errors import InputError
-from ..planner.jobs.declared import CHECK, EXPORT, GRID, PLAN, REPLAN, REPORT, SIZE_FLEET, Job
+from ..planner.jobs.declared import (
+    CHECK,
+    EXPORT,
+    GRID,
+    OBSERVE,
+    PLAN,
+    REPLAN,
+    REPORT,
+    SIZE_FLEET,
+    Job,
+)
 from ..planner.options.declaration import Option
+from ..planner.options.observing import PHOTOS
 from ..planner.version import VERSION
 
 PROGRAM = "revisit-planner"
@@ -21,6 +32,7 @@ _OUTPUTS = (
     (CHECK, "FILE.gpkg", "A GeoPackage for the violations and the new figures.", False),
     (REPLAN, "NEW.gpkg", "The new plan file. Without it, only the summary is shown.", False),
     (SIZE_FLEET, "DIR", "A folder for the table, the chart and each row's plan file.", False),
+    (OBSERVE, "SEEN.gpkg", "A GeoPackage for the photos, the ages and the summary.", False),
     (REPORT, "FILE.html", "The briefing.", True),
 )
 _PLACEHOLDERS = {
@@ -58,6 +70,7 @@ def make_parser() -> argparse.ArgumentParser:
     for job, placeholder, meaning, required in _OUTPUTS:
         reads_plan = job in (EXPORT, CHECK, REPLAN, REPORT)
         needed = [f"{o.flag} {_placeholder(o)}" for o in job.options if o.required]
+        needed += ["PHOTO_FOLDER [--plan PLAN.gpkg] [--overview OVERVIEW.tif]"] * (job is OBSERVE)
         output = f"--output {placeholder}" if required else f"[--output {placeholder}]"
         command = commands.add_parser(
             job.name,
@@ -71,6 +84,10 @@ def make_parser() -> argparse.ArgumentParser:
         if reads_plan:
             command.add_argument("plan", metavar="PLAN.gpkg", help="The plan file.")
         add_once = partial(command.add_argument, action=_Once)
+        if job is OBSERVE:
+            command.add_argument("photos", metavar="PHOTO_FOLDER", help=PHOTOS.help)
+            add_once("--plan", metavar="PLAN.gpkg", help="The plan that was flown.")
+            add_once("--overview", metavar="OVERVIEW.tif", help="Also write the photos as one map.")
         add_once("--output", metavar=placeholder, help=meaning, required=required)
         if job in (PLAN, REPLAN):
             add_once("--report", metavar="FILE.html", help="Also write the briefing.")

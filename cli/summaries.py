@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+from ..planner.observing.wording import summary_lines
 from ..planner.text import wording
 
 _MOST_VIOLATIONS = 50
@@ -65,6 +66,10 @@ def sizing_text(summary: dict[str, Any]) -> str:
     ]
     gap, length = _duration(summary["target_gap_s"]), _duration(summary["mission_s"])
     return f"Target: no gap over {gap}, for {length}\n\n{_columns(rows)}"
+
+
+def observe_text(summary: dict[str, Any]) -> str:
+    return "\n".join(summary_lines(summary))
 
 
 def _duration(seconds: float | None) -> str:

@@ -6,6 +6,7 @@ import itertools
 from typing import Any, Callable, NamedTuple
 
 from qgis.core import (
+    QgsFields,
     QgsLayerTreeGroup,
     QgsLayerTreeLayer,
     QgsProcessingContext,
@@ -17,7 +18,7 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QCoreApplication, QObject, pyqtSignal, pyqtSlot
 
 from .sketches import KIND
-from .styles import playback, results
+from .styles import observed, playback, results
 
 ROLE = "revisit_planner/role"
 ABANDONED = "abandoned"  # a property of the feedback of a run whose layers are no longer wanted
@@ -35,12 +36,17 @@ _LOOKS = {
     "violations": _Look(results.style_violations),
     "drones": _Look(playback.style_drones, ("from_time", "until_time"), ("move_time",)),
     "points": _Look(results.style_points, (), ("max_gap_s", "status", "visits"), unfolded=True),
+    "ages": _Look(observed.style_ages, (), ("age_s", "status", "visits"), unfolded=True),
     "grid": _Look(results.style_grid, (), ("status",), unfolded=True),
     "waypoints": _Look(results.style_waypoints, ("arrive_time", "depart_time")),
     "sorties": _Look(results.style_sorties, ("takeoff_time", "land_time"), unfolded=True),
     "pictures": _Look(playback.style_pictures, ("from_time", "until_time"), ("gap_s",)),
     "footprints": _Look(results.style_footprints),
+    "photos": _Look(observed.style_photos, (), ("age_s", "time_s"), unfolded=True),
+    "overview": _Look(),
     "summary": _Look(),
+    "flown": _Look(),
+    "cameras": _Look(),
     "batteries": _Look(),
     "sizing": _Look(),
 }
@@ -93,7 +99,8 @@ class Presenter(QgsProcessingLayerPostProcessorInterface):
 
     def present(self, layer: QgsVectorLayer, project: QgsProject | None) -> None:
         _waiting.discard(self)
-        look, fields = _LOOKS[self._role], layer.fields()
+        look = _LOOKS[self._role]
+        fields = layer.fields() if isinstance(layer, QgsVectorLayer) else QgsFields()
         layer.setCustomProperty(ROLE, self._role)
         for name, alias in self._aliases.items():
             if name in fields.names():

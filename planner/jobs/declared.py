@@ -10,6 +10,7 @@ from ..errors import InputError
 from ..export.options import ExportOptions
 from ..options.declaration import Option, declared
 from ..options.inputs import Inputs
+from ..options.observing import TERRAIN, ObserveOptions
 from ..options.options import Options
 from ..options.requests import REPLAN_INPUTS, REPLAN_OPTIONS, SIZED_OPTIONS, Change, Target
 
@@ -72,5 +73,11 @@ SIZE_FLEET = Job(
     "Find the drones and batteries that keep every point fresh.",
     declared(Inputs),
     (_whole(Target), (Options, tuple(o for o in declared(Options) if o.name not in SIZED_OPTIONS))),
+)
+OBSERVE = Job(
+    "observe",
+    "Show what the photos that came back have seen, and how old that is.",
+    (TERRAIN,),
+    (_whole(ObserveOptions),),
 )
 REPORT = Job("report", "Write a plan's briefing as one offline HTML file.")

@@ -15,8 +15,9 @@ from ..geo.dem import read_dem
 from ..geo.projection import Projection
 from ..options.observing import ObserveOptions
 from ..plan.model import Plan
-from .matching.cameras import by_camera, local_zone, read_clocks
-from .matching.sorties import match_sorties
+from ..text.wording import duration
+from .matching.cameras import SURE, by_camera, local_zone, read_clocks
+from .matching.sorties import BY_TIMETABLE, OTHER_DAY_S, lateness_s, match_sorties
 from .photos.cache import Cache
 from .photos.folder import PhotoFile, read_folder
 from .photos.model import Clock, Photo, Site
@@ -24,6 +25,7 @@ from .placing import LOWEST_M, ON_THE_GROUND, place
 
 MOST_FROM_PLAN_M = 5_000
 MOST_FROM_OTHERS_M = 50_000
+_OTHER_START_S = 3600.0  # up to this, a mission is merely late
 
 
 @dataclass(frozen=True)
@@ -62,14 +64,25 @@ def locate(
     if plan:
         sorties = [sortie for sortie in plan.sorties if sortie.takeoff_s <= until_s]
         clocks = match_sorties(cameras, clocks, sorties, feedback.part(0.65, 0.95))
+        if moved_s := _start_moved_s(cameras, clocks):
+            site = _with_start_moved(site, photos, moved_s)
+            clocks = _following(clocks, cameras, moved_s)
+            warnings.append(
+                f"By the cameras the mission began at {site.start.isoformat(timespec='seconds')}, "
+                "far from the plan's START_TIME, so mission times count from then."
+            )
+        _leave_out_other_outings(photos, plan)
+    elif len(clocks) > 1 and any(clock.confidence != SURE for clock in clocks.values()):
+        warnings.append(
+            f"Without a plan, the clocks of {len(clocks)} cameras are taken to agree; "
+            "if they do not, set CLOCK_OFFSET."
+        )
     warnings += place(cameras, site, options)
     # Of the lenses that fire together, the sharpest counts as the newest.
     photos.sort(key=lambda photo: (photo.time_s, photo.tags.width_px, photo.file.name))
     if not plan:
         first_s = next((photo.time_s for photo in photos if photo.view), photos[0].time_s)
-        site = replace(site, start=site.start + timedelta(seconds=first_s))
-        for photo in photos:
-            photo.time_s -= first_s
+        site = _with_start_moved(site, photos, first_s)
     return Located(site, files, photos, list(clocks.values()), warnings)
 
 
@@ -78,6 +91,41 @@ def _start(plan: Plan | None, photos: Sequence[Photo]) -> datetime:
     if plan and plan.scenario.options.start_time:
         return datetime.fromisoformat(plan.scenario.options.start_time)
     return datetime(2000, 1, 1, tzinfo=local_zone(photos) if photos else timezone.utc)
+
+
+def _with_start_moved(site: Site, photos: Sequence[Photo], later_s: float) -> Site:
+    for photo in photos:
+        photo.time_s -= later_s
+    return replace(site, start=site.start + timedelta(seconds=later_s))
+
+
+def _start_moved_s(cameras: dict[str, list[Photo]], clocks: dict[str, Clock]) -> float:
+    """A plan with no START_TIME starts when it was made. Clocks that are sure can show better."""
+    believed = (own for name, own in cameras.items() if clocks[name].basis != BY_TIMETABLE)
+    firsts_s = [late_s for own in believed for late_s in lateness_s(own)[:1]]
+    moved_s = min(firsts_s or [0.0], key=math.fabs)
+    return round(moved_s) if abs(moved_s) > _OTHER_START_S else 0.0
+
+
+def _following(
+    clocks: dict[str, Clock], cameras: dict[str, list[Photo]], moved_s: float
+) -> dict[str, Clock]:
+    """Clocks that were set by the timetable move with it."""
+    moved = dict(clocks)
+    for name in (name for name, clock in clocks.items() if clock.basis == BY_TIMETABLE):
+        moved[name] = clocks[name]._replace(offset_s=clocks[name].offset_s + moved_s)
+        for photo in cameras[name]:
+            photo.time_s += moved_s
+    return moved
+
+
+def _leave_out_other_outings(photos: Sequence[Photo], plan: Plan) -> None:
+    """Last week's picture must not count as seen, nor next year's make all the others old."""
+    outside_s = [max(-photo.time_s, photo.time_s - plan.mission_s) for photo in photos]
+    for photo, away_s in zip(photos, outside_s) if min(outside_s) <= OTHER_DAY_S else ():
+        if away_s > OTHER_DAY_S and not photo.match and not photo.fault:
+            side = "before" if photo.time_s < 0 else "after"
+            photo.fault = f"taken {duration(away_s)} {side} the mission; if not, set CLOCK_OFFSET"
 
 
 def _middle(files: Sequence[PhotoFile]) -> Projection:

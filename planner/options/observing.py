@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from .declaration import option
+from .declaration import Option, option
 
 MAX_PHOTOS = 20_000
 MAX_FILES = 200_000  # of any kind, so that a whole disk is not searched
@@ -13,7 +13,22 @@ MAX_PHOTO_PIXELS = 120_000_000
 MAX_OVERVIEW_SIDE_PX = 8192  # the most that TAK shows by default
 
 
+# Figures of the summary that are also plain outputs, for models and scripts.
+FIGURES = {
+    "unusable_photos": "Unusable photos",
+    "covered_pct": "Covered (%)",
+    "max_gap_s": "Longest gap (s)",
+}
+
 # fmt: off
+PHOTOS = Option(
+    "photos", None, "Photo folder", "folder",
+    "A card, or a folder with a subfolder for each card.", essential=True, required=True)
+TERRAIN = Option(
+    "dem", None, "Elevation model", "raster",
+    "Ground heights in metres, to lay the photos on. Unset is the plan's, or level ground.")
+
+
 @dataclass(frozen=True)
 class ObserveOptions:
     """Values in the units that users type."""

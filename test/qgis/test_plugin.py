@@ -42,7 +42,7 @@ def test_the_plugin_loads_without_any_library_and_says_how_to_get_them(installed
     environment, plugins = installed
     command = [sys.executable, "-c", WITHOUT_LIBRARIES, *LIBRARIES, "pandas", "numba"]
     ended = subprocess.run(command, env=environment, cwd=plugins, capture_output=True, text=True)
-    assert ended.stdout.strip() == f"8 {install_advice(LIBRARIES, this_system())}", ended.stderr
+    assert ended.stdout.strip() == f"9 {install_advice(LIBRARIES, this_system())}", ended.stderr
 
 
 def test_a_run_without_a_library_gives_the_advice(monkeypatch):

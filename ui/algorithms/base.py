@@ -127,7 +127,8 @@ class Algorithm(QgsProcessingAlgorithm):
             return job(jobs, progress.part(0, 0.98))
 
         outcome = worker.run(work, feedback)
-        layer_ids = self._write(outcome, arguments)
+        shelf = Shelf(f"{self.SHELF} {time.strftime('%H:%M:%S')}")
+        layer_ids = self._write(outcome, arguments, shelf)
         if outcome.plan_file:
             latest_plan["path"] = outcome.plan_file
         for line in outcome.lines:
@@ -145,9 +146,8 @@ class Algorithm(QgsProcessingAlgorithm):
     def wanted_roles(self, arguments: Arguments) -> set[str]:
         return {s.role for s in self.SINKS if s.always or arguments.given(s.name) is not None}
 
-    def _write(self, outcome: Outcome, arguments: Arguments) -> dict[str, str]:
+    def _write(self, outcome: Outcome, arguments: Arguments, shelf: Shelf) -> dict[str, str]:
         context, layer_ids = arguments.context, {}
-        shelf = Shelf(f"{self.SHELF} {time.strftime('%H:%M:%S')}")
         wanted = self.wanted_roles(arguments) & set(outcome.tables)
         for sink in (sink for sink in self.SINKS if sink.role in wanted):
             table = outcome.tables[sink.role]

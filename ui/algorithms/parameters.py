@@ -79,6 +79,8 @@ def _of_kind(option: Option, label: str) -> QgsProcessingParameterDefinition:
         return QgsProcessingParameterMultipleLayers(name, label, _Source.TypeVectorAnyGeometry)
     if kind == "raster":
         return QgsProcessingParameterRasterLayer(name, label)
+    if kind == "folder":
+        return QgsProcessingParameterFile(name, label, QgsProcessingParameterFile.Behavior.Folder)
     if kind == "plan":
         parameter = QgsProcessingParameterFile(name, label, fileFilter=PLAN_FILTER)
         parameter.setGuiDefaultValueOverride(latest_plan.get("path"))

@@ -8,10 +8,12 @@ from qgis.PyQt.QtGui import QIcon
 from ..libraries import missing_advice
 from ..resources import ICONS, TITLE, icon
 from .from_file import CheckPlan, ExportPlan, ShowPlan, WriteReport
+from .observing import ObservePhotos
 from .planning import PictureGrid, PlanMission, Replan, SizeFleet
 
 ALGORITHMS = (
     PlanMission, PictureGrid, Replan, SizeFleet, ExportPlan, CheckPlan, WriteReport, ShowPlan,
+    ObservePhotos,
 )  # fmt: skip
 
 

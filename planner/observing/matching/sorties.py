@@ -19,9 +19,9 @@ from .rivals import align_all
 from .routes import Routes
 
 BY_TIMETABLE = "assumes a punctual take-off"
+OTHER_DAY_S = 6 * 3600.0  # photos this long before or after the mission are of another outing
 
 _SURE_MARGIN, _LIKELY_MARGIN = 3.0, 1.0  # odds of 20 to 1 and about 3 to 1
-_OTHER_DAY_S = 6 * 3600.0  # photos this long before or after the mission are of another outing
 _MOST_ZONE_ERROR_S = 14 * 3600.0
 _SAME_FLIGHT_S = 60.0
 _LEAST_ON_ROUTE, _CONVINCING_RUN = 0.5, 8  # a flight by hand also crosses the routes
@@ -40,7 +40,7 @@ def match_sorties(
         return clocks
     routes, end_s = Routes(sorties), max(sortie.land_s for sortie in sorties)
     known = {name: clock.confidence == SURE for name, clock in clocks.items()}
-    flown = {name: _of_this_mission(own, end_s, known[name]) for name, own in cameras.items()}
+    flown = {name: _of_this_mission(own, end_s) for name, own in cameras.items()}
     aligners = [
         Aligner(
             routes,
@@ -66,12 +66,10 @@ def lateness_s(photos: Sequence[Photo]) -> list[float]:
     return [time_s - planned_s for time_s, planned_s in planned if planned_s is not None]
 
 
-def _of_this_mission(photos: list[Photo], end_s: float, clock_is_known: bool) -> list[Photo]:
+def _of_this_mission(photos: list[Photo], end_s: float) -> list[Photo]:
     """A card may still hold an earlier day's flights over the same route."""
-    if clock_is_known:
-        return [p for p in photos if -_OTHER_DAY_S <= p.time_s <= end_s + _OTHER_DAY_S]
     times_s = np.array([photo.time_s for photo in photos])
-    outing = np.cumsum(np.diff(times_s, prepend=times_s[0]) > end_s + _OTHER_DAY_S)
+    outing = np.cumsum(np.diff(times_s, prepend=times_s[0]) > end_s + OTHER_DAY_S)
     outside_s = np.maximum(-times_s, times_s - end_s)
     is_plausible = outside_s.min() <= _MOST_ZONE_ERROR_S
     chosen = outing[outside_s.argmin()] if is_plausible else outing[-1]

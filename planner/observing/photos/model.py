@@ -26,8 +26,8 @@ class Site:
     plan: Plan | None
     dem: Dem | None
 
-    def moment(self, time_s: float | None) -> datetime | None:
-        return None if time_s is None else self.start + timedelta(seconds=time_s)
+    def moment(self, time_s: float) -> datetime:
+        return self.start + timedelta(seconds=time_s)
 
     def ground_m(self, x: Any, y: Any, otherwise_m: Any) -> np.ndarray:
         """The terrain's height, and ``otherwise_m`` where that is not known."""

@@ -108,8 +108,8 @@ def _xmp_values(xmp: str) -> dict[str, str]:
     values = {re.sub("^drone:", "drone-dji:", name): a or b for name, a, b in found}
     # Skydio repeats the names Yaw, Pitch and Roll in each of its frames of reference.
     frame = xmp.partition("drone-skydio:CameraOrientationNED")[2]
-    for name, a, b in reversed(_XMP_VALUE.findall(frame)[:3]):
-        values[f"CameraOrientationNED:{name.partition(':')[2]}"] = a or b
+    for name, a, b in _XMP_VALUE.findall(frame):
+        values.setdefault(f"CameraOrientationNED:{name.partition(':')[2]}", a or b)
     return values
 
 

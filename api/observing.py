@@ -1,0 +1,55 @@
+"""What ``observe`` takes and returns."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from ..planner.errors import InputError
+from ..planner.files import PathLike
+from ..planner.observing.observation import Observation
+from ..planner.observing.tables import observation_tables, summary
+from ..planner.planfile.geopackage import check_output, write_tables
+from .results import _frame, _Result
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+    from pandas import DataFrame
+
+
+def terrain_path(source: Any) -> str | None:
+    if source is not None and not isinstance(source, (str, os.PathLike)):
+        raise InputError(f"A {type(source).__name__} cannot be used as dem; give a file's path.")
+    return None if source is None else os.path.abspath(os.path.expanduser(source))
+
+
+class ObserveResult(_Result):
+    """The photos' footprints and the points' ages; with a plan, also how its sorties went."""
+
+    def __init__(self, seen: Observation, sources: Iterable[Any]) -> None:
+        super().__init__(sources)
+        self._tables = observation_tables(seen)
+        self.summary = summary(seen)
+        self.has_overview = seen.has_overview
+
+    @cached_property
+    def photos(self) -> GeoDataFrame:
+        return _frame(self._tables["photos"])
+
+    @cached_property
+    def points(self) -> GeoDataFrame:
+        return _frame(self._tables["points"])
+
+    @cached_property
+    def sorties(self) -> DataFrame:
+        return _frame(self._tables["sorties"])
+
+    @cached_property
+    def cameras(self) -> DataFrame:
+        return _frame(self._tables["cameras"])
+
+    def save(self, path: PathLike) -> None:
+        check_output(path, self._sources)
+        write_tables(self._tables, path)

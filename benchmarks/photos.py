@@ -1,0 +1,143 @@
+"""Reading photos, painting the overview, and how often a photo is given its true sortie."""
+
+from __future__ import annotations
+
+import multiprocessing
+import tempfile
+import time
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import ndimage
+
+import revisit_planner
+from revisit_planner.planner.observing.flown import flown_sorties
+from revisit_planner.planner.plan.model import Plan
+from revisit_planner.planner.planning.planning import make_plan
+from revisit_planner.test.small_photos import NOON, jpeg, write_photo, write_sortie
+
+from .figures import Report, table
+from .running import Record, Settings
+from .sites import grid_site
+
+HEADERS, PAINTED, CARD = 2000, 500, 50
+SIZE_PX = (3956, 5280)
+FIRST_SEED, MISSIONS = 1000, 24  # the matching was developed on seeds under 1000
+MOST_CPU_S = {"tags": 10.0, "overview": 120.0, "rerun": None}
+MOST_MEMORY_MB = 1000
+CLOCKS = ("right", "wrong zone", "any")
+
+
+def measure(settings: Settings) -> list[Record]:
+    share = 20 if settings.quick else 1
+    with tempfile.TemporaryDirectory() as folder:
+        timed = _timed_runs(Path(folder), HEADERS // share, PAINTED // share, CARD // share)
+    return timed + matching(range(FIRST_SEED, FIRST_SEED + (3 if settings.quick else MISSIONS)))
+
+
+def _timed_runs(folder: Path, headers: int, painted: int, card: int) -> list[Record]:
+    """Photos from 80 m with 40% overlap. Each run has a process of its own."""
+    picture, cards = _picture(), folder / "cards"
+
+    def add(numbers: range) -> None:
+        for number in numbers:
+            line, step = divmod(number, 25)
+            when = NOON + timedelta(seconds=7 * number)
+            write_photo(cards / f"{number:04}.JPG", 69 * line, 52 * step, when, 80, picture)
+
+    def run(case: str, photos: int, **options: Any) -> Record:
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+            figures = pool.submit(_observe, cards, output=folder / "seen.gpkg", **options).result()
+        return {"case": case, "photos": photos, "file_mb": len(picture) / 1e6, **figures}
+
+    painting = {"cache": str(folder / "cache"), "overview": folder / "overview.tif"}
+    add(range(painted))
+    records = [run("overview", painted, **painting)]
+    add(range(painted, painted + card))
+    records.append(run("rerun", card, **painting))
+    add(range(painted + card, headers))
+    return [run("tags", headers, cache=str(folder / "empty cache")), *records]
+
+
+def _picture() -> bytes:
+    """Patches of colour under grain, which compresses as badly as a real photo."""
+    random = np.random.default_rng(0)
+    patches = random.uniform(50, 200, (3, 43, 55)).astype(np.float32)
+    ground = ndimage.zoom(patches, (1, 23, 24), order=1).repeat(4, axis=1).repeat(4, axis=2)
+    return jpeg(ground + 9 * random.standard_normal(SIZE_PX, dtype=np.float32).clip(-3, 3))
+
+
+def _observe(cards: Path, **options: Any) -> Record:
+    began_s = time.process_time()
+    if revisit_planner.observe(cards, **options).summary["unusable_photos"]:
+        raise RuntimeError("the benchmark's photos must all be usable")
+    cpu_s = time.process_time() - began_s
+    # getrusage would report the peak of the process that started this one.
+    status = dict(line.split(":", 1) for line in Path("/proc/self/status").read_text().splitlines())
+    return {"cpu_s": cpu_s, "memory_mb": int(status["VmHWM"].split()[0]) * 1024 / 1e6}
+
+
+def matching(seeds: range) -> list[Record]:
+    records = []
+    for seed in seeds:
+        random = np.random.default_rng(seed)
+        drones = int(random.integers(1, 4))
+        fleet = {"bases": int(random.integers(1, 3)), "drones": drones}
+        options = {"flight_time": 12, "mission_time": 40, "iterations": 0, "engine": "python"}
+        points = int(random.integers(20, 90))
+        site = grid_site(points, **fleet, spare_batteries=3 * drones, **options)
+        plan, clock = make_plan(site), CLOCKS[seed % len(CLOCKS)]
+        with tempfile.TemporaryDirectory() as folder:
+            truth = _fly(plan, Path(folder), clock, random)
+            counts = Counter(dict.fromkeys(("right", "sure", "sure and wrong"), 0))
+            for key, flown in flown_sorties(plan, folder).sorties.items():
+                wrong = sum(truth[photo.file.path] != key for photo in flown.photos)
+                counts["right"] += len(flown.photos) - wrong
+                if flown.confidence == "sure":
+                    counts.update({"sure": len(flown.photos), "sure and wrong": wrong})
+        records.append({"case": clock, "seed": seed, "photos": len(truth), **counts})
+    return records
+
+
+def _fly(plan: Plan, folder: Path, clock: str, random: np.random.Generator) -> dict[str, tuple]:
+    """Each take-off slips by up to 3 minutes more, and flying takes up to 15% longer.
+
+    A third of the cameras fire on a timer, one sortie in five has no card yet, and in one in five
+    the camera fails. Returns each photo's sortie.
+    """
+    truth = {}
+    for drone in plan.drones:
+        errors_s = 0, 3600 * random.integers(-9, 10), random.uniform(-1e6, 1e6)
+        camera = {"clock_s": float(errors_s[CLOCKS.index(clock)]), "pace": random.uniform(1, 1.15)}
+        camera["timer_s"], late_s = (4 if random.random() < 1 / 3 else None), 0.0
+        for sortie in (sortie for sortie in plan.sorties if sortie.drone == drone.name):
+            late_s += random.uniform(0, 180)
+            keep = slice(random.choice([0, random.integers(3, 30), 10_000], p=[0.2, 0.2, 0.6]))
+            written = write_sortie(folder, plan, sortie, late_s, keep=keep, **camera)
+            truth.update({str(path): (drone.name, sortie.number) for path in written})
+            late_s += (camera["pace"] - 1) * (sortie.land_s - sortie.takeoff_s)
+    return truth
+
+
+def report(records: list[Record]) -> Report:
+    result = Report()
+    for record in (record for record in records if record["case"] in MOST_CPU_S):
+        case = record["case"]
+        work = f"{case.capitalize()}, {record['photos']:,} new photos of {record['file_mb']:.0f} MB"
+        result.at_most(f"{work}: CPU time", "", record["cpu_s"], MOST_CPU_S[case], "{:.1f} s")
+        result.at_most(f"{work}: peak memory", "", record["memory_mb"], MOST_MEMORY_MB, "{:.0f} MB")
+    rows = []
+    for clock in CLOCKS:
+        own = [record for record in records if record["case"] == clock]
+        photos, *counts = (
+            sum(record[name] for record in own)
+            for name in ("photos", "right", "sure", "sure and wrong")
+        )
+        rows.append([clock, len(own), photos, *(f"{n / max(photos, 1):.1%}" for n in counts)])
+    head = ["Clocks", "Missions", "Photos", "Right sortie", "Called sure", "Sure and wrong"]
+    result.tables["Photos given to sorties"] = table(head, rows)
+    return result

@@ -1,0 +1,199 @@
+"""An observation's layers as plain rows, from which every front end makes its own kind."""
+
+from __future__ import annotations
+
+from collections import Counter
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from shapely.geometry import Polygon
+
+from ..planfile.layers import Field, Table, _places, _unbroken, make_table
+from .advice import pace
+from .observation import Observation
+from .photos.folder import PhotoFile
+from .photos.model import Photo
+
+_DRONE, _SORTIE = Field("drone", str, "Drone"), Field("sortie", int, "Sortie")
+_CAMERA, _PHOTOS = Field("camera", str, "Camera"), Field("photos", int, "Photos")
+_CONFIDENCE = Field("confidence", str, "How sure")
+_AGE, _MAX_GAP = Field("age_s", float, "Age (s)"), Field("max_gap_s", float, "Longest gap (s)")
+_MISSED = Field("missed", int, "Planned pictures missed")
+
+FIELDS = {
+    "photos": (
+        Field("file", str, "File"),
+        Field("time", datetime, "Time"),
+        Field("usable", int, "Usable"),
+        Field("reason", str, "Why it is not usable"),
+        _DRONE,
+        _SORTIE,
+        _CONFIDENCE,
+        _CAMERA,
+        Field("time_s", float, "Time from the start (s)"),
+        _AGE,
+        Field("late_s", float, "Behind the plan (s)"),
+        Field("height_m", float, "Height above the ground (m)"),
+        Field("turned", int, "Turned in the overview"),
+        Field("path", str, "Path"),
+    ),
+    "points": (
+        Field("point_id", int, "Point"),
+        Field("status", str, "Status"),
+        Field("visits", int, "Passes that showed it"),
+        Field("first_s", float, "First seen (s)"),
+        Field("last_s", float, "Last seen (s)"),
+        _AGE,
+        _MAX_GAP,
+        _MISSED,
+        Field("last_time", datetime, "Last seen at"),
+    ),
+    "sorties": (
+        _DRONE,
+        _SORTIE,
+        Field("status", str, "Status"),
+        Field("planned_photos", int, "Planned pictures"),
+        _PHOTOS,
+        _MISSED,
+        Field("missed_points", str, "Points missed"),
+        Field("late_start_s", float, "Late at the first photo (s)"),
+        Field("late_end_s", float, "Late at the last photo (s)"),
+        Field("longer_pct", float, "Flying took longer by (%)"),
+        _CONFIDENCE,
+    ),
+    "cameras": (
+        _CAMERA,
+        Field("offset_s", float, "Added to its clock (s)"),
+        Field("basis", str, "How that is known"),
+        _CONFIDENCE,
+        _PHOTOS,
+    ),
+    "summary": (
+        _PHOTOS,
+        Field("unusable_photos", int, "Unusable photos"),
+        Field("duplicates", int, "Duplicates among those"),
+        Field("covered_pct", float, "Covered (%)"),
+        _MAX_GAP,
+        Field("max_age_s", float, "Oldest picture (s)"),
+        Field("points", int, "Points watched"),
+        Field("unseen_points", int, "Points never seen"),
+        _MISSED,
+        Field("start_time", str, "Start time"),
+        Field("at_time", str, "As of"),
+        Field("at_s", float, "As of (s)"),
+        Field("advice", str, "For the next plan"),
+        Field("warnings", str, "Warnings"),
+    ),
+}
+
+
+def observation_tables(seen: Observation) -> dict[str, Table]:
+    figures = summary(seen)
+    figures.update((name, "\n".join(figures[name])) for name in ("advice", "warnings"))
+    located = seen.located
+    photos = {photo.file.name: photo for photo in located.photos}
+    footprints = [_footprint(seen, photos.get(file.name)) for file in located.files]
+    files = [_photo_row(seen, file, photos.get(file.name)) for file in located.files]
+    parts = {
+        "photos": ("Polygon", footprints, [_row("photos", values) for values in files]),
+        "points": ("Point", _places(located.site.projection, seen.points), _point_rows(seen)),
+        "sorties": (None, None, [_row("sorties", values) for values in figures["sorties"]]),
+        "cameras": (None, None, [_row("cameras", values) for values in figures["cameras"]]),
+        "summary": (None, None, [_row("summary", figures)]),
+    }
+    return {
+        name: make_table(name, geometry, FIELDS[name], shapes, rows)
+        for name, (geometry, shapes, rows) in parts.items()
+    }
+
+
+def summary(seen: Observation) -> dict[str, Any]:
+    """The figures as plain JSON values. Gaps and ages are None while no point has been seen."""
+    located, site = seen.located, seen.located.site
+    watched = [age for point, age in zip(seen.points, seen.ages) if point.status == "ok"]
+    shown: list[Any] = [age for age in watched if age.visits]
+    counts = Counter(photo.camera for photo in located.photos)
+    is_timed = bool(site.plan or located.photos)
+    return {
+        "photos": len(located.files),
+        "unusable_photos": len(located.files) - sum(p.view is not None for p in located.photos),
+        "duplicates": sum(file.is_duplicate for file in located.files),
+        "covered_pct": float(seen.covered_pct),
+        "max_gap_s": max((float(age.max_gap_s) for age in shown), default=None),
+        "max_age_s": max((float(age.age_s) for age in shown), default=None),
+        "points": len(watched),
+        "unseen_points": len(watched) - len(shown),
+        "missed": sum(len(flown.missed) for flown in seen.sorties.values()) if site.plan else None,
+        "start_time": site.start.isoformat(timespec="seconds") if is_timed else None,
+        "at_time": site.moment(seen.at_s).isoformat(timespec="seconds") if is_timed else None,
+        "at_s": float(seen.at_s),
+        "cameras": [{**c._asdict(), "photos": counts[c.camera]} for c in located.clocks],
+        "sorties": _sortie_values(seen),
+        "advice": list(seen.advice),
+        "warnings": list(seen.warnings),
+    }
+
+
+def _row(layer: str, values: dict[str, Any]) -> tuple:
+    return tuple(values.get(field.name) for field in FIELDS[layer])
+
+
+def _footprint(seen: Observation, photo: Photo | None) -> Polygon | None:
+    if photo is None or photo.view is None:
+        return None
+    return Polygon(_unbroken(seen.located.site.projection, np.flipud(photo.view.outline)))
+
+
+def _photo_row(seen: Observation, file: PhotoFile, photo: Photo | None) -> dict[str, Any]:
+    values: dict[str, Any] = {"file": file.name, "path": file.path, "usable": False}
+    if photo is None:
+        return {**values, "reason": file.fault}
+    values.update(reason=photo.fault or None, camera=photo.camera, time_s=photo.time_s)
+    values.update(time=seen.located.site.moment(photo.time_s))
+    if photo.view:
+        values.update(usable=True, turned=photo.is_turned)
+        values.update(height_m=round(photo.view.position[2] - photo.view.ground_m, 1))
+        values.update(age_s=seen.at_s - photo.time_s if photo.time_s <= seen.at_s else None)
+    if match := photo.match:
+        values.update(drone=match.sortie[0], sortie=match.sortie[1], confidence=match.confidence)
+        values.update(late_s=match.planned_s and round(photo.time_s - match.planned_s))
+    return values
+
+
+def _point_rows(seen: Observation) -> list[tuple]:
+    site = seen.located.site
+    missed = Counter(stop.point_id for flown in seen.sorties.values() for stop in flown.missed)
+    return [
+        (
+            point.point_id,
+            point.status,
+            *age,
+            missed[point.point_id] if site.plan else None,
+            None if age.last_s is None else site.moment(age.last_s),
+        )
+        for point, age in zip(seen.points, seen.ages)
+    ]
+
+
+def _sortie_values(seen: Observation) -> list[dict[str, Any]]:
+    plan, rows = seen.located.site.plan, []
+    for sortie in plan.sorties if plan else ():
+        values: dict[str, Any] = dict.fromkeys(field.name for field in FIELDS["sorties"])
+        values.update(drone=sortie.drone, sortie=sortie.number, photos=0)
+        values["planned_photos"] = sum(stop.kind == "photo" for stop in sortie.waypoints)
+        values["status"] = "no photos" if sortie.takeoff_s <= seen.at_s else "not due"
+        if flown := seen.sorties.get((sortie.drone, sortie.number)):
+            ratio, missed_ids = pace(flown), dict.fromkeys(str(w.point_id) for w in flown.missed)
+            values.update(
+                status="incomplete" if flown.missed else "complete",
+                photos=len(flown.photos),
+                missed=len(flown.missed),
+                missed_points=" ".join(missed_ids),
+                late_start_s=round(flown.late_start_s),
+                late_end_s=round(flown.late_end_s),
+                longer_pct=None if ratio is None else round(100 * (ratio - 1)),
+                confidence=flown.confidence,
+            )
+        rows.append(values)
+    return rows

@@ -1,0 +1,86 @@
+"""The overview shows the right ground at each place, and a rerun opens only new photos."""
+
+import os
+from datetime import timedelta
+
+import numpy as np
+import pytest
+import revisit_planner
+from revisit_planner.planner.geo.projection import Projection
+from scipy import ndimage
+from small_photos import NOON, SITE, jpeg, plain, write_photo
+
+rasterio = pytest.importorskip("rasterio")
+
+RED, BLUE = (255, 0, 0), (0, 0, 255)
+LATER = NOON + timedelta(minutes=10)
+
+
+def colours(path, *places, site=SITE):
+    """Each band as 0 or 1."""
+    lon, lat = site.to_lonlat(*np.transpose(places))
+    with rasterio.open(path) as overview:
+        found = overview.sample(zip((lon - overview.bounds.left) % 360 + overview.bounds.left, lat))
+        return [tuple(np.rint(pixel / 255)) for pixel in found]
+
+
+@pytest.mark.parametrize("site", [SITE, Projection(179.9999, -17)])
+def test_the_newest_is_on_top_as_of_any_time_in_a_file_that_tak_takes(tmp_path, site):
+    write_photo(tmp_path / "z.jpg", picture=plain(RED), site=site)
+    write_photo(tmp_path / "a.jpg", 40, 30, LATER, picture=plain(BLUE), site=site)
+    revisit_planner.observe(tmp_path, overview=tmp_path / "now.tif", pixel_size=40)
+    revisit_planner.observe(tmp_path, overview=tmp_path / "then.tif", pixel_size=40, at="12:05")
+    red, blue, clear = (1, 0, 0, 1), (0, 0, 1, 1), (0, 0, 0, 0)
+    places = (-30, 0), (20, 10), (70, 50), (-30, 50)
+    assert colours(tmp_path / "now.tif", *places, site=site) == [red, blue, blue, clear]
+    assert colours(tmp_path / "then.tif", *places, site=site) == [red, red, clear, clear]
+    with rasterio.open(tmp_path / "now.tif") as now, rasterio.open(tmp_path / "then.tif") as then:
+        assert (now.transform, now.shape) == (then.transform, then.shape)
+        assert (now.crs.to_epsg(), now.compression.name) == (4326, "jpeg")
+        assert now.colorinterp[3].name == "alpha" and now.overviews(1) and now.profile["tiled"]
+
+
+def test_a_line_that_is_upside_down_against_its_tags_is_turned(tmp_path):
+    """The ground has a pixel a metre, and a photo from 66.6 m shows 96 by 72 of them."""
+    ground = ndimage.gaussian_filter(np.random.default_rng(1).normal(size=(200, 200)), 2.5)
+    ground = np.clip(128 + 50 * ground / ground.std(), 0, 255)
+    for number, (column, row) in enumerate((c, r) for c in (50, 100, 150) for r in (50, 85, 120)):
+        view = ground[row - 36 : row + 36, column - 48 : column + 48]
+        picture = jpeg([np.flip(view) if column == 100 else view] * 3)
+        when = NOON + timedelta(seconds=9 * number)
+        write_photo(tmp_path / f"{number}.jpg", column, -row, when, 66.6, picture)
+    seen = revisit_planner.observe(tmp_path, overview=tmp_path / "all.tif")
+    assert seen.photos.turned.tolist() == [0, 0, 0, 1, 1, 1, 0, 0, 0]
+    rows, columns = np.mgrid[20:150:7, 10:190:7].reshape(2, -1)
+    with rasterio.open(tmp_path / "all.tif") as overview:
+        shown = [v[0] for v in overview.sample(zip(*SITE.to_lonlat(columns + 0.5, -rows - 0.5)))]
+    assert np.corrcoef(shown, ground[rows, columns])[0, 1] > 0.95
+    kept = revisit_planner.observe(tmp_path, overview=tmp_path / "all.tif", keep_orientation=True)
+    assert not kept.photos.turned.any()
+
+
+def test_a_rerun_opens_only_the_new_card(tmp_path):
+    """The first photo is wiped behind the cache's back, and still shows."""
+    options = {"overview": tmp_path / "all.tif", "pixel_size": 50}
+    first = write_photo(tmp_path / "1" / "a.jpg", picture=plain(RED, 800))
+    revisit_planner.observe(tmp_path, **options)
+    status = first.stat()
+    first.write_bytes(bytes(status.st_size))
+    os.utime(first, ns=(status.st_atime_ns, status.st_mtime_ns))
+    write_photo(tmp_path / "2" / "a.jpg", 60, 0, LATER, picture=plain(BLUE, 800))
+    assert revisit_planner.observe(tmp_path, **options).summary["unusable_photos"] == 0
+    assert colours(options["overview"], (0, 0), (60, 0)) == [(1, 0, 0, 1), (0, 0, 1, 1)]
+    first.touch()
+    assert revisit_planner.observe(tmp_path, **options).summary["unusable_photos"] == 1
+
+
+def test_a_cache_that_cannot_be_written_stops_nothing(tmp_path):
+    photo = write_photo(tmp_path / "a.jpg", picture=plain(RED, 800))
+    revisit_planner.observe(tmp_path, overview=tmp_path / "o.tif", pixel_size=50, cache=photo)
+    assert colours(tmp_path / "o.tif", (0, 0)) == [(1, 0, 0, 1)]
+
+
+def test_brightons_middle_line_is_turned(shared, tmp_path):
+    folder = shared / "data" / "photos" / "brighton_dji"
+    photos = revisit_planner.observe(folder, overview=tmp_path / "o.tif", pixel_size=50).photos
+    assert photos.file[photos.turned == 1].tolist() == [f"DJI_00{n}.JPG" for n in range(24, 30)]

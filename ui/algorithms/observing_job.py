@@ -1,0 +1,72 @@
+"""The work behind ``observe``. It runs on the planner's thread and touches nothing of QGIS."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from datetime import datetime
+
+from ...planner.feedback import Feedback
+from ...planner.observing import observation
+from ...planner.observing.overview.mosaic import check_overview
+from ...planner.observing.tables import observation_tables, summary
+from ...planner.observing.wording import summary_lines
+from ...planner.options.observing import FIGURES, ObserveOptions
+from ...planner.planfile.geopackage import check_output, write_tables
+from ...planner.planfile.layers import Field, Table
+from ...planner.planfile.planfile import read_plan
+from .jobs import _as_wkb
+from .outcome import Outcome
+
+# A plan's points and sorties have other fields, and so other styles.
+_ROLES = {"points": "ages", "sorties": "flown"}
+
+
+def observe(
+    folder: str,
+    plan: str | None,
+    terrain: str | None,
+    options: ObserveOptions,
+    output: str | None,
+    overview: str | None,
+    roles: set[str],
+    feedback: Feedback,
+) -> Outcome:
+    if output:
+        check_output(output, [plan, terrain])
+    if overview:
+        check_overview(overview, [terrain])
+    opened = read_plan(plan) if plan else None
+    seen = observation.observe(folder, opened, terrain, options, overview, feedback)
+    figures, tables = summary(seen), observation_tables(seen)
+    results = {name.upper(): figures[name] for name in FIGURES}
+    if output:
+        write_tables(tables, output)
+        results["OUTPUT"] = output
+    if seen.has_overview:
+        results["OVERVIEW"] = overview
+    layers = {_ROLES.get(name, name): table for name, table in tables.items()}
+    if "pictures" in roles:
+        layers["pictures"] = _playback(seen, tables["photos"])
+    if opened is None:
+        del layers["flown"]
+    return Outcome(summary_lines(figures), tuple(seen.warnings), results, _as_wkb(layers))
+
+
+def _playback(seen: observation.Observation, photos: Table) -> Table:
+    """Each footprint lasts to the end, under the newer ones. The legend spans the usual gap."""
+    fields = (
+        Field("file", str, "File"),
+        Field("from_time", datetime, "From"),
+        Field("until_time", datetime, "Until"),
+        Field("gap_s", float, "Longest gap of the site (s)"),
+    )
+    end = seen.located.site.moment(seen.at_s + 60)
+    gap_s = max((age.max_gap_s or 0.0 for age in seen.ages), default=0.0)
+    names = [field.name for field in photos.fields]
+    records = ((shape, dict(zip(names, values))) for shape, values in photos.rows)
+    rows = [
+        (shape, (photo["file"], photo["time"], end, gap_s))
+        for shape, photo in records
+        if photo["age_s"] is not None
+    ]
+    return replace(photos, name="pictures", fields=fields, rows=rows)
