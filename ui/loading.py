@@ -42,7 +42,7 @@ _LOOKS = {
     "sorties": _Look(results.style_sorties, ("takeoff_time", "land_time"), unfolded=True),
     "pictures": _Look(playback.style_pictures, ("from_time", "until_time"), ("gap_s",)),
     "footprints": _Look(results.style_footprints),
-    "photos": _Look(observed.style_photos, (), ("age_s", "time_s"), unfolded=True),
+    "photos": _Look(observed.style_photos, (), ("age_s", "time_s", "newest"), unfolded=True),
     "overview": _Look(),
     "summary": _Look(),
     "flown": _Look(),

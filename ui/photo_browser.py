@@ -27,7 +27,7 @@ from qgis.core import (
     QgsWkbTypes,
 )
 from qgis.gui import QgsMapToolEmitPoint, QgsRubberBand
-from qgis.PyQt import QtWidgets
+from qgis.PyQt import QtWidgets, sip
 from qgis.PyQt.QtCore import QDateTime, QSize, Qt, QUrl
 from qgis.PyQt.QtGui import QColor, QDesktopServices, QImageReader, QPixmap
 
@@ -107,12 +107,11 @@ class PhotoBrowser(QtWidgets.QDockWidget):
             self.note.setText("Turn on Processing in the plugin manager, then try again.")
             return
         self.note.setText("Choose the folder that holds the cards, and press Run.")
-        if self.dialog is None:
+        if self.dialog is None or sip.isdeleted(self.dialog) or not self.dialog.isVisible():
             given = {"PHOTOS": _folder_on_map(), "PLAN": self.plan_path}
             parameters = {name: value for name, value in given.items() if value}
             self.dialog = processing.createAlgorithmDialog("revisit:observe", parameters)
             self.dialog.algorithmFinished.connect(self._read)
-            self.dialog.finished.connect(self._forget_dialog)
         self.dialog.show()
         self.dialog.raise_()
 
@@ -151,9 +150,6 @@ class PhotoBrowser(QtWidgets.QDockWidget):
         if succeeded:
             self.photos.clear()
             self.pick()
-
-    def _forget_dialog(self) -> None:
-        self.dialog = None
 
     def _show(self, row: int) -> None:
         photo = self._found[row] if 0 <= row < len(self._found) else None

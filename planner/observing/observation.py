@@ -27,12 +27,16 @@ _MOST_MINUTES = 10_000_000
 
 @dataclass(frozen=True)
 class Observation:
-    """All as of ``at_s``. ``ages`` has an entry for each of ``points``."""
+    """All as of ``at_s``. ``ages`` has an entry for each of ``points``.
+
+    ``newest`` names the files that are the last picture of some point.
+    """
 
     located: Located
     at_s: float
     points: list[PicturePoint]
     ages: list[PointAge]
+    newest: set[str]
     covered_pct: float
     sorties: dict[SortieKey, FlownSortie]
     advice: list[str]
@@ -74,6 +78,7 @@ def observe(
         at_s,
         points,
         ages,
+        {own[-1].photo.file.name for own in shown.values()},
         covered_pct(site, photos, points, ages),
         sorties,
         advice(plan, sorties) if plan else [],
@@ -102,7 +107,7 @@ def _checked_s(text: str, located: Located) -> float:
 
 def _as_of_s(text: str, start: datetime) -> float:
     """A time with no zone is in the zone of ``start``, and a time of day is the next after it."""
-    minutes = typed.number(text, typed.MINUTES)
+    minutes = None if ":" in text else typed.number(text, typed.MINUTES)
     if minutes is not None and 0 <= minutes <= _MOST_MINUTES:
         return 60 * minutes
     is_time_of_day = re.match(r"\d\d?:", text)

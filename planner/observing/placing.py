@@ -19,6 +19,7 @@ ON_THE_GROUND = "taken on the ground"
 
 _MOST_OFF_NADIR_DEG = 80.0  # of any corner; beyond it a degree of error moves the edge too far
 _PLAUSIBLE_HEIGHTS_M = (10.0, 1000.0)
+_HIGHEST_M = 6000.0
 _TURNING_DEG = 10.0
 _NEW_FLIGHT_S = 120.0
 _DEEPEST_HEIGHTS = 4.0  # a ray is followed this many flying heights down
@@ -85,7 +86,9 @@ class _Placer:
             elif height_m is None:
                 photo.fault = "no height in its tags; set HEIGHT"
             elif height_m < LOWEST_M:
-                photo.fault = "not above the terrain; check TAKEOFF_ELEVATION"
+                photo.fault = "not above the ground; check DEM and TAKEOFF_ELEVATION"
+            elif height_m > _HIGHEST_M:
+                photo.fault = f"its tags put it {height_m / 1000:,.0f} km up"
             else:
                 ground_m = self._level_m(photo, under_m[index])
                 position = np.array([photo.x, photo.y, ground_m + height_m])

@@ -33,6 +33,7 @@ FIELDS = {
         _CAMERA,
         Field("time_s", float, "Time from the start (s)"),
         _AGE,
+        Field("newest", int, "The newest of some point"),
         Field("late_s", float, "Behind the plan (s)"),
         Field("height_m", float, "Height above the ground (m)"),
         Field("turned", int, "Turned in the overview"),
@@ -152,7 +153,7 @@ def _photo_row(seen: Observation, file: PhotoFile, photo: Photo | None) -> dict[
     values.update(reason=photo.fault or None, camera=photo.camera, time_s=photo.time_s)
     values.update(time=seen.located.site.moment(photo.time_s))
     if photo.view:
-        values.update(usable=True, turned=photo.is_turned)
+        values.update(usable=True, turned=photo.is_turned, newest=file.name in seen.newest)
         values.update(height_m=round(photo.view.position[2] - photo.view.ground_m, 1))
         values.update(age_s=seen.at_s - photo.time_s if photo.time_s <= seen.at_s else None)
     if match := photo.match:

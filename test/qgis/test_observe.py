@@ -45,7 +45,7 @@ def test_the_layers_arrive_styled_over_the_overview(card, project):
     ]  # fmt: skip
     for name in ("Ages", "Photos"):
         labels = [rule.label() for rule in named(name).renderer().rootRule().children()]
-        assert (labels[0], labels[-1]) == ("0 to 2 min old", "8 to 10 min old")
+        assert (labels[0], labels[-1]) == ("0 to 2 min old", "8 min old or more")
     red = named("Overview").dataProvider().sample
     assert [round(red(place(x, 0), 1)[0] / 255) for x in (-20, 20)] == [1, 0]
     assert named("Overview").renderer().alphaBand() == 4

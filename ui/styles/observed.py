@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Callable
 
-from qgis.core import QgsSymbol, QgsVectorLayer
+from qgis.core import QgsFeature, QgsSymbol, QgsVectorLayer
 
 from .playback import _AGE_COLOURS
 from .results import _skipped
@@ -15,15 +16,16 @@ Rule = tuple[str, str, QgsSymbol]
 
 def style_photos(layer: QgsVectorLayer, colours: dict[str, str]) -> None:
     """A mosaic with the newest footprint on top, coloured by its age."""
-    set_rules(layer, _by_age(layer, lambda colour: fill(colour, "white", 0.1)))
+    on_top = (photo for photo in layer.getFeatures() if photo["newest"])
+    set_rules(layer, _by_age(on_top, lambda colour: fill(colour, "white", 0.1)))
     drawn_in_order(layer.renderer(), "time_s")
-    layer.setOpacity(0.5)
+    layer.setOpacity(0.35)  # the overview shows through
     layer.setDisplayExpression("file")
 
 
 def style_ages(layer: QgsVectorLayer, colours: dict[str, str]) -> None:
     """Points by the age of their newest picture, ringed where a planned picture was missed."""
-    rules = _by_age(layer, lambda colour: marker("circle", colour, 2.2))
+    rules = _by_age(layer.getFeatures(), lambda colour: marker("circle", colour, 2.2))
     ring = marker("circle", "0,0,0,0", 4, outline_color=ALERT, outline_width=0.5)
     if any(f["status"] == "ok" and not f["visits"] for f in layer.getFeatures()):
         rules.append(("Never seen", "status = 'ok' AND visits = 0", marker("square", ALERT, 2.2)))
@@ -33,16 +35,14 @@ def style_ages(layer: QgsVectorLayer, colours: dict[str, str]) -> None:
     layer.setDisplayExpression("'Point ' || point_id")
 
 
-def _by_age(layer: QgsVectorLayer, symbol: Callable[[str], QgsSymbol]) -> list[Rule]:
-    ages_s = [f["age_s"] for f in layer.getFeatures() if isinstance(f["age_s"], float)]
-    if not ages_s:
-        return []
-    edges = round_breaks(0, max(ages_s) / 60, len(_AGE_COLOURS))
-    return [
-        (
-            f"{low:g} to {high:g} min old",
-            f"age_s {'>' if low else '>='} {60 * low:f} AND age_s <= {60 * high:f}",
-            symbol(colour),
-        )
-        for low, high, colour in zip(edges, edges[1:], spread(_AGE_COLOURS, len(edges) - 1))
-    ]
+def _by_age(features: Iterable[QgsFeature], symbol: Callable[[str], QgsSymbol]) -> list[Rule]:
+    """Classes that span the ages of these features. The last also takes any that are older."""
+    ages_s = [f["age_s"] for f in features if isinstance(f["age_s"], float)]
+    edges, rules = round_breaks(0, max(ages_s, default=0) / 60, len(_AGE_COLOURS)), []
+    for low, high, colour in zip(edges, edges[1:], spread(_AGE_COLOURS, len(edges) - 1)):
+        text, condition = f"{low:g} min old or more", f"age_s >= {60 * low:f}"
+        if high != edges[-1]:
+            text = f"{low:g} to {high:g} min old"
+            condition += f" AND age_s < {60 * high:f}"
+        rules.append((text, condition, symbol(colour)))
+    return rules

@@ -129,7 +129,7 @@ def _given_offsets(entries: Sequence[str], cameras: list[str]) -> dict[str, floa
 
 
 def _offset_s(amount: str, entry: str) -> float:
-    seconds = typed.number(amount, _SECONDS)
+    seconds = None if ":" in amount else typed.number(amount, _SECONDS)
     if match := re.fullmatch(r"([-+]?)(\d{1,6}):([0-5]\d):([0-5]\d)", typed.plain(amount)):
         seconds = int(match[1] + "1") * (3600 * int(match[2]) + 60 * int(match[3]) + int(match[4]))
     if seconds is None or abs(seconds) > _MOST_OFFSET_S:

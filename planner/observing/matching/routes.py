@@ -15,6 +15,7 @@ REACH_M = 25.0  # satellite error and rounded corners together stay within this
 _USUAL_MISS_M = 5.0  # sideways and in height alike
 _MOST_HEIGHT_COST = 1.5  # a pilot may have changed the height of a whole flight
 _VERTICAL_LEG_M = 0.5
+_UNPLANNED_COST = 0.5  # of a photo between the planned ones, as a timer takes them
 
 
 class Passes(NamedTuple):
@@ -40,7 +41,8 @@ class Routes:
         self._xyz, self._arrive_s, self._depart_s = rows[:, :3], rows[:, 3], rows[:, 4]
         self._sortie = expand(np.array([len(sortie.waypoints) for sortie in sorties]))[0]
         earlier = (np.cumsum(self.photos) - self.photos)[self._sortie]
-        self._done = np.cumsum([stop.kind == "photo" for stop in stops]) - earlier
+        self._is_photo = np.array([stop.kind == "photo" for stop in stops])
+        self._done = np.cumsum(self._is_photo) - earlier
 
         # A leg is known by the row of its first waypoint, and found by marks along it.
         sound = np.isfinite(rows).all(axis=1)
@@ -67,6 +69,9 @@ class Routes:
         if height_m is not None:
             height_cost = np.log1p(((height_m - alt_m) / _USUAL_MISS_M) ** 2) / 2
             cost += np.minimum(height_cost, _MOST_HEIGHT_COST)
+        end = leg + (share > 0.5)
+        is_planned = self._is_photo[end] & (norm(self._xyz[end, :2] - (x, y)) < 2 * _USUAL_MISS_M)
+        cost += _UNPLANNED_COST * ~is_planned
         planned_s = self._depart_s[leg] + share * (self._arrive_s[leg + 1] - self._depart_s[leg])
         done = self._done[leg] + share * (self._done[leg + 1] - self._done[leg])
         near = miss_m <= REACH_M
