@@ -13,6 +13,13 @@ class NoPlanError(PlannerError):
     """The inputs are sound, but no plan was found that fits them."""
 
 
+class ShortageError(NoPlanError):
+    """The search found no way to picture every point once with these batteries in this time."""
+
+    def __init__(self, message: str = "The fleet cannot cover the area once.") -> None:
+        super().__init__(message)
+
+
 class CrowdedError(NoPlanError):
     """Routes were found, but no timing that keeps the drones apart and within their limits."""
 

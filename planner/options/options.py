@@ -10,7 +10,7 @@ from .aircraft import AIRCRAFT
 from .apps import APPS
 from .camera import PRESETS
 from .declaration import option
-from .limits import MAX_DRONES, MAX_MISSION_MIN
+from .limits import MAX_DRONES, MAX_MISSION_MIN, MAX_SPARES
 
 METHODS = ("auto", "paper", "paper-qi", "paper-cw")
 CAPTURES = ("hover", "moving")
@@ -71,7 +71,7 @@ class Options:
     spare_batteries: int = option(
         3, "Spare batteries at each base", "integer",
         "Charged batteries waiting at each base, besides those in the drones.",
-        "", 0, 1000, essential=True)
+        "", 0, MAX_SPARES, essential=True)
     speed: float = option(
         8.0, "Speed", "number",
         "Cruising speed. In wind it is the airspeed, and it caps the ground speed too. An "
@@ -196,6 +196,10 @@ class Options:
         None, "Maximum range", "number",
         "No route goes further than this from its base. A max_range field of the bases replaces "
         "it.", "m", 1, 1_000_000)
+    allow_partial: bool = option(
+        False, "Allow a partial plan", "flag",
+        "If the fleet cannot cover everything, cover what it can, by priority, with a warning. "
+        "A replan always does.")
     # fmt: on
 
     @classmethod

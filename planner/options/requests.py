@@ -17,7 +17,7 @@ REPLAN_OPTIONS = (
 )  # fmt: skip
 
 # Options of a plan that fleet sizing chooses itself.
-SIZED_OPTIONS = ("drones", "spare_batteries", "mission_time", "time_limit")
+SIZED_OPTIONS = ("drones", "spare_batteries", "mission_time", "time_limit", "allow_partial")
 
 
 # fmt: off

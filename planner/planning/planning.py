@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from dataclasses import replace
 
 import numpy as np
 
-from ..errors import CrowdedError, InputError, NoPlanError
+from ..errors import CrowdedError, InputError, NoPlanError, ShortageError
 from ..feedback import SILENT, Feedback
 from ..options.limits import MAX_VISITS
 from ..plan.model import Plan
@@ -17,14 +18,16 @@ from ..routing.budget import Budget
 from ..routing.problem import Problem
 from ..routing.reach import reachable
 from ..routing.result import Routing
-from ..scenario.model import Scenario
+from ..scenario.model import PicturePoint, Scenario
 from ..scheduling.formulation import for_bounds, formulate, with_room_to_separate
 from ..scheduling.schedule import Schedule, UnschedulableError
 from ..scheduling.site import Site
 from ..survey.grid.pictures import Pictures, covered_pct
 from ..validation.validator import violations
+from .advice import advised
 from .app_limits import check_app_limits, height_note
 from .methods import resolved, solve
+from .partial import left_out_warning, without_obligation
 from .surveying import survey
 
 _RETRIES = 4
@@ -35,7 +38,14 @@ def make_plan(scenario: Scenario, feedback: Feedback = SILENT) -> Plan:
     """Cancelling during the search returns the best plan so far; before it, there is none."""
     situation = at_start(scenario)
     site, pictures = survey(situation, feedback.part(0.0, 0.2))
-    return plan_on(situation, site, pictures, feedback.part(0.2, 1.0))
+
+    def attempt(situation: Situation, site: Site, feedback: Feedback) -> Plan:
+        return plan_on(situation, site, pictures, feedback)
+
+    try:
+        return attempt(situation, copy.copy(site), feedback.part(0.2, 1.0))
+    except (ShortageError, CrowdedError) as failure:
+        raise advised(failure, scenario, site, attempt, feedback) from None
 
 
 def plan_on(situation: Situation, site: Site, pictures: Pictures, feedback: Feedback) -> Plan:
@@ -45,7 +55,16 @@ def plan_on(situation: Situation, site: Site, pictures: Pictures, feedback: Feed
     if len(site.points) == 1 and options.method == "auto":
         site.double_lone_point()
     problem = formulate(situation, site)
-    routing, schedule = _route(situation, site, problem, feedback)
+    left_out: list[PicturePoint] = []
+    try:
+        routing, schedule = _route(situation, site, problem, feedback)
+    except (ShortageError, CrowdedError):
+        unseen = np.isnan(problem.last_visits_s()).any()
+        if not (unseen and (options.allow_partial or situation.replans_s)):
+            raise
+        routing, schedule = _route(situation, site, without_obligation(problem), feedback)
+        left_out = _leave_unseen(situation, site, schedule)
+        problem = formulate(situation, site)
     # From here on there is a plan to keep, so nothing is cancelled.
     closing = Feedback(feedback.progress).part(0.97, 1.0)
     flown = {point.point_id for point in site.points}
@@ -55,7 +74,9 @@ def plan_on(situation: Situation, site: Site, pictures: Pictures, feedback: Feed
     )
     covered = covered_pct(scenario, points, pictures.heading_deg)
     warnings = [*scenario.warnings, *pictures.warnings, *routing.warnings]
-    if far := sum(point.status == "out_of_range" for point in points):
+    if left_out:
+        warnings.append(left_out_warning(scenario, left_out))
+    if far := sum(point.status == "out_of_range" for point in points) - len(left_out):
         warnings.append(
             f"{far} of {len(points)} picture points are out of range of every drone, so "
             f"{covered:.1f} % is covered: add a base nearer to them, or use longer batteries"
@@ -110,6 +131,17 @@ def _leave_out_of_range(situation: Situation, site: Site) -> int:
         )
     site.keep(in_range)
     return int((in_range & ~reached).sum())
+
+
+def _leave_unseen(situation: Situation, site: Site, schedule: Schedule) -> list[PicturePoint]:
+    """Takes the points that are never pictured out of the site."""
+    ahead = (w for s in schedule.sorties for w in s.waypoints if w.arrive_s > situation.now_s)
+    pictured = {stop.point_id for stop in ahead} | set(situation.visits_s())
+    left_out = [point for point in site.points if point.point_id not in pictured]
+    if len(left_out) == len(site.points):
+        raise NoPlanError("No picture can be taken in the mission time: allow more of it.")
+    site.keep(np.array([point.point_id in pictured for point in site.points]))
+    return left_out
 
 
 def _rough_visits(problem: Problem) -> float:

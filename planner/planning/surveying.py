@@ -51,6 +51,7 @@ def _refuse_unmodelled(situation: Situation) -> None:
         "PRIORITY_FIELD (--priority-field)": any(p.priority != 1 for p in scenario.points),
         "COVERAGE_SLACK (--coverage-slack)": options.coverage_slack,
         "OBJECTIVE=gap (--objective gap)": options.objective == "gap",
+        "ALLOW_PARTIAL (--allow-partial)": options.allow_partial,
         "replanning": situation.replans_s,
     }
     used = [name for name, value in unmodelled.items() if value]

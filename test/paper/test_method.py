@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from revisit_planner.planner.errors import CancelledError, NoPlanError
+from revisit_planner.planner.errors import CancelledError, NoPlanError, ShortageError
 from revisit_planner.planner.feedback import Feedback
 from revisit_planner.planner.routing import budget
 from revisit_planner.planner.routing.budget import Budget
@@ -84,15 +84,11 @@ def test_the_search_finds_a_plan_that_the_constructions_miss():
 
 @pytest.mark.parametrize("iterations", [0, 50])
 @pytest.mark.parametrize(
-    ("changes", "lack"),
-    [
-        ({"spares": 0, "mission_s": 9000.0}, "batteries"),
-        ({"spares": 9, "mission_s": 200.0}, "time"),
-    ],
+    "changes", [{"spares": 0, "mission_s": 9000.0}, {"spares": 9, "mission_s": 200.0}]
 )
-def test_a_fleet_that_falls_short_is_told_what_it_lacks(changes, lack, iterations):
+def test_a_fleet_that_falls_short_is_refused(changes, iterations):
     problem = plane(GRID, [(25, 25)], capacity_s=150.0, **changes)
-    with pytest.raises(NoPlanError, match=f"too (few|little) {lack}"):
+    with pytest.raises(ShortageError):
         solve_paper(problem, "qi", Budget(iterations=iterations), 0, "python")
 
 

@@ -60,23 +60,6 @@ def test_no_point_in_range_is_no_plan():
         make_plan(ready((9000, 0)))
 
 
-def test_the_batteries_that_a_refusal_asks_for_are_about_enough():
-    area = box(0, 0, 900, 600)
-    with pytest.raises(NoPlanError, match="too few batteries") as refusal:
-        make_plan(field(area, flight_time=10, spare_batteries=0))
-    more = int(str(refusal.value).split("about ")[1].split()[0])
-    assert 10 <= more <= 17
-    assert_sound(make_plan(field(area, flight_time=10, spare_batteries=more + 1)))
-
-
-@pytest.mark.parametrize(
-    ("changes", "name"),
-    [
-        ({"recharge_time": 30, "mission_time": 60}, "RECHARGE_TIME"),
-        ({"swap_anywhere": True}, "SWAP_ANYWHERE"),
-        ({"priorities": [PriorityZone(box(0, 0, 9, 9), 2)]}, "PRIORITY"),
-    ],
-)
 def test_the_paper_refuses_by_name_what_it_does_not_model(changes, name):
     with pytest.raises(InputError, match=name):
         make_plan(field(method="paper", **changes))

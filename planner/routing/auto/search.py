@@ -15,15 +15,16 @@ from functools import cached_property
 
 import numpy as np
 
-from ...errors import CancelledError, NoPlanError
+from ...errors import CancelledError, NoPlanError, ShortageError
 from ...feedback import SILENT, Feedback
 from ..bounds import cannot_cover
 from ..budget import Budget
 from ..engine import INTERPRETED, Engine, start_engine
 from ..problem import Problem, Trip, Vehicle, plan_rank
-from ..result import Routing, shortage
+from ..result import Routing
 from .cooling import coverage_params, expected_iterations, polish_flight_weight, polish_temperature
-from .coverage.construction import first_routes, sectors
+from .coverage.construction import first_routes
+from .coverage.packing import packed_routes
 from .coverage.search import CoverageSearch, FirstCoverage, Rank, neighbours_among
 from .model.data import ProblemData, problem_data
 from .model.slots import Slot, trips_of
@@ -93,6 +94,12 @@ class _Stages:
         for _ in range(_REPAIRS):
             if 0 < best.rank.violation_s < math.inf and not self.hopeless:
                 best = self._anneal_briefly(best, len(self._todo) + _REPAIR_ITERATIONS)
+        if best.rank.violation_s > 0 and not self.hopeless:
+            slots = self._timetable.slots(seed=best.itinerary) or []
+            if packed := packed_routes(self._problem, slots, self._todo, self._feedback):
+                best = self._anneal_briefly(
+                    FirstCoverage(packed, best.itinerary), _START_ITERATIONS
+                )
         return best
 
     @cached_property
@@ -130,7 +137,7 @@ class _Stages:
     def finish(self, coverage: FirstCoverage, budget: Budget) -> list[Trip]:
         """Revisits after the first coverage."""
         if coverage.rank.violation_s > 0:
-            raise CancelledError if self._feedback.cancelled() else self._shortage()
+            raise CancelledError if self._feedback.cancelled() else ShortageError
         if not coverage.slots:
             return []
         due_s = coverage.rank.finish_s * (1 + self._problem.coverage_slack)
@@ -216,13 +223,6 @@ class _Stages:
             near = neighbours_among(self._data, self._todo) if len(self._todo) else self._data.near
             self._loaded[self.engine] = self.engine.load(self._data), self.engine.load(near)
         return self._loaded[self.engine]
-
-    def _shortage(self) -> NoPlanError:
-        """Judged from routes drawn with no limits, which are not bent by trying to meet them."""
-        slots = sectors(self._problem, self._data, self._todo, self._feedback)
-        if not slots:
-            return NoPlanError("No drone is left to cover the new points: add a drone.")
-        return shortage(self._problem, trips_of(self._problem, slots))
 
 
 def _warm_up(engine: Engine) -> None:

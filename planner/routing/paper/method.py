@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import time
 
-from ...errors import CancelledError
+from ...errors import CancelledError, ShortageError
 from ...feedback import SILENT, Feedback
 from ..budget import Budget
 from ..engine import start_engine
 from ..problem import Problem, Trip, score
-from ..result import Routing, shortage
+from ..result import Routing
 from .coverage import first_coverage
 from .distances import Distances
 from .queue_insertion import queue_insertion
@@ -33,7 +33,7 @@ def solve_paper(
     plans = [] if coverage.forced else [monitoring(distances, coverage.trips, variant, feedback)]
     if budget.is_empty or feedback.cancelled():
         if not plans:
-            raise CancelledError if feedback.cancelled() else shortage(problem, coverage.trips)
+            raise CancelledError if feedback.cancelled() else ShortageError
         return Routing(plans[0], "python")
 
     running, notice = start_engine(engine, warm_up, feedback)
@@ -43,7 +43,7 @@ def solve_paper(
         covering = vns.cover(covering.trips, budget.part(COVERAGE_SHARE, 1))
         budget = Budget(feedback=feedback)
     if not covering.feasible:
-        raise CancelledError if feedback.cancelled() else shortage(problem, covering.trips)
+        raise CancelledError if feedback.cancelled() else ShortageError
     try:
         plans.append(monitoring(distances, covering.trips, variant, _with_grace(feedback)))
     except CancelledError:
