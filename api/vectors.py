@@ -9,7 +9,7 @@ from typing import Any
 
 from ..planner.errors import InputError
 from ..planner.options.inputs import Layer
-from ..planner.reading.files.formats import ARCHIVES, zipped_layers
+from ..planner.reading.files.formats import ARCHIVES, left_packed, zipped_layers
 from ..planner.reading.files.source import LAYER_MARK, split_source
 from ..planner.reading.files.unread import why_unread
 from ..planner.text.typed import listed, shown
@@ -30,7 +30,7 @@ def read_layer(source: str, as_table: bool = False) -> Layer:
         raise
     except Exception as error:  # Each engine and each GDAL driver has errors of its own.
         raise InputError(why_unread(path)) from error
-    return Layer(wanted or path.name, layer.crs, layer.features)
+    return Layer(wanted or path.name, layer.crs, layer.features, left_packed(path))
 
 
 def frame_layer(frame: Any, name: str) -> Layer:

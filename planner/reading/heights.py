@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from typing import Any
 
 from ..feedback import Feedback
@@ -21,6 +22,17 @@ _NO_FLY = ("nofly", "nfz")
 _GROUND = ("gnd", "sfc", "ground", "surface")
 
 
+def with_usual_field(options: Options, drawings: list[Drawing], warnings: list[str]) -> Options:
+    """A default height must not hide true heights that the user forgot to point to."""
+    if options.obstacle_height or options.default_height is None:
+        return options
+    for name in _USUAL_FIELDS:
+        if any(drawing.field(name) and not drawing.is_no_fly for drawing in drawings):
+            warnings.append(f'No height field is named, so the obstacles\' field "{name}" is used.')
+            return replace(options, obstacle_height=name)
+    return options
+
+
 def read_heights_m(
     drawing: Drawing,
     options: Options,
@@ -30,7 +42,7 @@ def read_heights_m(
 ) -> list[float | None]:
     """By part; None is no-fly. Parts that have a ceiling need no height, so get no default."""
     default_m = None if drawing.is_no_fly else options.default_height
-    field = _field(drawing, options, warnings)
+    field = drawing.field(options.obstacle_height) if options.obstacle_height else None
     if field is None and options.obstacle_height:
         if len(has_ceiling) < len(drawing.parts):
             warnings.append(
@@ -78,18 +90,6 @@ def read_ceilings_m(
     _warn_unclear(drawing, "ceiling", values, odd, warnings)
     known = {index: ceiling for index, ceiling in enumerate(ceilings) if ceiling is not None}
     return {**known, **dict.fromkeys(unclear, 0.0)}
-
-
-def _field(drawing: Drawing, options: Options, warnings: list[str]) -> str | None:
-    """A default height must not hide true heights that the user forgot to point to."""
-    if options.obstacle_height:
-        return drawing.field(options.obstacle_height)
-    if options.default_height is None or drawing.is_no_fly:
-        return None
-    field = next(filter(None, map(drawing.field, _USUAL_FIELDS)), None)
-    if field:
-        warnings.append(f"{drawing.title} is read with the heights in {typed.shown(field)}.")
-    return field
 
 
 def _values(drawing: Drawing, field: str, warnings: list[str]) -> list[Any]:

@@ -15,7 +15,7 @@ from ..scenario.model import Obstacle, Scenario
 from . import extent
 from .circles import drawn_circle, widened
 from .drawing import Drawing, read_drawing, too_many_vertices
-from .heights import read_ceilings_m, read_heights_m
+from .heights import read_ceilings_m, read_heights_m, with_usual_field
 from .shapes import valid_shapes
 from .strays import check_strays, with_swaps_undone
 
@@ -51,6 +51,7 @@ def read_obstacles(
         field = getattr(scenario.options, name)
         if field and name not in inherited and not any(d.field(field) for d in drawings):
             raise _no_field(drawings, field, purpose)
+    scenario = replace(scenario, options=with_usual_field(scenario.options, drawings, warnings))
     step, count = feedback.part(0.3, 1), len(drawings)
     return tuple(
         obstacle

@@ -217,6 +217,18 @@ def test_a_layer_without_the_height_field_stays_no_fly_beside_one_that_has_it():
         update_scenario(built, Inputs(), {"default_height": 20})
 
 
+def test_the_default_height_does_not_open_zones_given_beside_buildings():
+    layers = layer(Point(5, 5), height=[None]), layer(Point(50, 5))
+    assert [o.height_m for o in scenario(obstacles=layers, default_height=9).obstacles] == [9, None]
+
+
+def test_what_an_archive_holds_besides_its_layer_is_named(tmp_path):
+    with zipfile.ZipFile(tmp_path / "site.zip", "w") as archive:
+        archive.writestr("a.kml", kml(placemark("A", 9, 9)))
+        archive.writestr("more/wires.kmz", "")
+    assert '"more/wires.kmz"' in said(read(obstacles=tmp_path / "site.zip"))
+
+
 def test_slips_in_a_row_s_place_are_caught(tmp_path):
     lon, lat = lonlat(50, 50)
     rows = f"name,lat,lon\nA,{lat},{lon}\nSwapped,{lon},{lat}\nWest,{lat},{-lon}\n"

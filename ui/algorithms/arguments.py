@@ -25,7 +25,7 @@ from ...planner.files import check_writable
 from ...planner.options.declaration import Option, declared
 from ...planner.options.inputs import Inputs, Layer
 from ...planner.options.values import checked
-from ...planner.reading.files.formats import read_file
+from ...planner.reading.files.formats import left_packed, read_file
 from ...planner.reading.files.sheets import is_table
 from ...planner.reading.files.source import LAYER_MARK
 from ...planner.reading.files.unread import why_unread
@@ -171,7 +171,8 @@ class Arguments:
         layer = sources.layer_in(path, as_table=option.kind == "table")
         if layer is None:
             raise InputError(why_unread(Path(path)))
-        return sources.read_features(layer, self.context.feedback())
+        read = sources.read_features(layer, self.context.feedback())
+        return replace(read, warnings=left_packed(Path(path)))
 
 
 def _is_whole(value: Any) -> bool:

@@ -20,6 +20,7 @@ from ...text import typed
 from . import elements, geojson, geozones, ground_stations, kml
 from .geometry import WGS84
 from .gpx import read_gpx
+from .sheets import is_table
 from .source import bytes_of, decoded, split_source
 from .unread import why_unread
 
@@ -46,9 +47,10 @@ def read_file(source: str, role: str) -> Layer | None:
         return None
     if not path.stat().st_size:
         raise InputError(f'"{path.name}" is an empty file; save the layer again.')
-    files, warnings = _files(path), list[str]()
+    files = _files(path)
     if not files:
         return None
+    warnings = list(left_packed(path))
     name, data = next(iter(files.items()))
     suffix, layer = Path(name).suffix.lower(), None
     if suffix in JSON:
@@ -76,6 +78,20 @@ def zipped_layers(archive: zipfile.ZipFile) -> list[str]:
     return [name for name in names if name.lower().endswith(_ZIPPED)] or [
         name for name in names if name.lower().endswith(_OWN)
     ]
+
+
+def left_packed(path: Path) -> tuple[str, ...]:
+    """A warning of what a sound archive holds besides the files that are read, or none."""
+    if path.suffix.lower() not in ARCHIVES or not zipfile.is_zipfile(path):
+        return ()
+    with zipfile.ZipFile(path) as archive:
+        others = sorted(set(archive.namelist()).difference(zipped_layers(archive)))
+    names = [n for n in others if n.lower().endswith((*ARCHIVES, *_OWN)) or is_table(n)]
+    names = [n for n in names if not n.lower().endswith(".txt") and "/._" not in f"/{n}"]
+    remedy = "unpack and give any that should count"
+    return (
+        (f'"{path.name}" also holds {typed.listed(names)}, not read; {remedy}.',) if names else ()
+    )
 
 
 def _files(path: Path) -> Files:

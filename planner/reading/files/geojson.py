@@ -38,8 +38,10 @@ def crs_of(document: dict[str, Any]) -> str | None:
     stated = document.get("crs")
     if not isinstance(stated, dict):
         return str(stated or WGS84)
-    details = stated.get("properties") or {}
-    return f"EPSG:{details['code']}" if "code" in details else details.get("name")
+    details = stated.get("properties")
+    if not isinstance(details, dict):
+        return None
+    return f"EPSG:{details['code']}" if "code" in details else str(details.get("name") or "")
 
 
 def _feature(item: Any) -> Feature | None:

@@ -56,7 +56,7 @@ def _is_ed318(geometry: Any) -> bool:
     if not isinstance(geometry, dict):
         return False
     has_more = any(isinstance(geometry.get(member), dict) for member in ("layer", "extent"))
-    return has_more or any(map(_is_ed318, geometry.get("geometries") or ()))
+    return has_more or any(map(_is_ed318, _listed(geometry.get("geometries"))))
 
 
 def _ed269_zones(document: Any) -> list[Any]:
