@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import multiprocessing
+import os
 import tempfile
 import time
 from collections import Counter
@@ -26,6 +27,7 @@ from .sites import grid_site
 
 HEADERS, PAINTED, CARD = 2000, 500, 50
 SIZE_PX = (3956, 5280)
+END_BYTES = 1 << 16
 FIRST_SEED, MISSIONS = 1000, 24  # the matching was developed on seeds under 1000
 MOST_CPU_S = {"tags": 10.0, "overview": 120.0, "rerun": None}
 MOST_MEMORY_MB = 1000
@@ -43,11 +45,17 @@ def _timed_runs(folder: Path, headers: int, painted: int, card: int) -> list[Rec
     """Photos from 80 m with 40% overlap. Each run has a process of its own."""
     picture, cards = _picture(), folder / "cards"
 
-    def add(numbers: range) -> None:
+    def add(numbers: range, hollow: bool = False) -> None:
+        """A hollow file has only its ends on the disk, which is all that reading tags touches."""
         for number in numbers:
             line, step = divmod(number, 25)
             when = NOON + timedelta(seconds=7 * number)
-            write_photo(cards / f"{number:04}.JPG", 69 * line, 52 * step, when, 80, picture)
+            data = picture[:END_BYTES] if hollow else picture
+            path = write_photo(cards / f"{number:04}.JPG", 69 * line, 52 * step, when, 80, data)
+            if hollow:
+                with path.open("r+b") as file:
+                    file.seek(len(picture) - 2 * END_BYTES, os.SEEK_END)
+                    file.write(picture[-END_BYTES:])
 
     def run(case: str, photos: int, **options: Any) -> Record:
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
@@ -59,7 +67,7 @@ def _timed_runs(folder: Path, headers: int, painted: int, card: int) -> list[Rec
     records = [run("overview", painted, **painting)]
     add(range(painted, painted + card))
     records.append(run("rerun", card, **painting))
-    add(range(painted + card, headers))
+    add(range(painted + card, headers), hollow=True)
     return [run("tags", headers, cache=str(folder / "empty cache")), *records]
 
 
@@ -88,6 +96,7 @@ def matching(seeds: range) -> list[Record]:
         drones = int(random.integers(1, 4))
         fleet = {"bases": int(random.integers(1, 3)), "drones": drones}
         options = {"flight_time": 12, "mission_time": 40, "iterations": 0, "engine": "python"}
+        options["capture"] = ("hover", "moving")[seed % 2]
         points = int(random.integers(20, 90))
         site = grid_site(points, **fleet, spare_batteries=3 * drones, **options)
         plan, clock = make_plan(site), CLOCKS[seed % len(CLOCKS)]

@@ -36,8 +36,9 @@ def pace(flown: FlownSortie) -> float | None:
 
 
 def advice(plan: Plan, sorties: Mapping[SortieKey, FlownSortie]) -> list[str]:
+    """A sortie's pace holds even if it was mistaken for its twin; the time between two does not."""
     known = {key: flown for key, flown in sorties.items() if flown.confidence != UNSURE}
-    return [*_on_flying(plan, list(known.values())), *_on_swapping(plan, known)]
+    return [*_on_flying(plan, list(sorties.values())), *_on_swapping(plan, known)]
 
 
 def _is_steady(values: Sequence[float], limit: float) -> bool:
@@ -69,7 +70,7 @@ def _on_flying(plan: Plan, sorties: Sequence[FlownSortie]) -> list[str]:
         remedy = f"ACCELERATION to about {acceleration:.2g}"
     else:
         remedy = f"SPEED to the {speed_mps / ratio:.1f} m/s that was flown"
-    return [*lines, f"Or, to get the times right too, set {remedy} (WIND_SPEED, if it was windy)."]
+    return [*lines, f"For truer times, also set {remedy}, or WIND_SPEED if it was windy."]
 
 
 def _on_swapping(plan: Plan, sorties: Mapping[SortieKey, FlownSortie]) -> list[str]:

@@ -169,4 +169,4 @@ def _at_site(
 
 def _is_level(plan: Plan | None) -> bool:
     """Below a base on a hill, a drone may fly at the height that it took off from."""
-    return plan is None or plan.scenario.dem is None
+    return plan is None or (plan.scenario.dem is None and plan.scenario.level_m is None)

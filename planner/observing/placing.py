@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ..geo.arrays import row_blocks
 from ..options.observing import ObserveOptions
+from ..plan.statistics import defined
 from ..text.wording import counted
 from .photos.model import Photo, Site, View
 
@@ -64,6 +66,7 @@ class _Placer:
         self.assumed: Counter[str] = Counter()
         sorties = site.plan.sorties if site.plan else ()
         self._pads = {(sortie.drone, sortie.number): sortie.waypoints[0] for sortie in sorties}
+        self._scenario = replace(site.plan.scenario, dem=site.dem) if site.plan else None
         known = np.zeros(1) if site.dem is None else site.dem.heights[~np.isnan(site.dem.heights)]
         self._terrain_range_m = (known.min(), known.max()) if known.size else (0.0, 0.0)
 
@@ -135,6 +138,8 @@ class _Placer:
         if math.isnan(under_m):
             if self._site.dem is not None:
                 self.assumed["terrain"] += 1
+            elif above_takeoff_m is not None:  # a base may stand above the level ground
+                return above_takeoff_m + (self._planned_takeoff_m(photo) or 0.0)
             return above_takeoff_m
         if above_takeoff_m is not None:
             return above_takeoff_m + self._takeoff_m(photo, under_m, under_first_m) - under_m
@@ -155,17 +160,23 @@ class _Placer:
         given_m = self._plan.scenario.base_beside(x, y).elevation_m if self._plan else None
         return float(self._site.ground_m(x, y, otherwise_m)) if given_m is None else given_m
 
+    def _planned_takeoff_m(self, photo: Photo) -> float | None:
+        """At the pad of the photo's sortie, or else at the nearest base."""
+        if self._scenario is None:
+            return None
+        start = self._pads[photo.match.sortie] if photo.match else None
+        start_at = start or self._scenario.base_beside(photo.x, photo.y)
+        return defined(self._scenario.takeoff_m(start_at.x, start_at.y))
+
     def _takeoff_m(self, photo: Photo, under_m: float, under_first_m: float) -> float:
-        if photo.match:
-            pad = self._pads[photo.match.sortie]
-            return self._launch_m(pad.x, pad.y, under_m)
+        planned_m = self._planned_takeoff_m(photo)
+        if photo.match and planned_m is not None:
+            return planned_m
         if self._options.takeoff_elevation is not None:
             return self._options.takeoff_elevation
         self.assumed["take-off"] += 1
-        if self._plan:
-            bases = self._plan.scenario.bases
-            base = min(bases, key=lambda base: math.hypot(base.x - photo.x, base.y - photo.y))
-            return self._launch_m(base.x, base.y, under_m)
+        if planned_m is not None:
+            return planned_m
         # The altitude's datum varies, so it is believed only if the site has ground that high.
         tags, (lowest_m, highest_m) = photo.tags, self._terrain_range_m
         if tags.altitude_m is not None and tags.height_m is not None:

@@ -13,7 +13,7 @@ from revisit_planner.planner.observing.locating import locate
 from revisit_planner.planner.observing.photos import folder as folders
 from revisit_planner.planner.options.observing import ObserveOptions
 from small_photos import NOON, gps_tags, plain, tagged, write_photo, write_sortie
-from small_plans import good_plan, with_terrain
+from small_plans import good_plan, with_scenario, with_terrain
 
 ACROSS, ALONG = 0.6934**-1 / 2, 0.6934**-1 * 3 / 8  # half a footprint, in heights
 EXIF = {0x9003: "2026:05:04 12:00:00", 0xA405: 24}
@@ -88,6 +88,14 @@ def test_a_footprint_shrinks_uphill_and_its_height_counts_from_the_take_off(tmp_
     assert west == pytest.approx(-height_m * ACROSS / (1 - ACROSS / 5), abs=1.5)
     alone = located(tmp_path / "card", dem=str(tmp_path / "dem.asc"), takeoff_elevation=500)
     assert alone.photos[0].view.width_m == pytest.approx(view.width_m, abs=2)
+
+
+def test_a_base_on_a_roof_adds_its_height(tmp_path):
+    plan = good_plan()
+    low, high = (replace(b, elevation_m=m) for b, m in zip(plan.scenario.bases, (100, 130)))
+    write_sortie(tmp_path, plan, plan.sorties[2], height=60)
+    (photo,) = located(tmp_path, with_scenario(plan, bases=(low, high))).photos
+    assert photo.view.position[2] - photo.view.ground_m == 90
 
 
 def test_each_bad_file_is_listed_with_its_reason_and_none_is_changed(tmp_path):

@@ -28,7 +28,8 @@ _MISSED_PHOTO_COST, _FAILED_CAMERA_COST = 0.7, 3.0  # for each in a row, and for
 _MISSING_SORTIE_COST, _MOST_MISSING_SORTIES = 0.5, 3
 _OTHER_DRONE_COST = 8.0  # of an aircraft that flies another's file, or its own out of order
 _SHORTEST_SWAP_S, _NO_SWAP_COST = 15.0, 10.0
-_BEAM_STATES, _BEAM_COST = 200, 30.0
+_BEAM_STATES, _BEAM_COST = 100, 30.0
+_CHANGING_STATES = 16  # only the cheapest may begin another sortie, which is slow to price
 _STEP = "Matching photos to sorties"
 
 
@@ -117,31 +118,41 @@ class Aligner:
         return Alignment(cost, rows[:, 0].astype(int), rows[:, 1], rows[:, 2], rows[:, 3])
 
     def _move_costs(self, old: _States, new: _States, sortie_costs: np.ndarray) -> np.ndarray:
-        """From each old state, by row, to each new one."""
-        routes, old = self.routes, _States(*(part[:, None] for part in old))
-        waited_s, planned_s = new.camera_s - old.camera_s, new.planned_s - old.planned_s
-        slip_s = waited_s - planned_s
+        """From each old state, by row and cheapest first, to each new one."""
+        costs = np.full((len(old.sortie), len(new.sortie)), np.inf)
+        may_change = (np.arange(len(costs)) < _CHANGING_STATES) | (old.sortie == NO_SORTIE)
+        changing = _States(*(part[may_change, None] for part in old))
+        costs[may_change] = self._change_costs(changing, new) + sortie_costs[new.sortie]
+        rows, columns = np.nonzero(old.sortie[:, None] == new.sortie)
+        costs[rows, columns] = _onward_costs(old.take(rows), new.take(columns))
+        return costs
 
-        usual_s = _USUAL_SLIP_S + _USUAL_SLIP_SHARE * np.abs(planned_s)
-        onward = np.minimum(np.log1p((slip_s / usual_s) ** 2), _PAUSE_COST)
-        onward += _missed_cost(new.photos_done - old.photos_done - 1)
-        onward[planned_s < -_BACKWARDS_S] = _BACKWARDS_COST
-
+    def _change_costs(self, old: _States, new: _States) -> np.ndarray:
+        """Of beginning another sortie, or the first."""
+        routes, late_s = self.routes, new.camera_s - new.planned_s
         between = routes.number[new.sortie] - routes.number[old.sortie] - 1
         in_order = (routes.drone[new.sortie] == routes.drone[old.sortie]) & (between >= 0)
-        change = np.where(in_order, _missing_cost(between), _OTHER_DRONE_COST)
-        change += self._leaving_cost(old) + next_sortie_cost(slip_s)
-        change += _NO_SWAP_COST * (waited_s < _SHORTEST_SWAP_S)
-        if (old.sortie == NO_SORTIE).any():
-            first = first_photo_cost(new.camera_s - new.planned_s, self.clock_is_known)
-            first += _missing_cost(routes.number[new.sortie] - 1)
-            change = np.where(old.sortie == NO_SORTIE, first, change)
-        change += _missed_cost(new.photos_done - 1) + sortie_costs[new.sortie]
-        return np.where(old.sortie == new.sortie, onward, change)
+        costs = np.where(in_order, _missing_cost(between), _OTHER_DRONE_COST)
+        costs += self._leaving_cost(old) + next_sortie_cost(late_s - old.camera_s + old.planned_s)
+        costs += _NO_SWAP_COST * (new.camera_s - old.camera_s < _SHORTEST_SWAP_S)
+        if (is_first := old.sortie[:, 0] == NO_SORTIE).any():
+            earlier = _missing_cost(routes.number[new.sortie] - 1)
+            costs[is_first] = first_photo_cost(late_s, self.clock_is_known) + earlier
+        return costs + _missed_cost(new.photos_done - 1)
 
     def _leaving_cost(self, states: _States) -> np.ndarray:
         left = self.routes.photos[states.sortie] - states.photos_done
         return np.where(states.sortie == NO_SORTIE, 0.0, _missed_cost(left))
+
+
+def _onward_costs(old: _States, new: _States) -> np.ndarray:
+    """Of flying on within a sortie."""
+    planned_s = new.planned_s - old.planned_s
+    slip_s = new.camera_s - old.camera_s - planned_s
+    usual_s = _USUAL_SLIP_S + _USUAL_SLIP_SHARE * np.abs(planned_s)
+    costs = np.minimum(np.log1p((slip_s / usual_s) ** 2), _PAUSE_COST)
+    costs += _missed_cost(new.photos_done - old.photos_done - 1)
+    return np.where(planned_s < -_BACKWARDS_S, _BACKWARDS_COST, costs)
 
 
 def _missed_cost(planned_photos: np.ndarray) -> np.ndarray:
