@@ -77,6 +77,10 @@ class PlanResult(_Result):
     def batteries(self) -> DataFrame:
         return _plan_frame(self.model, "batteries")
 
+    @cached_property
+    def pads(self) -> GeoDataFrame:
+        return _plan_frame(self.model, "pads")
+
     def save(self, path: PathLike) -> None:
         """Write the plan file. Changes made to the frames are not in it."""
         check_output(path, self._sources)

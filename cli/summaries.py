@@ -86,8 +86,10 @@ def _points(summary: dict[str, Any]) -> str:
 
 
 def _pictures(summary: dict[str, Any]) -> str:
+    usual, worst = f"{summary['gsd_cm']:.1f}", f"{summary.get('worst_gsd_cm') or 0:.1f}"
+    coarser = f" ({worst} at worst)" * (float(worst) > float(usual))
     return (
-        f"{summary['gsd_cm']:.1f} cm/px from {summary['altitude_m']:.0f} m, "
+        f"{usual} cm/px from {summary['altitude_m']:.0f} m{coarser}, "
         f"heading {summary['heading_deg']:.0f}°"
     )
 

@@ -35,6 +35,7 @@ class _Look(NamedTuple):
 _LOOKS = {
     "violations": _Look(results.style_violations),
     "drones": _Look(playback.style_drones, ("from_time", "until_time"), ("move_time",)),
+    "pads": _Look(results.style_pads),
     "points": _Look(results.style_points, (), ("max_gap_s", "status", "visits"), unfolded=True),
     "ages": _Look(observed.style_ages, (), ("age_s", "status", "visits"), unfolded=True),
     "grid": _Look(results.style_grid, (), ("status",), unfolded=True),

@@ -15,6 +15,8 @@ from .limits import MAX_DRONES, MAX_MISSION_MIN, MAX_SPARES
 METHODS = ("auto", "paper", "paper-qi", "paper-cw")
 CAPTURES = ("hover", "moving")
 OBJECTIVES = ("cost", "gap")
+DECONFLICTIONS = ("timing", "space")
+SPACE_VERTICAL_M = 15.0  # two barometers may differ by most of this
 ENGINES = ("auto", "python", "numba")
 
 
@@ -132,7 +134,8 @@ class Options:
         "m", 0, 1000)
     vertical_separation: float = option(
         5.0, "Vertical separation", "number",
-        "Height between two drones that are within the separation.", "m", 0, 1000)
+        "Height between two drones that are within the separation. Keeping drones apart by space "
+        "makes it 15 m.", "m", 0, 1000, implied=True)
     max_waypoints: int | None = option(
         None, "Maximum waypoints", "integer",
         "Most waypoints in a sortie. Take-off, landing, detours and terrain points count; pictures "
@@ -200,6 +203,11 @@ class Options:
         False, "Allow a partial plan", "flag",
         "If the fleet cannot cover everything, cover what it can, by priority, with a warning. "
         "A replan always does.")
+    deconflict: str = option(
+        "timing", "Keep drones apart by", "choice",
+        "space gives each drone its own pad, sector and way there, so that it may fly early or "
+        "late. timing shares them, and needs pilots to keep to the second. An aircraft or an app "
+        "makes it space.", choices=DECONFLICTIONS, implied=True)
     # fmt: on
 
     @classmethod
@@ -216,7 +224,14 @@ class Options:
             )
         if (aircraft or "app" in given) and given.get("method", "auto") == "auto":
             implied.update(capture="moving")
+        if given.get("deconflict", implied.get("deconflict")) == "space":
+            implied.update(vertical_separation=SPACE_VERTICAL_M)
         return implied
+
+    @property
+    def by_space(self) -> bool:
+        """Whether drones are kept apart whatever their timing."""
+        return self.deconflict == "space" and self.separation > 0
 
     @property
     def moving(self) -> bool:

@@ -7,6 +7,9 @@ from typing import NamedTuple
 
 from ..scenario.model import PicturePoint, Scenario
 
+PAD_REACH_M = 60.0  # no pad lies further from its base
+APART_S = 600.0  # by space, sorties closer together in time than this never meet
+
 
 class Waypoint(NamedTuple):
     """``kind`` is takeoff, via, photo or land; ``alt_m`` is above the sortie's take-off point."""
@@ -34,6 +37,16 @@ class Drone:
     from_s: float = 0.0
     status: str = "active"
     until_s: float | None = None
+
+
+@dataclass(frozen=True)
+class Pad:
+    """Where one drone takes off and lands at one base."""
+
+    drone: str
+    base: str
+    x: float
+    y: float
 
 
 @dataclass(frozen=True)
@@ -91,6 +104,8 @@ class Plan:
     ``replans_s`` lists when the plan was replanned, in order. All before the last of those times
     is history, flown under the scenario of its day. A sortie in the air at such a time has a
     waypoint where the drone then was, which may cut a leg short.
+
+    There are ``pads`` only where drones are kept apart by space.
     """
 
     scenario: Scenario
@@ -108,3 +123,4 @@ class Plan:
     replans_s: tuple[float, ...] = ()
     deliveries: tuple[Delivery, ...] = ()
     max_unseen_bound_s: float = 0.0
+    pads: tuple[Pad, ...] = ()

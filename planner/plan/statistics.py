@@ -10,7 +10,7 @@ import numpy as np
 
 from ..flight.timing import Motion
 from ..scenario.model import FleetRow
-from .model import Plan, Sortie
+from .model import Pad, Plan, Sortie
 
 
 class PointStatistics(NamedTuple):
@@ -95,6 +95,7 @@ def summary(plan: Plan) -> dict[str, Any]:
         "warnings": list(warnings(plan)),
         "max_unseen_s": max(_unseen_s(plan, rows), default=None),
         "max_unseen_bound_s": defined(plan.max_unseen_bound_s),
+        "worst_gsd_cm": worst_gsd_cm(plan),
     }
 
 
@@ -106,6 +107,29 @@ def _unseen_s(plan: Plan, rows: tuple[PointStatistics, ...]) -> list[float]:
         for point, row in zip(plan.points, rows)
         if point.status == "ok"
     ]
+
+
+def worst_gsd_cm(plan: Plan) -> float | None:
+    """That of the picture taken from highest above its ground."""
+    scenario, heights_m = plan.scenario, [np.empty(0)]
+    homes = {drone.name: drone.base for drone in plan.drones}
+    for sortie in plan.sorties:
+        photos = np.array([stop[1:4] for stop in sortie.waypoints if stop.kind == "photo"])
+        launch = sortie.waypoints[0] if sortie.waypoints else None
+        if launch and len(photos) and math.isfinite(launch.x + launch.y):
+            x, y, alt_m = photos[np.isfinite(photos).all(axis=1)].T
+            ground_m = 0.0 if scenario.dem is None else scenario.dem.ground_m(x, y)
+            launch_m = scenario.takeoff_m(launch.x, launch.y, homes.get(sortie.drone, ""))
+            heights_m.append(launch_m + alt_m - ground_m)
+    highest_m = np.fmax.reduce(np.concatenate(heights_m), initial=-math.inf)
+    return defined(scenario.camera.gsd_cm(round(float(highest_m), 6)))
+
+
+def from_base(plan: Plan, pad: Pad) -> tuple[float, float]:
+    """A pad's distance from its base, and its bearing clockwise from north."""
+    base = next(base for base in plan.scenario.bases if base.name == pad.base)
+    east, north = pad.x - base.x, pad.y - base.y
+    return math.hypot(east, north), round(math.degrees(math.atan2(east, north)), 6) % 360
 
 
 def warnings(plan: Plan) -> tuple[str, ...]:

@@ -122,6 +122,7 @@ FIELDS = {
         Field("warnings", str, "Warnings"),
         Field("max_unseen_s", float, "Longest time unseen (s)"),
         Field("max_unseen_bound_s", float, "Lower bound on longest time unseen (s)"),
+        Field("worst_gsd_cm", float, "Coarsest ground sample distance flown (cm/px)"),
     ),
     "batteries": (
         Field("battery", str, "Battery"),
@@ -134,6 +135,12 @@ FIELDS = {
         _SORTIE,
         Field("start_time", datetime, "From"),
         Field("end_time", datetime, "Until"),
+    ),
+    "pads": (
+        _DRONE,
+        Field("base", str, "Base"),
+        Field("distance_m", float, "Distance from the base (m)"),
+        Field("bearing_deg", float, "Bearing from the base (°)"),
     ),
     "violations": (
         Field("rule", str, "Rule"),
@@ -157,11 +164,11 @@ FIELDS = {
 }
 
 
-PLAN_LAYERS = ("sorties", "waypoints", "points", "summary", "batteries")
+PLAN_LAYERS = ("sorties", "waypoints", "points", "summary", "batteries", "pads")
 
 
 def plan_tables(plan: Plan, names: Iterable[str] = PLAN_LAYERS) -> dict[str, Table]:
-    makers = dict(zip(PLAN_LAYERS, (_sorties, _waypoints, _points, _summary, _batteries)))
+    makers = dict(zip(PLAN_LAYERS, (_sorties, _waypoints, _points, _summary, _batteries, _pads)))
     return {name: makers[name](plan) for name in names}
 
 
@@ -278,6 +285,11 @@ def _batteries(plan: Plan) -> Table:
         for spell in battery_spells(plan)
     ]
     return _table("batteries", None, None, values)
+
+
+def _pads(plan: Plan) -> Table:
+    values = [(pad.drone, pad.base, *statistics.from_base(plan, pad)) for pad in plan.pads]
+    return _table("pads", "Point", _places(plan.scenario.projection, plan.pads), values)
 
 
 def _places(projection: Projection, things: Sequence[Any]) -> list[Point | None]:

@@ -158,6 +158,7 @@ def _local_places(plan: Plan, blobs: set[Any]) -> dict[Any, tuple[float, float]]
         return {}
     projection = plan.scenario.projection
     anchors = [(p.x, p.y) for p in plan.points] + [(b.x, b.y) for b in plan.scenario.bases]
+    anchors += [(pad.x, pad.y) for pad in plan.pads]
     known = dict(zip(_pairs(projection.to_lonlat, anchors), anchors))
     degrees = [read_point(blob) for blob in blobs]
     local = _pairs(projection.to_local, degrees)

@@ -69,6 +69,9 @@ DRONE_PLAYBACK = Sink(
 PICTURE_PLAYBACK = Sink(
     "PICTURE_PLAYBACK", "pictures", "Picture age (playback)", _Source.TypeVectorPolygon,
     "Shows each picture ageing while the Temporal Controller plays.")
+PADS = Sink(
+    "PADS", "pads", "Pads", _Source.TypeVectorPoint,
+    "Where each drone takes off and lands, when drones are kept apart by space.")
 GRID_POINTS = Sink(
     "POINTS", "grid", "Picture points", _Source.TypeVectorPoint,
     "Where pictures are taken. Edit them, then plan with them as the picture points.", always=True)
@@ -83,7 +86,16 @@ FLEETS = Sink(
     "One row for each fleet, with the figures of a real plan for it.", always=True)
 # fmt: on
 
-PLAN_SINKS = (SORTIES, WAYPOINTS, POINT_STATS, SUMMARY, BATTERIES, DRONE_PLAYBACK, PICTURE_PLAYBACK)
+PLAN_SINKS = (
+    SORTIES,
+    WAYPOINTS,
+    POINT_STATS,
+    SUMMARY,
+    BATTERIES,
+    DRONE_PLAYBACK,
+    PICTURE_PLAYBACK,
+    PADS,
+)
 
 
 def write_sink(sink: Sink, table: Table, arguments: Arguments) -> str:

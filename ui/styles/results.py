@@ -31,6 +31,7 @@ from .symbols import (
 
 # From light to dark, so that the order survives colour blindness and a grey print.
 _GAP_COLOURS = ("#ffffff", "#dadaeb", "#9e9ac8", "#6a51a3", "#2d004b")
+_PAD_NAMES_SCALE = 4000
 
 
 def style_sorties(layer: QgsVectorLayer, colours: dict[str, str]) -> None:
@@ -45,6 +46,15 @@ def style_sorties(layer: QgsVectorLayer, colours: dict[str, str]) -> None:
 def style_waypoints(layer: QgsVectorLayer, colours: dict[str, str]) -> None:
     layer.setRenderer(by_drone(colours, lambda c: marker("diamond", c, 1.8, outline_style="no")))
     layer.setDisplayExpression("drone || ', sortie ' || sortie || ': ' || kind")
+
+
+def style_pads(layer: QgsVectorLayer, colours: dict[str, str]) -> None:
+    """Names show only close up, since the pads of a base are some paces apart."""
+    layer.setRenderer(by_drone(colours, lambda colour: marker("square", colour, 2.8)))
+    layer.setDisplayExpression("'Pad of ' || drone")
+    names = label("drone", 2.0)
+    names.scaleVisibility, names.minimumScale = True, _PAD_NAMES_SCALE
+    set_labels(layer, names)
 
 
 def style_points(layer: QgsVectorLayer, colours: dict[str, str]) -> None:
