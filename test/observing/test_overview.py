@@ -55,6 +55,8 @@ def test_a_line_that_is_upside_down_against_its_tags_is_turned(tmp_path):
     with rasterio.open(tmp_path / "all.tif") as overview:
         shown = [v[0] for v in overview.sample(zip(*SITE.to_lonlat(columns + 0.5, -rows - 0.5)))]
     assert np.corrcoef(shown, ground[rows, columns])[0, 1] > 0.95
+    again = revisit_planner.observe(tmp_path, overview=tmp_path / "all.tif")
+    assert again.photos.turned.equals(seen.photos.turned)
     kept = revisit_planner.observe(tmp_path, overview=tmp_path / "all.tif", keep_orientation=True)
     assert not kept.photos.turned.any()
 

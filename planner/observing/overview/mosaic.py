@@ -21,7 +21,7 @@ from ..photos.imaging import imaging
 from ..photos.model import Photo, Site, View
 from .canvas import Canvas
 from .copies import Copies
-from .turning import sketch, upside_down
+from .turning import upside_down
 
 _MOST_PX_ACROSS_A_PHOTO = 1400  # by default; the tags do not place a photo any more finely
 _COARSE_PX_ACROSS_A_PHOTO = 100
@@ -55,7 +55,9 @@ def write_overview(
     canvas, cache = Canvas([view for _, view in placed], site, wanted_m), Cache(options.cache)
     copies = Copies(cache)
     cache.trim()
-    _prepare(placed, copies, canvas.pixel_m, site, options, feedback.part(0, 0.65))
+    _keep_copies(placed, copies, canvas.pixel_m, feedback.part(0, 0.55))
+    if not options.keep_orientation:
+        _mark_turned(photos, site, cache, feedback.part(0.55, 0.65))
     shown = [(photo, view) for photo, view in reversed(placed) if photo.time_s <= at_s]
     for done, (photo, view) in enumerate(shown):
         feedback.checkpoint(0.65 + 0.25 * done / len(shown), "Painting the overview")
@@ -90,28 +92,26 @@ def _natural_pixel_m(placed: Sequence[tuple[Photo, View]]) -> float:
     )
 
 
-def _prepare(
-    placed: Sequence[tuple[Photo, View]],
-    copies: Copies,
-    pixel_m: float,
-    site: Site,
-    options: ObserveOptions,
-    feedback: Feedback,
+def _keep_copies(
+    placed: Sequence[tuple[Photo, View]], copies: Copies, pixel_m: float, feedback: Feedback
 ) -> None:
-    """Decode the new photos, and check those from a gimbal against others of the same lens."""
-    lenses = defaultdict(list)
     for done, (photo, view) in enumerate(placed):
-        feedback.checkpoint(0.9 * done / len(placed), "Reading the photos")
+        feedback.checkpoint(done / len(placed), "Reading the photos")
         try:
             copies.keep(photo, view.width_m / pixel_m)
-            if not (options.keep_orientation or photo.tags.level_is_down):
-                small = sketch(view, copies.pixels(photo, 0))
-                lenses[photo.camera, photo.tags.width_px].append((photo, small))
         except OSError:
             _give_up(photo)
-    for own in lenses.values():
-        turned = upside_down([small for _, small in own], site, feedback.part(0.9, 1))
-        for (photo, _), is_turned in zip(own, turned.tolist()):
+
+
+def _mark_turned(photos: Sequence[Photo], site: Site, cache: Cache, feedback: Feedback) -> None:
+    """Only those from a gimbal: the others are placed too roughly to compare."""
+    lenses = defaultdict(list)
+    for photo in photos:
+        if photo.view and not photo.tags.level_is_down:
+            lenses[photo.camera, photo.tags.width_px].append((photo, photo.view))
+    for done, placed in enumerate(lenses.values()):
+        part = feedback.part(done / len(lenses), (done + 1) / len(lenses))
+        for (photo, _), is_turned in zip(placed, upside_down(placed, site, cache, part).tolist()):
             photo.is_turned = is_turned
 
 

@@ -8,6 +8,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +18,9 @@ from scipy import ndimage
 from scipy.spatial import cKDTree
 
 from ...feedback import Feedback
-from ..photos.model import Site, View
+from ..photos.cache import Cache
+from ..photos.model import Photo, Site, View
+from .copies import Copies
 
 _CELLS = 48  # across a photo
 _SLACK_CELLS = 4  # how far the tags may misplace one photo against another
@@ -25,45 +29,58 @@ _NEIGHBOURS, _CANDIDATES = 3, 40
 _APART_WIDTHS = (0.12, 0.8)  # two photos from one spot agree as well when both are turned
 _LEAST_CORRELATION = 0.45  # unrelated ground reaches about 0.3 somewhere within the slack
 _LEAST_ADVANTAGE = 0.15
+_SKETCHES_KEPT = 2000
 
 
-class Sketch(NamedTuple):
+class _Sketch(NamedTuple):
     """``detail`` is a tiny grey copy, without the broad shading that lenses and the sun add."""
 
     view: View
     detail: np.ndarray
 
 
-def sketch(view: View, pixels: np.ndarray) -> Sketch:
-    grey = pixels.mean(axis=0, dtype=np.float32)
-    step = max(grey.shape[1] // (2 * _CELLS), 1)
-    small = ndimage.uniform_filter(grey, step)[step // 2 :: step, step // 2 :: step]
-    cell = small.shape[1] / _CELLS
-    detail = ndimage.gaussian_filter(small, cell / 2) - ndimage.gaussian_filter(small, 3 * cell)
-    return Sketch(view, detail.astype(np.float16))
+def upside_down(
+    placed: Sequence[tuple[Photo, View]], site: Site, cache: Cache, feedback: Feedback
+) -> np.ndarray:
+    """A flag for each photo of one lens, in order. Pairs compared in the last run are not again."""
+    copies, entry = Copies(cache), f"fits {placed[0][0].camera} {placed[0][0].tags.width_px}"
+    known, compared, advantage = cache.get_record(entry), {}, np.zeros(len(placed))
 
+    @lru_cache(_SKETCHES_KEPT)
+    def sketch(index: int) -> _Sketch:
+        return _Sketch(placed[index][1], _detail(copies.pixels(placed[index][0], 0)))
 
-def upside_down(sketches: Sequence[Sketch], site: Site, feedback: Feedback) -> np.ndarray:
-    """A flag for each photo. They are one camera's, in order."""
-    advantage = np.zeros(len(sketches))
-    for a, b in _pairs(sketches):
-        feedback.checkpoint(a / len(sketches), "Checking which way up the photos are")
-        fits = _fits(sketches[a], sketches[b], site)
+    names = [f"{photo.file.fingerprint} {view.width_m:.0f}" for photo, view in placed]
+    for a, b in _pairs([view for _, view in placed]):
+        feedback.checkpoint(a / len(placed), "Checking which way up the photos are")
+        pair = f"{names[a]} {names[b]}"
+        with suppress(OSError):  # a damaged photo is given its reason when it is painted
+            compared[pair] = known.get(pair) or _fits(sketch(a), sketch(b), site).tolist()
+        fits = np.array(compared.get(pair, [[0.0]]))
         if fits.max() >= _LEAST_CORRELATION:
             advantage[a] += fits[1].max() - fits[0].max()
             advantage[b] += fits[:, 1].max() - fits[:, 0].max()
+    cache.put_record(entry, compared)
     # Water has no detail, so a photo of it follows those before and after it, if they agree.
     decided = np.flatnonzero(np.abs(advantage) >= _LEAST_ADVANTAGE)
     if not decided.size:
-        return np.zeros(len(sketches), dtype=bool)
-    return np.interp(np.arange(len(sketches)), decided, advantage[decided] > 0, 0, 0) == 1
+        return np.zeros(len(placed), dtype=bool)
+    return np.interp(np.arange(len(placed)), decided, advantage[decided] > 0, 0, 0) == 1
 
 
-def _pairs(sketches: Sequence[Sketch]) -> list[tuple[int, int]]:
-    centres = np.array([one.view.outline.mean(axis=0) for one in sketches])
+def _detail(pixels: np.ndarray) -> np.ndarray:
+    grey = pixels.mean(axis=0, dtype=np.float32)
+    step = max(min(grey.shape[1] // (2 * _CELLS), len(grey)), 1)
+    small = ndimage.uniform_filter(grey, step)[step // 2 :: step, step // 2 :: step]
+    cell = small.shape[1] / _CELLS
+    return ndimage.gaussian_filter(small, cell / 2) - ndimage.gaussian_filter(small, 3 * cell)
+
+
+def _pairs(views: Sequence[View]) -> list[tuple[int, int]]:
+    centres = np.array([view.outline.mean(axis=0) for view in views])
     tree, pairs = cKDTree(centres), set[tuple[int, int]]()
-    for index, one in enumerate(sketches):
-        least_m, most_m = np.multiply(_APART_WIDTHS, one.view.width_m)
+    for index, view in enumerate(views):
+        least_m, most_m = np.multiply(_APART_WIDTHS, view.width_m)
         apart_m, others = tree.query(centres[index], _CANDIDATES, distance_upper_bound=most_m)
         near = others[(apart_m >= least_m) & np.isfinite(apart_m)][:_NEIGHBOURS].tolist()
         # Where many passes crowd one spot, the photo just before is still apart from it.
@@ -73,7 +90,7 @@ def _pairs(sketches: Sequence[Sketch]) -> list[tuple[int, int]]:
     return sorted(pairs)
 
 
-def _fits(a: Sketch, b: Sketch, site: Site) -> np.ndarray:
+def _fits(a: _Sketch, b: _Sketch, site: Site) -> np.ndarray:
     """The best correlation within the slack, by whether ``a`` is turned and whether ``b`` is."""
     cell_m = max(a.view.width_m, b.view.width_m) / _CELLS
     low = np.maximum(a.view.bounds[:2], b.view.bounds[:2])
@@ -94,13 +111,12 @@ def _fits(a: Sketch, b: Sketch, site: Site) -> np.ndarray:
     return np.where(shared >= _LEAST_SHARED_CELLS, correlation, 0).max(axis=2)
 
 
-def _on_ground(one: Sketch, x: np.ndarray, y: np.ndarray, site: Site) -> Iterator[np.ndarray]:
+def _on_ground(one: _Sketch, x: np.ndarray, y: np.ndarray, site: Site) -> Iterator[np.ndarray]:
     """Five layers: where the photo reaches, its detail both ways up, and the squares of those."""
     right, down, ahead = one.view.to_camera(x, y, site)
     places = np.array([down, right]) / np.maximum(ahead, 1e-9)
     inside = (np.abs(places) < 1).all(axis=0)
     size = np.reshape(one.detail.shape, (2, 1, 1))
     row, column = ((places + 1) / 2 * size).clip(0, size - 1).astype(int)
-    detail = one.detail.astype(np.float32)
-    ways = [way[row, column] * inside for way in (detail, np.flip(detail))]
+    ways = [way[row, column] * inside for way in (one.detail, np.flip(one.detail))]
     yield from (inside.astype(np.float32), *ways, *(way * way for way in ways))

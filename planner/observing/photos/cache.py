@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import hashlib
+import json
 import os
 import sys
 import uuid
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
+
+from ...version import VERSION
 
 MAX_CACHE_BYTES = 2_000_000_000
 _SUFFIX = ".revisit-cache"  # nothing else in the folder is ever deleted
@@ -33,6 +38,16 @@ class Cache:
             partial.write_bytes(data)
             partial.replace(self._folder / (name + _SUFFIX))
 
+    def get_record(self, title: str) -> dict[str, Any]:
+        """Plain JSON values under any title; empty if this release has stored none."""
+        try:
+            return dict(json.loads(self.get(_record_name(title)) or b"{}"))
+        except (ValueError, TypeError):
+            return {}
+
+    def put_record(self, title: str, record: dict[str, Any]) -> None:
+        self.put(_record_name(title), json.dumps(record).encode())
+
     def trim(self) -> None:
         with suppress(OSError):
             files = [(path.stat(), path) for path in self._folder.glob("*" + _SUFFIX)]
@@ -41,6 +56,10 @@ class Cache:
                 total += status.st_size
                 if total > MAX_CACHE_BYTES:
                     path.unlink()
+
+
+def _record_name(title: str) -> str:
+    return hashlib.sha256(f"{VERSION} {title}".encode(errors="backslashreplace")).hexdigest()
 
 
 def _default_folder() -> str:

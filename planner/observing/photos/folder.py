@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-import hashlib
-import json
 import os
 from collections import Counter
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...errors import InputError
 from ...feedback import Feedback
 from ...files import PathLike
 from ...options.observing import MAX_FILES, MAX_PHOTO_PIXELS, MAX_PHOTOS
 from ...text.wording import counted
-from ...version import VERSION
 from .cache import Cache
 from .imaging import imaging
 from .jpeg import read_header
@@ -44,8 +41,8 @@ def read_folder(
     """The photos in order of name, and warnings."""
     root = _checked_folder(folder)
     names, warnings = _photo_names(root, feedback)
-    entry = "tags-" + hashlib.sha256(os.fsencode(f"{root} {VERSION} {Tags._fields}")).hexdigest()
-    known, kept, photos = _remembered(cache.get(entry)), {}, []
+    entry = f"tags {root} {Tags._fields}"
+    known, kept, photos = _remembered(cache.get_record(entry)), {}, []
     for done, name in enumerate(names):
         feedback.checkpoint(done / len(names), _STEP)
         path = str(root / name)
@@ -57,7 +54,7 @@ def read_folder(
         except OSError as error:
             photos.append(PhotoFile(name, path, "", None, f"cannot be read: {error.strerror}"))
     if kept != known:
-        cache.put(entry, json.dumps(kept).encode())
+        cache.put_record(entry, kept)
     return _with_duplicates_marked(photos), warnings
 
 
@@ -123,11 +120,11 @@ def _read(path: str) -> tuple[str, Tags | None, str]:
     return header.fingerprint, tags, next((fault for fault in faults if faults[fault]), "")
 
 
-def _remembered(data: bytes | None) -> dict[str, tuple[str, Tags | None, str]]:
+def _remembered(record: dict[str, Any]) -> dict[str, tuple[str, Tags | None, str]]:
     try:
-        rows = json.loads(data or b"{}").items()
+        rows = record.items()
         return {key: (mark, tags and Tags(*tags), fault) for key, (mark, tags, fault) in rows}
-    except (ValueError, TypeError, AttributeError):
+    except (ValueError, TypeError):
         return {}
 
 
