@@ -30,7 +30,7 @@ from .sites import town
 # The survey's settings were chosen on other towns than this one.
 SEED = 1
 FULL, QUICK = (3200.0, 10_000), (1400.0, 2000)  # the area's side in metres, and the buildings
-OPTIONS = {"drones": 4, "spare_batteries": 24, "engine": "python", "time_limit": 0.0}
+OPTIONS = {"drones": 4, "spare_batteries": 40, "engine": "python", "time_limit": 0.0}
 MOST_RATIO, MOST_EXCESS = 12, 0.03
 SOURCES, NEAR_ENDS, ANY_ENDS = 25, 20, 20
 NEAR = 200  # a source's near ends are drawn from this many nearest places

@@ -120,7 +120,15 @@ def bounds_of(geometries: Iterable[BaseGeometry]) -> np.ndarray:
     """A row of minx, miny, maxx and maxy for each geometry; none may be empty."""
     if _SHAPELY_2:
         return shapely.bounds(list(geometries)).reshape(-1, 4)
-    return np.array([geometry.bounds for geometry in geometries]).reshape(-1, 4)
+    # Shapely 1.8 takes several times as long over a polygon's bounds as over its WKB.
+    spans = [
+        polygon_chains([g])[0][0] if isinstance(g, Polygon) else np.reshape(g.bounds, (2, 2))
+        for g in geometries
+    ]
+    if not spans:
+        return np.empty((0, 4))
+    xy, starts = np.concatenate(spans), np.cumsum([0, *map(len, spans[:-1])])
+    return np.hstack([np.minimum.reduceat(xy, starts), np.maximum.reduceat(xy, starts)])
 
 
 def overlapping(boxes: np.ndarray, bounds: Any, margin: float = 0.0) -> np.ndarray:
