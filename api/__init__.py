@@ -65,13 +65,16 @@ def grid(
 
 def export(
     plan: PathLike | PlanResult,
-    format: str,
-    output: PathLike,
+    format: str | None = None,
+    output: PathLike = "",
     *,
     feedback: Feedback = SILENT,
     **options: Any,
 ) -> Exported:
-    """Write a file for each sortie still to fly, and a pilot's sheet, to the folder ``output``."""
+    """Write a file for each sortie still to fly, and a pilot's sheet, to the folder ``output``.
+
+    With no ``format``, the files are for the app that the plan names.
+    """
     from ..planner.export.exporting import export_plan
     from ..planner.jobs.declared import EXPORT
 

@@ -18,7 +18,10 @@ KML = {"k": "http://www.opengis.net/kml/2.2"}
 
 @dataclass
 class Visit:
-    """``speed`` is for the next leg. ``tilted`` is whether the camera was down by its photos."""
+    """``speed`` is for the next leg. ``tilted`` is whether the camera was down by its photos.
+
+    A trigger fires every ``trigger_m`` of the next leg.
+    """
 
     lon: float
     lat: float
@@ -29,10 +32,16 @@ class Visit:
     heading: float = None
     tilted: bool = False
     stops: bool = False
+    trigger_m: float = 0.0
 
 
 def sortie_files(exported):
     return [path for path in exported.files if "-sortie-" in path.name]
+
+
+def news(exported):
+    """The warnings, less the one that a hand-built plan's simple times are not the app's."""
+    return [text for text in exported.warnings if "has the new times" not in text]
 
 
 def read_back(path):
@@ -97,10 +106,17 @@ def pymavlink_items(path):
 
 def _from_items(items):
     visits, speed, heading, tilted = [], None, None, False
-    for command, _, p1, p2, _, p4, p5, p6, p7 in items:
+    trigger_m, ahead = 0.0, False
+    for command, _, p1, p2, p3, p4, p5, p6, p7 in items:
         if command == 16:
             yaw = p4 if heading is None else heading
-            visits.append(Visit(p6, p5, p7, 0, p1, speed, yaw, tilted, stops=p1 > 0))
+            visits.append(Visit(p6, p5, p7, 0, p1, speed, yaw, tilted, p1 > 0, trigger_m))
+            ahead = False
+        elif command == 206:
+            visits[-1].trigger_m = trigger_m = p1
+            visits[-1].photos += p3 == 1
+        elif command == 114:
+            ahead = True
         elif command == 203 and p5 > 0:
             visits[-1].photos += 1
         elif command == 93:
@@ -108,7 +124,7 @@ def _from_items(items):
             visits[-1].stops = True
         elif command == 178:
             speed = p2
-            if visits:
+            if visits and not ahead:
                 visits[-1].speed = speed
         elif command == 115:
             heading = p1
@@ -126,6 +142,7 @@ def _from_litchi(path):
             visit = Visit(row["longitude"], row["latitude"], row["altitude(m)"], tilted=tilted)
             visit.speed, visit.heading = row["speed(m/s)"], row["heading(deg)"]
             visit.stops = row["curvesize(m)"] == 0
+            visit.trigger_m = max(row["photo_distinterval"], 0)
             for n in range(1, 16):
                 action, value = row[f"actiontype{n}"], row[f"actionparam{n}"]
                 if action == 5 and not visit.photos:
@@ -166,6 +183,10 @@ def _from_wpml(path, name="waylines.wpml"):
                 visit.tilted = tilted = find(".//w:gimbalPitchRotateAngle = -90", action)
             visit.hold_s += find("sum(.//w:hoverTime)", action)
             visit.photos += function == "takePhoto"
+        onward = f"w:actionGroupStartIndex = {index} and w:actionGroupEndIndex = {index + 1}"
+        shoots = "w:action/w:actionActuatorFunc = 'takePhoto'"
+        trigger = "w:actionTrigger[w:actionTriggerType = 'multipleDistance']/w:actionTriggerParam"
+        visit.trigger_m = find(f"sum(w:actionGroup[{onward} and {shoots}]/{trigger})", mark)
         visits.append(visit)
     return visits
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from ..errors import InputError
 from ..feedback import SILENT, Feedback
 from ..files import PathLike, check_folder
 from ..options.aircraft import AIRCRAFT
+from ..options.values import checked
 from ..plan import statistics
 from ..plan.clock import clock
 from ..plan.model import Plan
@@ -17,20 +19,21 @@ from ..text.wording import counted
 from ..validation.validator import violations
 from . import geojson, kml, litchi, naming, qgc, waypoints, wpml
 from .app import App
+from .equipment import equipment_warnings
 from .flight import Flight, flights_to_fly
 from .folder import replace_export
 from .options import FORMATS, ExportOptions
+from .retiming import retimed, timing_warnings
 from .returning import with_return_heights
 from .sheet import pilot_sheet
+from .shooting import camera_settings
 
 _APPS = {
-    "qgc-px4": qgc.PX4,
-    "qgc-ardupilot": qgc.ARDUPILOT,
-    "waypoints": waypoints.MISSION_PLANNER,
-    "litchi": litchi.LITCHI,
-    "dji-pilot": wpml.PILOT,
-    "dji-fly": wpml.FLY,
-}
+    app.name: app
+    for app in (
+        qgc.PX4, qgc.ARDUPILOT, waypoints.MISSION_PLANNER, litchi.LITCHI, wpml.PILOT, wpml.FLY,
+    )
+}  # fmt: skip
 _VIEWS = {
     "geojson": ("GeoJSON", geojson.SUFFIX, geojson.write),
     "kml": ("KML", kml.SUFFIX, kml.write),
@@ -49,46 +52,53 @@ def export_plan(
     plan: Plan, folder: PathLike, options: ExportOptions, feedback: Feedback = SILENT
 ) -> Exported:
     """Write every file or none. A plan that the app cannot fly safely raises InputError."""
-    _check_options(options)
+    options = checked(ExportOptions, asdict(options))
+    format_name = _format_of(plan, options)
+    options = replace(options, format=format_name)
     check_folder(folder)
-    app = _APPS.get(options.format)
+    app = _APPS.get(format_name)
     warnings = _check_plan(plan, app, feedback.part(0, 0.4))
     flights, landing = _flights(plan)
     warnings += landing
     if options.geofence and app not in (qgc.PX4, qgc.ARDUPILOT):
         warnings.append("No geofence was written: only qgc-px4 and qgc-ardupilot can hold one.")
     if app:
-        flights = [app.prepare(flight) for flight in flights]
+        planned, flights = flights, retimed(flights, app, options)
         app.refuse_unflyable(flights, options)
-        warnings += [*_untimed(plan), *app.delay_warnings(flights), *app.cautions(flights, options)]
-        label, suffix, settings = app.label, app.suffix, app.settings(flights, options)
+        warnings += timing_warnings(planned, flights, app, options)
+        warnings += equipment_warnings(plan, (flight.equipment for flight in flights), app.name)
+        warnings += app.cautions(flights, options)
+        label, suffix = app.limits.label, app.suffix
+        settings = [*app.settings(flights, options), *camera_settings(flights)]
     else:
-        label, suffix, settings = *_VIEWS[options.format][:2], [_VIEW_ONLY]
+        label, suffix, settings = *_VIEWS[format_name][:2], [_VIEW_ONLY]
 
     stems = naming.drone_stems(plan, plain=app in (wpml.PILOT, wpml.FLY))
     files = {naming.file_name(stems, flight.sortie, suffix): flight for flight in flights}
     contents = {}
     for done, (name, flight) in enumerate(files.items()):
         feedback.checkpoint(0.4 + 0.6 * done / len(files), "Writing the sorties")
-        contents[name] = app.write(flight, options) if app else _VIEWS[options.format][2](flight)
-    if options.format == "kml":
+        contents[name] = app.write(flight, options) if app else _VIEWS[format_name][2](flight)
+    if format_name == "kml":
         contents[kml.OVERVIEW] = kml.overview(plan, flights)
     every_warning = [*warnings, *statistics.warnings(plan)]
     sheet = pilot_sheet(plan, label, files, settings, every_warning)
-    contents[f"pilot-sheet-{options.format}.txt"] = sheet
+    contents[f"pilot-sheet-{format_name}.txt"] = sheet
     feedback.checkpoint(1, "Writing the sorties")
 
-    written = replace_export(folder, options.format, contents)
+    written = replace_export(folder, format_name, contents)
     return Exported(tuple(written), (*warnings, *_strays(written, suffix)))
 
 
-def _check_options(options: ExportOptions) -> None:
-    for name, value, choices in (
-        ("format", options.format, FORMATS),
-        ("DJI aircraft", options.aircraft, tuple(AIRCRAFT)),
-    ):
-        if value not in choices:
-            raise InputError(f"There is no {name} {value!r}: choose one of {', '.join(choices)}.")
+def _format_of(plan: Plan, options: ExportOptions) -> str:
+    """The one that is asked for, or else the plan's app, or else the aircraft's."""
+    if name := options.format or plan.scenario.options.app:
+        return name
+    if options.aircraft:
+        return AIRCRAFT[options.aircraft].apps[0]
+    raise InputError(
+        f"Format (FORMAT) is missing, and the plan names no app: give one of {', '.join(FORMATS)}."
+    )
 
 
 def _check_plan(plan: Plan, app: App | None, feedback: Feedback) -> list[str]:
@@ -119,16 +129,6 @@ def _flights(plan: Plan) -> tuple[list[Flight], list[str]]:
             "that is over its base, or replan with more drones, batteries or time."
         )
     return with_return_heights(flights), landing
-
-
-def _untimed(plan: Plan) -> Iterator[str]:
-    options = plan.scenario.options
-    unset = [name for name in ("climb_rate", "acceleration") if not getattr(options, name)]
-    if unset:
-        yield (
-            f"The plan was made with {' and '.join(map(str.upper, unset))} 0, so real flights take "
-            "longer and use more battery than it says."
-        )
 
 
 def _strays(written: Sequence[Path], suffix: str) -> list[str]:

@@ -4,25 +4,28 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from ..flight.path import place_at
-from ..flight.timing import Motion
+from ..flight.path import FlownPath, place_at
+from ..flight.timing import SAME_PLACE_M, Motion
 from ..plan.model import Plan, Sortie, Waypoint
 from ..plan.situation import base_at
 from ..plan.statistics import fleet_row
 from ..scenario.model import Base, FleetRow, Scenario
+from .equipment import Equipment
 
 _SAME_TIME_S = 1e-3
 
 
 class Stop(NamedTuple):
-    """A place in the air where the drone stops, and the points that it pictures there.
+    """A waypoint in the air, and the points that the drone pictures there after its hold.
 
-    ``alt_m`` is above the take-off point.
+    ``alt_m`` is above the take-off point. The leg that follows is a run if it is ``passing``
+    points, at even steps. The drone comes to rest if it ``halts``, and with any hold.
     """
 
     x: float
@@ -31,6 +34,12 @@ class Stop(NamedTuple):
     arrive_s: float
     hold_s: float = 0.0
     photos: tuple[int | None, ...] = ()
+    passing: tuple[int | None, ...] = ()
+    halts: bool = False
+
+    @property
+    def rests(self) -> bool:
+        return self.halts or self.hold_s > 0
 
 
 @dataclass(frozen=True)
@@ -40,16 +49,19 @@ class Flight:
     The stops run from straight above the take-off to straight above the landing.
 
     A drone that was ``airborne`` at the last replan starts from where it then was instead.
-    ``extra_s`` is how much longer than planned an app takes, with the stops that it needs.
+    With the app's ``motion`` it takes ``extra_s`` longer than planned, and starts ``delay_s`` late.
     """
 
     plan: Plan
     sortie: Sortie
     fleet: FleetRow
+    motion: Motion
     waypoints: tuple[Waypoint, ...]
     stops: tuple[Stop, ...]
     airborne: bool = False
+    equipment: Equipment = field(default_factory=Equipment)
     extra_s: float = 0.0
+    delay_s: float = 0.0
     return_height_m: float = 0.0
 
     @property
@@ -80,11 +92,29 @@ class Flight:
 
     @property
     def start_s(self) -> float:
-        return self.stops[0].arrive_s if self.airborne else self.sortie.takeoff_s
+        return self.waypoints[0].arrive_s if self.airborne else self.sortie.takeoff_s + self.delay_s
+
+    @property
+    def land_s(self) -> float:
+        return self.sortie.land_s + self.delay_s + self.extra_s
+
+    @property
+    def duration_s(self) -> float:
+        """Of the whole sortie, with any part that is already flown."""
+        return self.sortie.land_s - self.sortie.takeoff_s + self.extra_s
+
+    @property
+    def battery_s(self) -> float:
+        rises_m = np.diff([row.alt_m for row in self.sortie.waypoints])
+        return self.duration_s + float(self.motion.climb_drain_s(rises_m).sum())
+
+    @property
+    def moving(self) -> bool:
+        return self.scenario.options.moving
 
     @property
     def photos(self) -> int:
-        return sum(len(stop.photos) for stop in self.stops)
+        return sum(len(stop.photos) + len(stop.passing) for stop in self.stops)
 
     @property
     def path(self) -> np.ndarray:
@@ -101,12 +131,29 @@ class Flight:
         lon, lat = self.scenario.projection.to_lonlat([p.x for p in places], [p.y for p in places])
         return list(zip(lon.round(8).tolist(), lat.round(8).tolist()))
 
+    @property
+    def steps_m(self) -> list[float]:
+        """For the leg after each stop, the level distance between a run's pictures, or else 0."""
+        level_m = np.hypot(*np.diff(self.path[:, :2], axis=0).T)
+        passing = np.array([len(stop.passing) for stop in self.stops[:-1]])
+        return [*np.where(passing, level_m / (passing + 1), 0.0).tolist(), 0.0]
+
+    @property
+    def picture_speed_mps(self) -> float:
+        """The greatest over the ground on a run, or with no run on any leg."""
+        speeds = self.ground_speeds_mps()
+        return max([v for v, stop in zip(speeds, self.stops) if stop.passing] or speeds)
+
     def ground_speeds_mps(self) -> list[float]:
         """For the leg after each stop. Apps hold a ground speed, whatever it costs the battery."""
         dx, dy, _ = np.diff(self.path, axis=0).T
-        airspeed = self.fleet.speed_mps
-        speeds = Motion.of(self.scenario, airspeed).ground_speed_mps(dx, dy)
-        return [*np.where(np.hypot(dx, dy) < 0.01, airspeed, speeds).tolist(), airspeed]
+        level_m, airspeed, flown = np.hypot(dx, dy), self.motion.speed_mps, self._flown
+        rests = np.array([stop.rests for stop in self.stops])
+        # With no stop in which to wait for the camera, the leg itself must take that long.
+        hurried = (flown.waits_s[self._legs] > 0) & ~rests[1:]
+        least_s = np.maximum(flown.least_s[self._legs], hurried * self.motion.interval_s)
+        speeds = np.minimum(self.motion.ground_speed_mps(dx, dy), level_m / least_s.clip(1e-9))
+        return [*np.where(level_m < SAME_PLACE_M, airspeed, speeds).tolist(), airspeed]
 
     def paces_mps(self) -> list[float]:
         """The ground speeds, slowed on steep legs for apps that have no climb rate to set.
@@ -119,39 +166,96 @@ class Flight:
         for index, offset in enumerate(np.diff(self.path, axis=0).tolist()):
             if climb_rate and offset[2]:
                 paces[index] = min(paces[index], climb_rate * math.hypot(*offset) / abs(offset[2]))
-        return [max(round(pace, 2), 0.1) for pace in paces]
+        return [written_mps(pace) for pace in paces]
 
     def with_stops(self, stops: Sequence[Stop]) -> Flight:
-        changed = replace(self, stops=tuple(stops))
-        return replace(changed, extra_s=self.extra_s + changed._seconds() - self._seconds())
+        return replace(self, stops=tuple(stops))
 
-    def spaced(self, least_m: float = 0.6, most_m: float = math.inf) -> Flight:
-        """With two stops or more, and no leg shorter or longer than a DJI aircraft accepts."""
-        merged: list[Stop] = []
-        for stop in self.stops:
-            while merged and math.dist(merged[-1][:3], stop[:3]) < least_m:
-                last = merged.pop()
-                stop = (stop if stop.photos and not last.photos else last)._replace(
-                    hold_s=last.hold_s + stop.hold_s, photos=last.photos + stop.photos
-                )
-            merged.append(stop)
-        if len(merged) == 1:
-            only = merged[0]
-            merged.append(Stop(only.x, only.y, only.alt_m - 1, only.arrive_s + only.hold_s))
-        stops = merged[:1]
-        for start, end in zip(merged, merged[1:]):
-            pieces = int(math.dist(start[:3], end[:3]) // most_m) + 1
-            if pieces > 1:
-                between = np.linspace(start[:4], end[:4], pieces + 1)[1:-1]
-                stops += [Stop(*row) for row in between.tolist()]
-            stops.append(end)
+    def in_runs(self) -> Flight:
+        """With only those stops that a file needs. Call it on the flight as it was planned."""
+        passed = FlownPath.through(self.motion, self.waypoints).passed[int(not self.airborne) : -1]
+        ends = np.flatnonzero(~passed).tolist()
+        stops: list[Stop] = []
+        for start, end in zip(ends, [*ends[1:], len(passed)]):
+            passing = tuple(stop.photos[0] for stop in self.stops[start + 1 : end])
+            stop = self.stops[start]._replace(passing=passing, halts=not self.moving)
+            if stops and stop.photos and stop.photos == stops[-1].photos:
+                # The plan waits after a picture that it repeats, and a file holds before one.
+                first_s = min(stops[-1].hold_s, self.scenario.options.hover_s)
+                wait_s = self.stops[start - 1].hold_s - first_s
+                stops[-1] = stops[-1]._replace(hold_s=stops[-1].hold_s - wait_s, halts=True)
+                stop = stop._replace(hold_s=stop.hold_s + wait_s)
+            stops.append(stop)
         return self.with_stops(stops)
 
-    def _seconds(self) -> float:
-        moving = Motion.of(self.scenario, self.fleet.speed_mps).segment_s(
-            *np.diff(self.path, axis=0).T
+    def with_camera_waits(self) -> Flight:
+        """With a hold wherever a picture would otherwise come too soon after the last."""
+        stops, motion = list(self.stops), self.motion
+        for index, wait_s in enumerate(self._flown.waits_s[self._legs].tolist()):
+            start, end = stops[index : index + 2]
+            length_m = math.dist(start[:3], end[:3])
+            near = length_m < motion.speed_mps * motion.interval_s
+            blends = motion.handling.turn_radius_m and length_m >= 1 and not end.rests
+            if self.moving and start.photos and end.photos and near and not blends:
+                stops[index] = start._replace(halts=True)
+                stops[index + 1] = end._replace(halts=True, hold_s=round(end.hold_s + wait_s, 2))
+        return self.with_stops(stops)
+
+    @cached_property
+    def times_s(self) -> tuple[np.ndarray, np.ndarray]:
+        """Arrival and departure at each of ``_rows``."""
+        flown = self._flown
+        stays_s = np.array([row.depart_s for row in self._rows])
+        stays_s[flown.ends[1:]] -= flown.waits_s  # both the leg and the hold count such a wait
+        arrive_s, depart_s = flown.times(stays_s.clip(0))
+        return self.start_s + arrive_s, self.start_s + depart_s
+
+    def as_flown(self) -> Sortie:
+        """The whole sortie with the app's waypoints and times."""
+        past = (
+            row for row in self.sortie.waypoints if self.airborne and row.depart_s < self.start_s
         )
-        return float(moving.sum()) + sum(stop.hold_s for stop in self.stops)
+        ahead = (
+            row._replace(arrive_s=float(arrive_s), depart_s=float(depart_s))
+            for row, arrive_s, depart_s in zip(self._rows, *self.times_s)
+        )
+        return replace(self.sortie, waypoints=(*past, *ahead))
+
+    @cached_property
+    def _rows(self) -> list[Waypoint]:
+        """The ground at both ends, the stops and the pictures passed, timed only by their holds."""
+        rows = [] if self.airborne else [self.launch._replace(arrive_s=0.0, depart_s=0.0)]
+        for stop, following in zip(self.stops, [*self.stops[1:], self.stops[-1]]):
+            kind, point_id = ("photo", stop.photos[0]) if stop.photos else ("via", None)
+            rows.append(Waypoint(kind, *stop[:3], 0.0, stop.hold_s, point_id))
+            if stop.passing:
+                places = np.linspace(stop[:3], following[:3], len(stop.passing) + 2)[1:-1].tolist()
+                rows += [
+                    Waypoint("photo", x, y, alt_m, 0.0, 0.0, point_id)
+                    for (x, y, alt_m), point_id in zip(places, stop.passing)
+                ]
+        return [*rows, self.landing._replace(arrive_s=0.0, depart_s=0.0)]
+
+    @cached_property
+    def _flown(self) -> FlownPath:
+        rows = self._rows
+        at = self._legs.start + np.cumsum([0, *(len(s.passing) + 1 for s in self.stops[:-1])])
+        passed, halt = np.ones(len(rows), dtype=bool), np.zeros(len(rows), dtype=bool)
+        passed[[0, *at, -1]] = False
+        halt[at] = [stop.rests for stop in self.stops]
+        places = np.array([row[1:4] for row in rows], dtype=float)
+        photo = np.array([row.kind == "photo" for row in rows])
+        return FlownPath(self.motion, places, photo, halt, not self.airborne, passed=passed)
+
+    @property
+    def _legs(self) -> slice:
+        """Those of the flown path that lie between two stops."""
+        return slice(int(not self.airborne), -1)
+
+
+def written_mps(speed_mps: float) -> float:
+    """In whole centimetres a second, and no faster."""
+    return max(math.floor(100 * speed_mps + 1e-3) / 100, 0.1)
 
 
 def flights_to_fly(plan: Plan) -> list[Flight]:
@@ -168,7 +272,7 @@ def flights_to_fly(plan: Plan) -> list[Flight]:
         ahead = _remainder(motion, sortie.waypoints, now_s) if airborne else sortie.waypoints
         stops = tuple(_stop(row) for row in ahead if row.kind in ("via", "photo"))
         if len(stops) > 1 or (stops and airborne):
-            flights.append(Flight(plan, sortie, fleet, tuple(ahead), stops, airborne))
+            flights.append(Flight(plan, sortie, fleet, motion, tuple(ahead), stops, airborne))
     return sorted(flights, key=lambda flight: flight.start_s)
 
 

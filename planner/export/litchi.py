@@ -6,14 +6,14 @@ import math
 from collections.abc import Sequence
 
 from ..errors import InputError
+from ..options.apps import APPS
 from ..text.markup import decimal
 from . import dji
 from .app import App
 from .flight import Flight, Stop
 from .options import ExportOptions
 
-_LONGEST_LEG_M = 1990.0
-_LOWEST_M, _HIGHEST_M = -200, 500
+_LIMITS = APPS["litchi"]
 _ACTIONS, _LONGEST_WAIT_MS = 15, 32_000
 _NOTHING, _WAIT, _PHOTO, _TILT = -1, 0, 1, 5
 _INTERPOLATE, _ABOVE_TAKEOFF = 2, 0
@@ -27,33 +27,16 @@ _HEADER = (
 )  # fmt: skip
 
 
-def _prepare(flight: Flight) -> Flight:
-    for alt_m in (flight.path[:, 2].max(), flight.path[:, 2].min()):
-        if not _LOWEST_M <= alt_m <= _HIGHEST_M:
-            raise InputError(
-                f"Litchi takes heights from {_LOWEST_M} to {_HIGHEST_M} m above the take-off and "
-                f"{flight.label} reaches {alt_m:.0f} m: plan from a "
-                f"{'higher' if alt_m > 0 else 'lower'} base, or export for another app."
-            )
-    return dji.with_stops(flight, _LONGEST_LEG_M)
-
-
-def _sure_waypoints(flight: Flight, capacity: int) -> int:
-    """Take-off and landing need no waypoint, but each long leg that is split needs one more."""
-    usable_s = flight.scenario.options.usable_s(flight.fleet.flight_time_min)
-    least_level_m = math.sqrt(_LONGEST_LEG_M**2 - (_HIGHEST_M - _LOWEST_M) ** 2)
-    splits = int(flight.fleet.speed_mps * usable_s // least_level_m)
-    return max(min(capacity, capacity + 2 - splits), 5)
-
-
 def _write(flight: Flight, options: ExportOptions) -> bytes:
     rows = [",".join(_HEADER)]
-    legs = zip(flight.stops, flight.lonlat(flight.stops), flight.paces_mps())
-    for index, (stop, (lon, lat), speed) in enumerate(legs):
+    legs = zip(flight.stops, flight.lonlat(flight.stops), flight.paces_mps(), flight.steps_m)
+    for index, (stop, (lon, lat), speed, step_m) in enumerate(legs):
+        # Litchi takes one decimal. Rounding up leaves the run's last picture to its waypoint.
+        trigger_m = math.ceil(10 * step_m - 1e-3) / 10 if step_m else -1
         fields = (
             *(lat, lon, round(stop.alt_m, 2), flight.heading_deg, 0, 0, _INTERPOLATE, -90),
             *_actions(flight, stop, first=index == 0),
-            *(_ABOVE_TAKEOFF, speed, 0, 0, 0, 0, -1, -1),
+            *(_ABOVE_TAKEOFF, speed, 0, 0, 0, 0, -1, trigger_m),
         )
         rows.append(",".join(map(decimal, fields)))
     return ("\n".join(rows) + "\n").encode()
@@ -61,7 +44,7 @@ def _write(flight: Flight, options: ExportOptions) -> bytes:
 
 def _actions(flight: Flight, stop: Stop, first: bool) -> list[int]:
     actions = [(_TILT, -90)] if first else []
-    wait_ms = round(1000 * dji.wait_s(stop))
+    wait_ms = round(1000 * dji.wait_s(flight, stop))
     actions += [(_WAIT, min(ms, _LONGEST_WAIT_MS)) for ms in range(wait_ms, 0, -_LONGEST_WAIT_MS)]
     actions += [(_PHOTO, 0)] * len(stop.photos)
     if len(actions) > _ACTIONS:
@@ -75,7 +58,7 @@ def _actions(flight: Flight, stop: Stop, first: bool) -> list[int]:
 
 
 def _settings(flights: Sequence[Flight], options: ExportOptions) -> list[str]:
-    speed = min(max(flight.fleet.speed_mps for flight in flights), dji.MAX_SPEED_MPS)
+    speed = max(flight.motion.speed_mps for flight in flights)
     return [
         "Import the file in Mission Hub. It holds no mission settings, so set these every time.",
         "Path Mode: Straight Lines. Curved Turns takes no photos and cuts corners.",
@@ -88,15 +71,12 @@ def _settings(flights: Sequence[Flight], options: ExportOptions) -> list[str]:
 
 
 LITCHI = App(
-    label="Litchi",
+    name="litchi",
     suffix=".csv",
-    capacity=99,
     unit="waypoints",
-    prepare=_prepare,
+    prepare=lambda flight: dji.with_stops(flight, _LIMITS.longest_leg_m),
     size=lambda flight: len(flight.stops),
-    sure_waypoints=_sure_waypoints,
     write=_write,
     settings=_settings,
     cautions=dji.cautions,
-    max_speed_mps=dji.MAX_SPEED_MPS,
 )

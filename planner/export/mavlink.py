@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from .flight import Flight
+import numpy as np
+
+from ..options.apps import APPS
+from .flight import Flight, Stop, written_mps
 from .options import ExportOptions
 
-WAYPOINT, LAND, TAKEOFF, DELAY, YAW, SPEED, PHOTO, GIMBAL = 16, 21, 22, 93, 115, 178, 203, 205
+WAYPOINT, LAND, TAKEOFF, DELAY, WHEN_NEAR, YAW = 16, 21, 22, 93, 114, 115
+SPEED, PHOTO, GIMBAL, TRIGGER = 178, 203, 205, 206
 NO_PLACE, ABOVE_HOME = 2, 3
 
-# Home, take-off, gimbal, two headings, the first speed and landing.
-_FIXED_ITEMS = 7
 _CORNER_S = 0.02
+_TRIGGER_LAG_S = 0.01  # on average, since ArduPilot looks at the distance 50 times a second
+_RUN_SLACK_M = 0.5  # the trigger aims this far past a run's end, whose waypoint takes that picture
+_BEFORE_BRAKING_S = 0.5
 
 
 class Item(NamedTuple):
@@ -26,11 +31,14 @@ class Item(NamedTuple):
 
 
 def with_holds(flight: Flight, px4: bool) -> Flight:
-    """Both autopilots cut a corner that has no hold, and ArduPilot hovers for whole seconds."""
-    stops = []
+    """Holds that the autopilot can keep. It would cut the corner at a halt that has none."""
+    limits, stops = APPS["qgc-px4" if px4 else "waypoints"], []
     for stop in flight.stops:
-        hold_s = max(stop.hold_s, 1.0 if stop.photos else _CORNER_S)
-        stops.append(stop._replace(hold_s=math.ceil(hold_s) if stop.photos and not px4 else hold_s))
+        if stop.photos and not flight.moving:
+            stop = stop._replace(hold_s=limits.hover_s(stop.hold_s))
+        elif stop.rests:
+            stop = stop._replace(hold_s=max(stop.hold_s, _CORNER_S))
+        stops.append(stop)
     return flight.with_stops(stops)
 
 
@@ -39,61 +47,114 @@ def mission_items(flight: Flight, px4: bool) -> list[Item]:
     # ArduPilot ignores a waypoint's yaw and acceptance radius; PX4 has no yaw command.
     yaw, radius_m = (flight.heading_deg, 1) if px4 else (None, 0)
     turn = [] if px4 else [_do(YAW, flight.heading_deg)]
-    speeds = [round(speed, 2) for speed in flight.ground_speeds_mps()]
+    stops, speeds, steps_m = flight.stops, _speeds_mps(flight), flight.steps_m
     launch, landing = flight.lonlat([flight.launch, flight.landing])
+    changes = [False, *(before != after for before, after in zip(speeds, speeds[1:]))]
+    # ArduPilot begins a leg before it reaches a waypoint that it flies through, and keeps to the
+    # speed that it had then. So it is told of a new one as it starts to brake on the leg before.
+    early = [change and not (px4 or stop.rests) for change, stop in zip(changes, stops)] + [False]
 
     items = []
     if not flight.airborne:
-        items.append(_go(TAKEOFF, 0, 0, yaw, launch, _height_m(flight.stops[0].alt_m)))
-    speed = speeds[0]
-    items += [_do(SPEED, 1, speed, -1), _do(GIMBAL, -90, 0, 0, 0, 0, 0, 2), *turn]
-    for index, (stop, place) in enumerate(zip(flight.stops, flight.lonlat(flight.stops))):
-        # At a corner, a delay stops ArduPilot without the whole second that a hold would cost.
-        hold_s = stop.hold_s if px4 or stop.photos else 0
-        items.append(_go(WAYPOINT, hold_s, radius_m, yaw, place, _height_m(stop.alt_m)))
-        items += [] if hold_s else [_do(DELAY, stop.hold_s, -1, -1, -1)]
-        items += [_do(PHOTO, 0, 0, 0, 0, 1) for _ in stop.photos]
-        if speeds[index] != speed and index < len(speeds) - 1:
-            speed = speeds[index]
-            items.append(_do(SPEED, 1, speed, -1))
+        items.append(_go(TAKEOFF, 0, 0, yaw, launch, _height_m(stops[0].alt_m)))
+    items += [_do(SPEED, 1, speeds[0], -1), _do(GIMBAL, -90, 0, 0, 0, 0, 0, 2), *turn]
+    for index, (stop, place) in enumerate(zip(stops, flight.lonlat(stops))):
+        # ArduPilot holds for whole seconds, and a delay stops it for any other time.
+        hold_s = stop.hold_s if px4 or float(stop.hold_s).is_integer() else 0
+        alt_m = _height_m(stop.alt_m)
+        items.append(_go(WAYPOINT, hold_s, radius_m, yaw, place, alt_m))
+        if hold_s != stop.hold_s:  # Mission Planner refuses a delay with no height
+            items.append(_do(DELAY, stop.hold_s, -1, -1, -1, 0, 0, alt_m))
+        if changes[index] and not early[index]:  # only the first command comes before the leg
+            items.append(_do(SPEED, 1, speeds[index], -1))
+        lag_m = 0.0 if px4 else speeds[index] * _TRIGGER_LAG_S
+        items += _shots(stop, steps_m[index], lag_m, index > 0 and bool(stops[index - 1].passing))
         if index == 0:  # reaching the first waypoint may have cut the turn short
             items += turn
+        if early[index + 1]:
+            near_m = _braking_m(flight, stop, stops[index + 1], speeds[index])
+            items += [_do(WHEN_NEAR, near_m), _do(SPEED, 1, speeds[index + 1], -1)]
     items.append(_go(LAND, 0, 0, yaw, landing, round(flight.landing.alt_m, 2)))
     return items
 
 
-def sure_waypoints(flight: Flight, capacity: int) -> int:
-    """Each row may need a waypoint and a photo or a delay, and in wind a change of speed too."""
-    return (capacity - _FIXED_ITEMS) // (3 if flight.scenario.options.wind_speed else 2) + 2
+def _speeds_mps(flight: Flight) -> list[float]:
+    """For the leg after each stop. One that is vertical, or the landing, keeps the last speed."""
+    level_m = np.hypot(*np.diff(flight.path[:, :2], axis=0).T)
+    speeds: list[float] = []
+    for speed, length_m in zip(flight.ground_speeds_mps(), [*level_m, 0.0]):
+        speeds.append(speeds[-1] if speeds and length_m < 0.01 else written_mps(speed))
+    return speeds
+
+
+def _shots(stop: Stop, step_m: float, lag_m: float, ends_run: bool) -> Iterator[Item]:
+    """Setting or ending the trigger takes a picture too, so a run never loses its first or last."""
+    if step_m:
+        trigger_m = step_m - lag_m + _RUN_SLACK_M / (len(stop.passing) + 1)
+        yield _do(TRIGGER, round(trigger_m, 3), 0, 1)
+    elif ends_run:
+        yield _do(TRIGGER, 0, 0, 1)
+    elif stop.photos:
+        yield _do(PHOTO, 0, 0, 0, 0, 1)
+
+
+def _braking_m(flight: Flight, start: Stop, end: Stop, speed_mps: float) -> float:
+    """The level distance from a leg's end at which the drone is about to brake."""
+    dx, dy, dz = np.subtract(end[:3], start[:3])
+    level_m = math.hypot(dx, dy)
+    cruise = flight.motion.cruise(dx, dy, dz, level_m / speed_mps)
+    seconds = cruise.ramp_s[0] / 2 + _BEFORE_BRAKING_S
+    cut_m = flight.motion.handling.corner_cut_m  # it may come no nearer than this
+    return round(max(float(level_m * seconds / max(cruise.steady_s[0], 1e-9)), cut_m + 1), 1)
 
 
 def settings(flights: Sequence[Flight], px4: bool) -> list[str]:
     """A mission cannot set these, and the battery and the pictures were planned on them."""
-    options = flights[0].scenario.options
-    speed = max(flight.fleet.speed_mps for flight in flights)
-    if px4:
-        steps = [f"MPC_XY_VEL_MAX at least {speed:g} m/s."]
-        climb, acceleration = "MPC_Z_V_AUTO_UP and MPC_Z_V_AUTO_DN", "MPC_ACC_HOR"
-        returning = "RTL_RETURN_ALT"
-    else:
-        steps = [
-            "WP_YAW_BEHAVIOR 0, or the drone turns along each leg and the pictures leave gaps.",
-            "Check each parameter's unit: many ArduPilot versions take centimetres.",
-        ]
-        climb, acceleration = "WPNAV_SPEED_UP and WPNAV_SPEED_DN", "WPNAV_ACCEL"
-        returning = "RTL_ALT"
-    if options.climb_rate:
+    steps = list(_px4_settings(flights) if px4 else _ardupilot_settings(flights))
+    if flights[0].scenario.options.climb_rate:
         steps.append(
-            f"{climb} {options.climb_rate:g} m/s. If the drone cannot climb or sink that fast, "
-            "plan again with its real CLIMB_RATE."
+            "If the drone cannot climb or sink that fast, plan again with its real CLIMB_RATE."
         )
+    return [*steps, "Set up the camera trigger and the gimbal, and test both on the ground."]
+
+
+def _px4_settings(flights: Sequence[Flight]) -> Iterator[str]:
+    options, handling = flights[0].motion.options, flights[0].motion.handling
+    yield f"MPC_XY_VEL_MAX at least {max(f.motion.speed_mps for f in flights):g} m/s."
+    yield "RTL_RETURN_ALT: the return height in the table."
+    yield "RTL_CONE_ANG 0, or a return from near home stays below that height."
+    if options.moving:
+        yield "TRIG_MODE 4, so that the mission can take pictures by distance."
     if options.acceleration:
-        steps.append(f"{acceleration} at least {options.acceleration:g} m/s².")
-    return [
-        *steps,
-        f"{returning}: the return height in the table.",
-        "Set up the camera trigger and the gimbal, and test both on the ground.",
-    ]
+        yield f"MPC_ACC_HOR at least {options.acceleration:g} m/s²."
+    if handling.jerk_mps3:
+        yield f"MPC_JERK_AUTO at least {handling.jerk_mps3:g} m/s³."
+    if options.climb_rate:
+        yield f"MPC_TKO_SPEED, MPC_Z_V_AUTO_UP and MPC_Z_V_AUTO_DN {options.climb_rate:g} m/s."
+
+
+def _ardupilot_settings(flights: Sequence[Flight]) -> Iterator[str]:
+    options, handling = flights[0].motion.options, flights[0].motion.handling
+    return_m = flights[0].return_height_m
+    yield "WP_YAW_BEHAVIOR 0, or the drone turns along each leg and the pictures leave gaps."
+    yield (
+        "RTL_ALT: the return height in the table in centimetres, so "
+        f"{100 * return_m:.0f} for {return_m:.0f} m (from Copter 4.7, RTL_ALT_M in metres)."
+    )
+    yield "RTL_CONE_SLOPE 0, or a return from near home stays below that height."
+    if options.moving:
+        yield "CAM1_INTRVAL_MIN 0 and CAM_MAX_ROLL 0, or pictures are held back past their places."
+    for old, new, value, scale in (
+        ("WPNAV_ACCEL", "WP_ACC", options.acceleration, 100),
+        ("WPNAV_JERK", "WP_JERK", handling.jerk_mps3, 1),
+        ("WPNAV_RADIUS", "WP_RADIUS_M", handling.corner_cut_m, 100),
+        ("WPNAV_ACCEL_Z", "WP_ACC_Z", handling.vertical_acceleration_mps2, 100),
+        ("LAND_SPEED", "LAND_SPD_MS", options.climb_rate and handling.slow_landing_mps, 100),
+        ("WPNAV_SPEED_UP", "WP_SPD_UP", options.climb_rate, 100),
+        ("WPNAV_SPEED_DN", "WP_SPD_DN", options.climb_rate, 100),
+    ):
+        if value:
+            yield f"{old} {scale * value:g} (from Copter 4.7, {new} {value:g})."
 
 
 def cautions(flights: Sequence[Flight], options: ExportOptions) -> list[str]:

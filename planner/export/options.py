@@ -5,11 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ..options.aircraft import AIRCRAFT
+from ..options.camera import PRESETS
 from ..options.declaration import option
 
 FORMATS = (
     "qgc-px4", "qgc-ardupilot", "waypoints", "litchi", "dji-pilot", "dji-fly", "geojson", "kml",
 )  # fmt: skip
+USUAL_AIRCRAFT = "mavic-3e"  # for DJI Pilot 2, when neither the plan nor the export names one
 
 
 # fmt: off
@@ -17,20 +19,25 @@ FORMATS = (
 class ExportOptions:
     """Which app the files are for."""
 
-    format: str = option(
-        "kml", "Format", "choice",
+    format: str | None = option(
+        None, "Format", "choice",
         "qgc-px4 and qgc-ardupilot are for QGroundControl, waypoints for Mission Planner, litchi "
         "for Litchi, dji-pilot for DJI Pilot 2 and dji-fly for DJI Fly. geojson and kml are for "
-        "viewing.", choices=FORMATS, essential=True, required=True)
+        "viewing. Unset is the plan's app.", choices=FORMATS, essential=True)
     geofence: bool = option(
         False, "Geofence", "flag",
         "For QGroundControl: fence off the no-fly obstacles, nearest to the route first, as many "
         "as the autopilot holds.", essential=True)
-    aircraft: str = option(
-        "mavic-3e", "DJI aircraft", "choice", "For DJI Pilot 2: the aircraft and its camera.",
-        choices=tuple(AIRCRAFT), essential=True)
+    aircraft: str | None = option(
+        None, "Aircraft", "choice",
+        "Unset is the plan's, or else for DJI Pilot 2 the Mavic 3E. Another one re-times the "
+        "sorties.", choices=tuple(AIRCRAFT), essential=True)
     capacity: int | None = option(
         None, "Mission capacity", "integer",
         "Mission items (PX4, ArduPilot) or waypoints (Litchi, DJI) that one file may hold, if "
         "your equipment differs from the usual limit.", "", 20, 65_535)
+    camera: str | None = option(
+        None, "Camera", "choice",
+        "Unset is the plan's, or on another aircraft its camera of the same kind.",
+        choices=tuple(PRESETS))
 # fmt: on

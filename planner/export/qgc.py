@@ -16,6 +16,7 @@ from .flight import Flight, ground_m
 from .options import ExportOptions
 
 _PX4_FIRMWARE, _ARDUPILOT_FIRMWARE, _QUADROTOR, _RELATIVE = 12, 3, 2, 1
+_BRISK_JERK_MPS3 = 5.0
 
 
 def _write(flight: Flight, options: ExportOptions, px4: bool) -> bytes:
@@ -30,8 +31,8 @@ def _write(flight: Flight, options: ExportOptions, px4: bool) -> bytes:
             "version": 2,
             "firmwareType": _PX4_FIRMWARE if px4 else _ARDUPILOT_FIRMWARE,
             "vehicleType": _QUADROTOR,
-            "cruiseSpeed": flight.fleet.speed_mps,
-            "hoverSpeed": flight.fleet.speed_mps,
+            "cruiseSpeed": flight.motion.speed_mps,
+            "hoverSpeed": flight.motion.speed_mps,
             "globalPlanAltitudeMode": _RELATIVE,
             "plannedHomePosition": [
                 lat,
@@ -87,20 +88,19 @@ def _cautions(flights: Sequence[Flight], options: ExportOptions) -> list[str]:
     return warnings
 
 
-def _app(autopilot: str, capacity: int, px4: bool) -> App:
+def _app(autopilot: str, px4: bool) -> App:
     return App(
-        label=f"QGroundControl with {autopilot}",
-        suffix=f"-{autopilot.lower()}.plan",
-        capacity=capacity,
+        name=f"qgc-{autopilot}",
+        suffix=f"-{autopilot}.plan",
         unit="mission items",
         prepare=partial(mavlink.with_holds, px4=px4),
         size=lambda flight: len(mavlink.mission_items(flight, px4)) + (0 if px4 else 1),  # home
-        sure_waypoints=mavlink.sure_waypoints,
         write=partial(_write, px4=px4),
         settings=partial(_settings, px4=px4),
         cautions=_cautions,
+        brisk_jerk_mps3=0.0 if px4 else _BRISK_JERK_MPS3,
     )
 
 
-PX4 = _app("PX4", 500, px4=True)
-ARDUPILOT = _app("ArduPilot", 650, px4=False)
+PX4 = _app("px4", px4=True)
+ARDUPILOT = _app("ardupilot", px4=False)

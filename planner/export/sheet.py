@@ -48,7 +48,7 @@ def _timetable(plan: Plan, files: Mapping[str, Flight]) -> list[str]:
         rows.append(
             (
                 clock(plan, flight.start_s) + (" in the air" if flight.airborne else ""),
-                clock(plan, flight.sortie.land_s + flight.extra_s),
+                clock(plan, flight.land_s),
                 flight.sortie.drone,
                 " to ".join(dict.fromkeys(flight.bases)),
                 str(flight.photos),
@@ -85,8 +85,9 @@ def _precautions(plan: Plan, flights: Sequence[Flight]) -> Iterator[str]:
     yield (
         "A failsafe return to home (lost signal, low battery, the button) flies straight to the "
         "take-off. It ignores the detours round obstacles, and the other drones. The return height "
-        "clears the route, the known ground and obstacles of known height, but no other no-fly "
-        "zone. It may be above the legal ceiling, and no battery was planned for the climb to it."
+        "clears the route, the known ground and obstacles of known height only with the return "
+        "settings above, and no other no-fly zone. It may be above the legal ceiling, and no "
+        "battery was planned for the climb to it."
     )
     if plan.scenario.dem is None:
         yield "The plan has no elevation model: it takes the ground as level with the take-off."

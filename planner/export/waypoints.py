@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -11,6 +12,7 @@ from .flight import Flight, ground_m
 from .options import ExportOptions
 
 _ABOVE_SEA = 0
+_USUAL_ALT_WARN_M = 2.0
 
 
 def _write(flight: Flight, options: ExportOptions) -> bytes:
@@ -31,11 +33,22 @@ def _settings(flights: Sequence[Flight], options: ExportOptions) -> list[str]:
     ]
 
 
+def _cautions(flights: Sequence[Flight], options: ExportOptions) -> list[str]:
+    warnings = mavlink.cautions(flights, options)
+    lowest_m = min(flight.path[:, 2].min() for flight in flights)
+    if lowest_m < _USUAL_ALT_WARN_M:
+        warnings.append(
+            f"Routes come down to {lowest_m:.0f} m, counted from their take-off, and Mission "
+            f"Planner writes no height under its Alt Warn: set that to {math.floor(lowest_m) - 1}."
+        )
+    return warnings
+
+
 MISSION_PLANNER = replace(
     qgc.ARDUPILOT,
-    label="Mission Planner",
+    name="waypoints",
     suffix=".waypoints",
     write=_write,
     settings=_settings,
-    cautions=mavlink.cautions,
+    cautions=_cautions,
 )

@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import io
+import itertools
+import math
 import zipfile
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from ..options.aircraft import AIRCRAFT
+from ..options.aircraft import AIRCRAFT, Aircraft
+from ..options.camera import PRESETS
 from ..plan.clock import clock_time
 from ..text.markup import Markup, decimal, kml_document, lines, tag
 from . import dji
 from .app import App
 from .flight import Flight, Stop
-from .options import ExportOptions
+from .options import USUAL_AIRCRAFT, ExportOptions
 
 _PILOT_NAMESPACE = "http://www.dji.com/wpmz/1.0.2"
 _FLY_NAMESPACE = "http://www.uav.com/wpmz/1.0.2"
@@ -31,11 +34,11 @@ def _write(flight: Flight, options: ExportOptions, fly: bool) -> bytes:
     planned_ms = round(1000 * start.timestamp()) if start else None
     template = [
         *_fields(author="Revisit Planner", createTime=planned_ms, updateTime=planned_ms),
-        _mission_config(flight, options, fly, waylines=False),
+        _mission_config(flight, fly, waylines=False),
         None if fly else tag("Folder", lines(_template(flight))),
     ]
     waylines = [
-        _mission_config(flight, options, fly, waylines=True),
+        _mission_config(flight, fly, waylines=True),
         tag("Folder", lines(_waylines(flight, fly))),
     ]
     buffer = io.BytesIO()
@@ -53,12 +56,12 @@ def _fields(**values: Any) -> list[Markup]:
     return [tag(f"wpml:{name}", value) for name, value in values.items() if value is not None]
 
 
-def _mission_config(flight: Flight, options: ExportOptions, fly: bool, waylines: bool) -> Markup:
+def _mission_config(flight: Flight, fly: bool, waylines: bool) -> Markup:
     """The route ends above the landing place, so landing on the spot is right at any base.
 
     Carrying on without a signal keeps to the detours and the height layers; going home does not.
     """
-    drone, variant, payload = (not fly and AIRCRAFT[options.aircraft].dji_numbers) or _FLY_AIRCRAFT
+    drone, variant, payload = (not fly and _aircraft(flight).dji_numbers) or _FLY_AIRCRAFT
     config = _fields(
         flyToWaylineMode="safely",
         finishAction="autoLand",
@@ -86,7 +89,7 @@ def _template(flight: Flight) -> Iterator[Markup]:
         globalUseStraightLine=1,
     )
     heading, turn = _heading(flight), _turn()
-    for index, stop, point, speed in _waypoints(flight):
+    for index, stop, point, speed, groups in _waypoints(flight, fly=False):
         fields = _fields(
             index=index,
             ellipsoidHeight=round(stop.alt_m, 2),
@@ -100,9 +103,9 @@ def _template(flight: Flight) -> Iterator[Markup]:
             waypointTurnParam=turn,
             useStraightLine=1,
             gimbalPitchAngle=-90,
-            actionGroup=_action_group(index, stop, fly=False),
         )
-        yield tag("Placemark", point, fields)
+        yield tag("Placemark", point, fields, groups)
+    yield from _fields(payloadParam=_fields(payloadPositionIndex=0, imageFormat=_lenses(flight)))
 
 
 def _waylines(flight: Flight, fly: bool) -> Iterator[Markup]:
@@ -110,12 +113,12 @@ def _waylines(flight: Flight, fly: bool) -> Iterator[Markup]:
         templateId=0,
         executeHeightMode=_ABOVE_TAKEOFF,
         waylineId=0,
-        distance=0,
-        duration=0,
+        distance=round(sum(map(math.dist, flight.path[:-1], flight.path[1:])), 1),
+        duration=round(flight.land_s - flight.start_s, 1),
         autoFlightSpeed=_cruise_mps(flight),
     )
     heading, turn = _heading(flight, enable=1), _turn()
-    for index, stop, point, speed in _waypoints(flight):
+    for index, stop, point, speed, groups in _waypoints(flight, fly):
         fields = _fields(
             index=index,
             executeHeight=round(stop.alt_m, 2),
@@ -123,19 +126,44 @@ def _waylines(flight: Flight, fly: bool) -> Iterator[Markup]:
             waypointHeadingParam=heading,
             waypointTurnParam=turn,
             useStraightLine=1,
-            actionGroup=_action_group(index, stop, fly),
         )
-        yield tag("Placemark", point, fields)
+        yield tag("Placemark", point, fields, groups)
 
 
-def _waypoints(flight: Flight) -> Iterator[tuple[int, Stop, Markup, float]]:
-    legs = zip(flight.stops, flight.lonlat(flight.stops), flight.paces_mps())
-    for index, (stop, place, speed) in enumerate(legs):
-        yield index, stop, tag("Point", tag("coordinates", ",".join(map(decimal, place)))), speed
+def _waypoints(
+    flight: Flight, fly: bool
+) -> Iterator[tuple[int, Stop, Markup, float, list[Markup]]]:
+    """Each with its speed and its action groups. On the move, DJI Fly shoots by a timer."""
+    numbers, lenses = itertools.count(), None if fly else _lenses(flight)
+    timer = fly and flight.moving
+    legs = zip(flight.stops, flight.lonlat(flight.stops), flight.paces_mps(), flight.steps_m)
+    for index, (stop, place, speed, step_m) in enumerate(legs):
+        actions = [("gimbalRotate", _tilt_down(fly))] if index == 0 else []
+        if (wait_s := dji.wait_s(flight, stop)) > 0:
+            actions.append(("hover", _fields(hoverTime=wait_s)))
+        actions += [] if timer else [_photo(point_id, lenses) for point_id in stop.photos]
+        groups = [_action_group(next(numbers), index, actions)] if actions else []
+        if step_m and not timer:
+            groups.append(_action_group(next(numbers), index, [_photo(None, lenses)], step_m))
+        point = tag("Point", tag("coordinates", ",".join(map(decimal, place))))
+        yield index, stop, point, speed, groups
+
+
+def _aircraft(flight: Flight) -> Aircraft:
+    return AIRCRAFT[flight.equipment.aircraft or USUAL_AIRCRAFT]
+
+
+def _lenses(flight: Flight) -> str:
+    """The chosen one, and the aircraft's others if they keep up with it."""
+    legs = zip(flight.steps_m, flight.ground_speeds_mps())
+    step_s = min((step_m / speed for step_m, speed in legs if step_m), default=math.inf)
+    presets = (PRESETS[name] for name in flight.equipment.cameras)
+    quick_s = max(step_s, flight.motion.interval_s) + 1e-6
+    return ",".join(preset.lens for preset in presets if preset.camera.interval_s <= quick_s)
 
 
 def _cruise_mps(flight: Flight) -> float:
-    return round(flight.fleet.speed_mps, 2)
+    return round(flight.motion.speed_mps, 2)
 
 
 def _heading(flight: Flight, enable: int | None = None) -> list[Markup]:
@@ -156,34 +184,35 @@ def _turn() -> list[Markup]:
     return _fields(waypointTurnMode=_STOP_AND_TURN, waypointTurnDampingDist=0)
 
 
-def _action_group(index: int, stop: Stop, fly: bool) -> list[Markup] | None:
-    actions = []
-    if index == 0:
-        actions.append(("gimbalRotate", _tilt_down(fly)))
-    if dji.wait_s(stop) > 0:
-        actions.append(("hover", _fields(hoverTime=dji.wait_s(stop))))
-    for point_id in stop.photos:
-        photo = _fields(
-            payloadPositionIndex=0,
-            fileSuffix=None if fly or point_id is None else f"point{point_id}",
-            useGlobalPayloadLensIndex=0 if fly else None,
-        )
-        actions.append(("takePhoto", photo))
-    if not actions:
-        return None
+def _photo(point_id: int | None, lenses: str | None) -> tuple[str, list[Markup]]:
+    return "takePhoto", _fields(
+        payloadPositionIndex=0,
+        fileSuffix=f"point{point_id}" if lenses and point_id is not None else None,
+        useGlobalPayloadLensIndex=0,
+        payloadLensIndex=lenses,
+    )
+
+
+def _action_group(
+    group_id: int, index: int, actions: Sequence[tuple[str, list[Markup]]], step_m: float = 0.0
+) -> Markup:
+    """On reaching a waypoint, or at every step from there to the next."""
     group = _fields(
-        actionGroupId=index,
+        actionGroupId=group_id,
         actionGroupStartIndex=index,
-        actionGroupEndIndex=index,
+        actionGroupEndIndex=index + bool(step_m),
         actionGroupMode="sequence",
-        actionTrigger=_fields(actionTriggerType="reachPoint"),
+        actionTrigger=_fields(
+            actionTriggerType="multipleDistance" if step_m else "reachPoint",
+            actionTriggerParam=math.ceil(100 * step_m - 1e-2) / 100 or None,
+        ),
     )
     for number, (function, params) in enumerate(actions):
         action = _fields(
             actionId=number, actionActuatorFunc=function, actionActuatorFuncParam=params
         )
         group += _fields(action=action)
-    return group
+    return tag("wpml:actionGroup", group)
 
 
 def _tilt_down(fly: bool) -> list[Markup]:
@@ -203,8 +232,9 @@ def _tilt_down(fly: bool) -> list[Markup]:
 
 
 def _pilot_settings(flights: Sequence[Flight], options: ExportOptions) -> list[str]:
+    names = dict.fromkeys(f"{_aircraft(f).label} (lenses: {_lenses(f)})" for f in flights)
     return [
-        f"In Flight Route, import the file. It was written for the aircraft {options.aircraft}.",
+        f"In Flight Route, import the file. It was written for the {' or the '.join(names)}.",
         "Keep the heights relative to the take-off point, and the finish action Land.",
         "On signal loss the file carries on along the route. Change that if your rules forbid it.",
         *dji.settings(flights),
@@ -212,6 +242,12 @@ def _pilot_settings(flights: Sequence[Flight], options: ExportOptions) -> list[s
 
 
 def _fly_settings(flights: Sequence[Flight], options: ExportOptions) -> list[str]:
+    timer_s = math.ceil(max(flight.motion.interval_s for flight in flights))
+    shooting = (
+        f"The file takes no pictures. Choose Timed Shot at {timer_s} s, press the shutter once the "
+        "drone is at its first waypoint, and check that the count keeps rising. Pictures then fall "
+        "anywhere along a row, at least as close as planned. Leave room on the card."
+    )
     return [
         "DJI Fly has no import. Save any waypoint mission, then copy the file over that mission's "
         "Android/data/dji.go.v5/files/waypoint/UUID/UUID.kmz, under the same name.",
@@ -219,12 +255,17 @@ def _fly_settings(flights: Sequence[Flight], options: ExportOptions) -> list[str
         "controller: that turns straight legs into curves.",
         "End of Flight must be Land. On signal loss the file carries on along the route, but some "
         "aircraft go home whatever it says.",
-        *dji.settings(flights),
+        *dji.settings(flights, shooting if flights[0].moving else ""),
     ]
 
 
 def _fly_cautions(flights: Sequence[Flight], options: ExportOptions) -> list[str]:
     warnings = dji.cautions(flights, options)
+    if flights[0].moving:
+        warnings.append(
+            "DJI Fly has no trigger: start the camera's timer by hand on every sortie, or it comes "
+            "back with no pictures."
+        )
     most = max(len(flight.stops) for flight in flights)
     if most > _FLY_SMOOTH_WAYPOINTS:
         warnings.append(
@@ -235,24 +276,19 @@ def _fly_cautions(flights: Sequence[Flight], options: ExportOptions) -> list[str
 
 
 PILOT = App(
-    label="DJI Pilot 2",
+    name="dji-pilot",
     suffix="-pilot.kmz",
-    capacity=65_535,
     unit="waypoints",
     prepare=dji.with_stops,
     size=lambda flight: len(flight.stops),
-    sure_waypoints=lambda flight, capacity: capacity,
     write=partial(_write, fly=False),
     settings=_pilot_settings,
     cautions=dji.cautions,
-    max_speed_mps=dji.MAX_SPEED_MPS,
 )
 FLY = replace(
     PILOT,
-    label="DJI Fly",
+    name="dji-fly",
     suffix="-fly.kmz",
-    capacity=200,
-    sure_waypoints=lambda flight, capacity: min(capacity, _FLY_SMOOTH_WAYPOINTS),
     write=partial(_write, fly=True),
     settings=_fly_settings,
     cautions=_fly_cautions,

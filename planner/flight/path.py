@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .runs import passed
+from . import runs
 from .timing import SAME_PLACE_M, Motion
 
 _RAMP_STEPS = 4  # a change of speed is followed in this many steady steps
@@ -31,6 +31,8 @@ class FlownPath:
     """``places`` are x, y and height; ``photo`` marks the pictures, and ``halt`` where it stays.
 
     ``ends`` are the places that a file needs as waypoints, and a leg runs from one to the next.
+    The others are ``passed``, which is worked out unless it is given. By leg, ``least_s`` is the
+    time that the camera needs on a run, and ``waits_s`` what the drone then still waits for it.
     The drone is at rest at the first and the last, and at the top of a take-off or a landing.
     """
 
@@ -42,11 +44,12 @@ class FlownPath:
         halt: np.ndarray,
         takes_off: bool = True,
         lands: bool = True,
+        passed: np.ndarray | None = None,
     ) -> None:
         self._motion, self._places = motion, places
         self._takes_off, self._lands = takes_off and len(places) > 1, lands and len(places) > 1
         moving = motion.options.moving
-        self.passed = passed(places, photo & ~halt & moving)
+        self.passed = runs.passed(places, photo & ~halt & moving) if passed is None else passed
         self.ends = ends = np.flatnonzero(~self.passed)
         offsets, steps = np.diff(places[ends], axis=0), np.diff(ends)
         self._slow_m = self._slow_s = 0.0
@@ -74,7 +77,9 @@ class FlownPath:
             )
             for side in (slice(None, -1), slice(1, None))
         ]
-        self.legs_s = np.maximum(flown * (cruise.steady_s + sum(self._losses_s)), least_s)
+        flying_s = flown * (cruise.steady_s + sum(self._losses_s))
+        self.legs_s = np.maximum(flying_s, least_s)
+        self.waits_s = self.legs_s - flying_s
         self._before_s, self._after_s = np.zeros((2, len(steps)))
         self._before_s[:1] = motion.handling.liftoff_s * self._takes_off
         self._after_s[-1:] = self._slow_s

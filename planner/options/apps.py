@@ -8,6 +8,8 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 
+LEAST_HOVER_S = 1.0  # a camera needs this long for a picture at a stop
+
 
 @dataclass(frozen=True)
 class Handling:
@@ -31,7 +33,11 @@ class Handling:
 
 @dataclass(frozen=True)
 class FlightApp:
-    """A file holds ``capacity`` items: ``fixed_items``, and up to so many for each waypoint."""
+    """A file holds ``capacity`` items: ``fixed_items``, and up to so many for each waypoint.
+
+    ``least_interval_s`` is its trigger's, whatever the camera. On the move, a waypoint's picture
+    keeps the drone still for ``shutter_s``.
+    """
 
     label: str
     handling: Handling
@@ -44,6 +50,25 @@ class FlightApp:
     lowest_m: float = -math.inf  # above the take-off
     highest_m: float = math.inf
     longest_leg_m: float = math.inf
+    least_interval_s: float = 0.0
+    shutter_s: float = 0.0
+    holds_whole_seconds: bool = False
+
+    def hover_s(self, wanted_s: float) -> float:
+        """The stay for a picture that comes nearest to the one wanted, and is no shorter."""
+        hover_s = max(wanted_s, LEAST_HOVER_S)
+        return float(math.ceil(hover_s)) if self.holds_whole_seconds else hover_s
+
+    @property
+    def height_range(self) -> str:
+        return f"takes heights from {self.lowest_m:g} to {self.highest_m:g} m above the take-off"
+
+    def height_fault(self, lowest_m: float, highest_m: float) -> str:
+        """Words to follow the app's name, or none if it takes a route between those heights."""
+        if self.lowest_m <= lowest_m and highest_m <= self.highest_m:
+            return ""
+        reached_m = lowest_m if lowest_m < self.lowest_m else highest_m
+        return f"{self.height_range}, and a route reaches {reached_m:.0f} m"
 
     def most_waypoints(self, moving: bool, windy: bool, range_m: float, capacity: int = 0) -> int:
         """A MAX_WAYPOINTS with which any sortie up to ``range_m`` long fits in a file."""
@@ -74,16 +99,23 @@ _DJI = replace(
 # With no app named: no app is slower than this, and none cuts a corner by more.
 SLOWEST = replace(_ARDUPILOT, turn_radius_m=0.0)
 
-_MAVLINK = {"fixed_items": 7, "items_hovering": 2, "items_in_wind": 3, "items_moving": 4}
+_QGC_PX4 = FlightApp(
+    "QGroundControl with PX4", _PX4, 500,
+    fixed_items=7, items_hovering=2, items_in_wind=3, items_moving=4,
+)  # fmt: skip
+_MISSION_PLANNER = replace(
+    _QGC_PX4, label="Mission Planner", handling=_ARDUPILOT, capacity=650, holds_whole_seconds=True
+)
 
 # Saved models hold a choice's number, so add only at the end.
 APPS = {
-    "qgc-px4": FlightApp("QGroundControl with PX4", _PX4, 500, **_MAVLINK),
-    "qgc-ardupilot": FlightApp("QGroundControl with ArduPilot", _ARDUPILOT, 650, **_MAVLINK),
-    "waypoints": FlightApp("Mission Planner", _ARDUPILOT, 650, **_MAVLINK),
+    "qgc-px4": _QGC_PX4,
+    "qgc-ardupilot": replace(_MISSION_PLANNER, label="QGroundControl with ArduPilot"),
+    "waypoints": _MISSION_PLANNER,
     "litchi": FlightApp(
-        "Litchi", _DJI, 99, top_speed_mps=15, lowest_m=-200, highest_m=500, longest_leg_m=1990
+        "Litchi", _DJI, 99, top_speed_mps=15, lowest_m=-200, highest_m=500, longest_leg_m=1990,
+        least_interval_s=2.0, shutter_s=LEAST_HOVER_S,
     ),
-    "dji-pilot": FlightApp("DJI Pilot 2", _DJI, 65_535, top_speed_mps=15),
-    "dji-fly": FlightApp("DJI Fly", _DJI, 200, top_speed_mps=12),
-}
+    "dji-pilot": FlightApp("DJI Pilot 2", _DJI, 65_535, top_speed_mps=15, shutter_s=LEAST_HOVER_S),
+    "dji-fly": FlightApp("DJI Fly", _DJI, 200, top_speed_mps=12, least_interval_s=2.0),
+}  # fmt: skip

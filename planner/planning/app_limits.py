@@ -7,7 +7,7 @@ import math
 from ..errors import NoPlanError
 from ..flight.path import FlownPath
 from ..flight.timing import Motion
-from ..options.apps import APPS, FlightApp
+from ..options.apps import APPS
 from ..plan.model import Plan
 from ..plan.statistics import fleet_row
 from ..scenario.model import Scenario
@@ -19,7 +19,7 @@ def check_app_limits(plan: Plan) -> list[str]:
     ahead = [sortie for sortie in plan.sorties if sortie.land_s > now_s]
     heights_m = [w.alt_m for s in ahead for w in s.waypoints[1:-1] if w.arrive_s >= now_s] or [0.0]
     if options.app:
-        if fault := _height_fault(APPS[options.app], min(heights_m), max(heights_m)):
+        if fault := APPS[options.app].height_fault(min(heights_m), max(heights_m)):
             raise NoPlanError(
                 f"{APPS[options.app].label} {fault}: plan from a base nearer to that height, or "
                 "for another app."
@@ -35,7 +35,7 @@ def check_app_limits(plan: Plan) -> list[str]:
     )
     faults = []
     for app in APPS.values():
-        fault = _height_fault(app, min(heights_m), max(heights_m))
+        fault = app.height_fault(min(heights_m), max(heights_m))
         if speed_mps > app.top_speed_mps:
             fault = f"flies at {app.top_speed_mps:g} m/s at most"
         elif waypoints - 2 > (app.capacity - app.fixed_items) // app.items_hovering:
@@ -54,15 +54,4 @@ def height_note(scenario: Scenario) -> str:
     app = APPS.get(scenario.options.app or "")
     if app is None or scenario.dem is None or app.lowest_m == -math.inf:
         return ""
-    return f" {app.label} also {_range(app)}, so a base nearer to their height may help."
-
-
-def _height_fault(app: FlightApp, lowest_m: float, highest_m: float) -> str:
-    if app.lowest_m <= lowest_m and highest_m <= app.highest_m:
-        return ""
-    reached_m = lowest_m if lowest_m < app.lowest_m else highest_m
-    return f"{_range(app)}, and a route reaches {reached_m:.0f} m"
-
-
-def _range(app: FlightApp) -> str:
-    return f"takes heights from {app.lowest_m:g} to {app.highest_m:g} m above the take-off"
+    return f" {app.label} also {app.height_range}, so a base nearer to their height may help."

@@ -130,6 +130,9 @@ class Scenario:
             handling = replace(handling, jerk_mps3=options.jerk)
         if not options.moving:
             handling = replace(handling, turn_radius_m=0.0, corner_cut_m=0.0)
+        elif options.app:
+            stop_s = handling.settling_s + APPS[options.app].shutter_s
+            handling = replace(handling, settling_s=stop_s)
         if not options.acceleration:
             handling = replace(
                 handling, jerk_mps3=0.0, vertical_acceleration_mps2=0.0, ramp_lag_s=0.0,

@@ -71,10 +71,19 @@ def with_fleet(
         _check_aircraft(row, options, warnings)
     if options.app:
         range_m = max(row.speed_mps * options.usable_s(row.flight_time_min) for row in flying)
-        cap = APPS[options.app].most_waypoints(options.moving, bool(options.wind_speed), range_m)
+        app = APPS[options.app]
+        cap = app.most_waypoints(options.moving, bool(options.wind_speed), range_m)
         if cap < (options.max_waypoints or _NO_CAP):
             options = replace(options, max_waypoints=cap)
+        hover_s = app.hover_s(options.photo_time)
+        if not options.moving and hover_s != options.photo_time:
+            warnings.append(f"{app.label} makes the photo time {hover_s:g} s.")
+            options = replace(options, photo_time=hover_s)
     camera = _shared_camera(flying, options, warnings)
+    if options.moving:
+        apps = [APPS[options.app]] if options.app else APPS.values()
+        interval_s = max(camera.interval_s, *(each.least_interval_s for each in apps))
+        camera = replace(camera, interval_s=interval_s)
     options = settled(options, has_dem, camera)
     return replace(scenario, options=options, camera=camera, fleet=fleet)
 

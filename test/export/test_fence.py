@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 from export_plans import one_sortie, photos
-from export_readers import mavsdk_mission
+from export_readers import mavsdk_mission, news
 from revisit_planner.planner.export import ExportOptions, export_plan
 from revisit_planner.planner.scenario.model import Obstacle
 from shapely.geometry import LineString, Point, Polygon, box
@@ -35,7 +35,7 @@ def test_only_what_cannot_be_overflown_is_fenced(tmp_path, format):
     (fence,), exported = fenced(tmp_path, Obstacle(tower), Obstacle(shed, 8), format=format)
     assert fence.covers(tower)
     assert fence.area < 1.01 * tower.area
-    assert not exported.warnings
+    assert not news(exported)
     assert [item.command for item in mavsdk_mission(exported.files[0]).geofence_items] == [5002] * 4
 
 
@@ -57,7 +57,7 @@ def test_a_courtyard_round_the_route_is_left_out_and_said_so(tmp_path):
     block = box(-60, -60, 260, 60).difference(box(-30, -30, 230, 30))
     fences, exported = fenced(tmp_path, Obstacle(block), Obstacle(box(0, 100, 9, 109)))
     assert len(fences) == 1
-    assert "does not hold all 2" in exported.warnings[0]
+    assert "does not hold all 2" in news(exported)[0]
 
 
 def test_a_notch_that_the_route_flies_in_stays_open(tmp_path):
@@ -70,10 +70,10 @@ def test_a_town_fills_the_autopilot_with_the_nearest_buildings(tmp_path):
     houses = [box(0, 20 * n, 10, 20 * n + 10) for n in range(40, 0, -1)]
     fences, exported = fenced(tmp_path, *map(Obstacle, houses))
     assert [fence.covers(house) for fence, house in zip(fences, houses[::-1])] == [True] * 15
-    assert "does not hold all 40" in exported.warnings[0]
+    assert "does not hold all 40" in news(exported)[0]
 
 
 def test_a_format_without_fences_says_so(tmp_path):
     plan = one_sortie(photos((100, 0)))
-    (warning,) = export_plan(plan, tmp_path, ExportOptions("litchi", geofence=True)).warnings
+    (warning,) = news(export_plan(plan, tmp_path, ExportOptions("litchi", geofence=True)))
     assert "No geofence" in warning

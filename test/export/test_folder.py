@@ -6,7 +6,7 @@ import re
 
 import pytest
 from export_plans import AWKWARD, named
-from export_readers import KML, read_back, sortie_files
+from export_readers import KML, news, read_back, sortie_files
 from lxml import etree
 from revisit_planner.planner.errors import CancelledError, InputError
 from revisit_planner.planner.export import FORMATS, ExportOptions, export_plan
@@ -81,7 +81,7 @@ def test_without_a_sound_record_old_sorties_are_kept_and_warned_of(tmp_path, rec
     (tmp_path / "keep.txt").touch()
     (tmp_path / "out" / ".revisit-litchi").write_text(record)
     (tmp_path / "out" / "pilot-sheet-litchi.txt").unlink()
-    (warning,) = export_plan(named(["C"]), tmp_path / "out", LITCHI).warnings
+    (warning,) = news(export_plan(named(["C"]), tmp_path / "out", LITCHI))
     assert "3 sortie files from elsewhere" in warning
     assert (tmp_path / "keep.txt").exists()
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 from export_plans import one_sortie, photos, zigzag
-from export_readers import APPS, read_back
+from export_readers import APPS, news, read_back
 from revisit_planner.planner.errors import InputError
 from revisit_planner.planner.export import ExportOptions, export_plan
 from small_plans import good_plan, with_waypoint
@@ -48,16 +48,24 @@ def test_dji_fly_warns_before_it_refuses(tmp_path):
     assert any("MAX_WAYPOINTS 120" in warning for warning in exported.warnings)
 
 
-@pytest.mark.parametrize("format", APPS[3:])
-def test_a_plan_faster_than_the_app_is_refused(tmp_path, format):
-    assert "15 or less" in refusal(one_sortie(zigzag(2), speed=15.5), tmp_path, format)
-    export_plan(one_sortie(zigzag(2), speed=15.0), tmp_path, ExportOptions(format))
+@pytest.mark.parametrize(
+    ("format", "top_mps"), [("litchi", 15), ("dji-pilot", 15), ("dji-fly", 12)]
+)
+def test_a_plan_faster_than_the_app_is_slowed_if_the_battery_allows(tmp_path, format, top_mps):
+    rows = photos((1900, 0), (1900, 1900))
+    exported = export_plan(one_sortie(rows, speed=20.0), tmp_path, ExportOptions(format))
+    assert max(visit.speed for visit in read_back(exported.files[0])) == top_mps
+    assert f"fly at {top_mps} m/s" in exported.warnings[0]
+    tight = one_sortie(rows, speed=20.0, flight_time=8.0, reserve=10.0)
+    assert f"plan again with APP {format}" in refusal(tight, tmp_path, format)
+    gale = one_sortie(rows, speed=20.0, wind_speed=15.0)
+    assert "no headway" in refusal(gale, tmp_path, format)
 
 
 def test_heights_beyond_litchi_are_refused_and_dji_warns(tmp_path):
     plan = one_sortie(photos((100, 0), alt_m=510), altitude=510.0)
     assert "reaches 510 m" in refusal(plan, tmp_path, "litchi")
-    (warning,) = export_plan(plan, tmp_path, ExportOptions("dji-pilot")).warnings
+    (warning,) = news(export_plan(plan, tmp_path, ExportOptions("dji-pilot")))
     assert "510 m above their take-off" in warning
 
 
@@ -67,35 +75,39 @@ def test_a_hover_too_long_for_litchis_actions_is_refused(tmp_path):
 
 
 def full_battery(reserve):
-    options = {"photo_time": 0.0, "reserve": reserve}
-    flown_s = one_sortie(zigzag(60), **options).sorties[0].land_s
-    return one_sortie(zigzag(60), flight_time=flown_s / 60 / (1 - reserve / 100), **options)
+    """In the flight model of version 1, with pictures 50 m apart."""
+    rows = photos(*((50 * (n % 10), 50 * (n // 10 + 1)) for n in range(40)))
+    flown_s = one_sortie(rows, reserve=reserve).sorties[0].land_s
+    return one_sortie(rows, flight_time=flown_s / 60 / (1 - reserve / 100), reserve=reserve)
 
 
-def test_whole_second_holds_that_eat_the_reserve_are_warned_of(tmp_path):
-    (warning,) = export_plan(full_battery(20.0), tmp_path, ExportOptions("waypoints")).warnings
-    assert "60 s from the battery reserve" in warning
-
-
-def test_whole_second_holds_that_empty_the_battery_are_refused(tmp_path):
-    message = refusal(full_battery(0.0), tmp_path, "waypoints")
-    reserve = float(re.search(r"RESERVE of (\d+)", message)[1])
-    export_plan(full_battery(reserve), tmp_path, ExportOptions("waypoints"))
+def test_an_old_plan_gets_its_true_time_and_the_jerk_that_saves_its_battery(tmp_path):
+    exported = export_plan(full_battery(15.0), tmp_path, ExportOptions("waypoints"))
+    jerk, longer, reserve = exported.warnings
+    assert "WP_JERK) to 5" in jerk and "more than its battery allows" in jerk
+    assert "and not the planned" in longer
+    assert re.search(r"lands with \d% left, less than the reserve of 15%", reserve)
+    assert "WPNAV_JERK 5 " in exported.files[-1].read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("format", APPS)
-def test_stopping_at_corners_does_not_put_a_flight_behind_its_timetable(tmp_path, format):
+def test_an_old_plan_that_would_empty_its_battery_is_refused(tmp_path, format):
+    assert f"APP {format}" in refusal(full_battery(0.0), tmp_path, format)
+
+
+@pytest.mark.parametrize("format", APPS)
+def test_a_hovering_plan_stops_at_corners_without_waiting_there(tmp_path, format):
     plan = one_sortie([("via", *row[1:]) for row in zigzag(80)] + photos((900, 0)))
     exported = export_plan(plan, tmp_path, ExportOptions(format))
     corners = [visit for visit in read_back(exported.files[0]) if not visit.photos]
     assert all(visit.stops for visit in corners)
     assert sum(visit.hold_s for visit in corners) < 2
-    assert not exported.warnings
+    assert not news(exported)
 
 
 def test_a_plan_that_gave_climbs_no_time_is_warned_of(tmp_path):
     plan = one_sortie(zigzag(2), climb_rate=0.0)
-    (warning,) = export_plan(plan, tmp_path, ExportOptions("litchi")).warnings
+    (warning,) = news(export_plan(plan, tmp_path, ExportOptions("litchi")))
     assert "CLIMB_RATE 0" in warning
 
 

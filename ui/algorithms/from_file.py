@@ -10,6 +10,7 @@ from qgis.core import (
 )
 
 from ...planner.export import ExportOptions
+from ...planner.export.options import USUAL_AIRCRAFT
 from . import sinks
 from .arguments import Arguments
 from .base import Algorithm, Job, options_of
@@ -28,6 +29,7 @@ class ExportPlan(Algorithm):
     HOLDERS = (ExportOptions,)
 
     def add_outputs(self) -> None:
+        self.parameterDefinition("AIRCRAFT").setDefaultValue(USUAL_AIRCRAFT)  # for saved models
         folder = QgsProcessingParameterFolderDestination("OUTPUT", "Folder")
         folder.setHelp("Where the files go. An earlier export in the same format is replaced.")
         self.addParameter(folder)

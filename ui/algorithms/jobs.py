@@ -82,7 +82,10 @@ def size_fleet(
 
 
 def export(path: str, options: ExportOptions, folder: str, feedback: Feedback) -> Outcome:
-    files, warnings = export_plan(read_plan(path), folder, options, feedback)
+    plan = read_plan(path)
+    if not (options.format or plan.scenario.options.app):
+        options = replace(options, format="kml")  # what scripts for release 1.0.0 rely on
+    files, warnings = export_plan(plan, folder, options, feedback)
     results = {"OUTPUT": folder, "PILOT_SHEET": str(files[-1])}
     return Outcome([f"Wrote {counted(len(files), 'file')} to {folder}"], warnings, results)
 

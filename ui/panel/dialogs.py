@@ -85,7 +85,7 @@ class ExportDialog(_Question):
         return {**kept, "OUTPUT": self._folder.filePath() or self._default}
 
     def _enable(self) -> None:
-        chosen = self.form.values()["format"]
+        chosen = self.form.values().get("format", "")
         for name, applies in (
             ("geofence", chosen.startswith("qgc")),
             ("aircraft", chosen == "dji-pilot"),

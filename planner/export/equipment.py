@@ -1,0 +1,109 @@
+"""The aircraft and the camera that each drone's files are written for."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from ..errors import InputError
+from ..options.aircraft import AIRCRAFT
+from ..options.apps import APPS
+from ..options.camera import PRESETS
+from ..options.options import Options
+from ..plan.model import Plan
+from ..scenario.model import FleetRow
+from ..scenario.settings import aircraft_named
+from ..survey.grid.pictures import covered_pct
+from .options import USUAL_AIRCRAFT, ExportOptions
+
+_NOTABLE_PCT = 0.5  # a smaller loss of coverage gets no word
+
+
+class Equipment(NamedTuple):
+    """Names from ``AIRCRAFT`` and ``PRESETS``, and whether each differs from the plan's."""
+
+    aircraft: str | None = None
+    camera: str = Options.camera
+    new_aircraft: bool = False
+    new_camera: bool = False
+
+    @property
+    def cameras(self) -> tuple[str, ...]:
+        """All that the aircraft carries."""
+        own = AIRCRAFT[self.aircraft].cameras if self.aircraft else ()
+        return own if self.camera in own else (self.camera,)
+
+
+def equipment_of(planned: Options, fleet: FleetRow, options: ExportOptions) -> Equipment:
+    """What the export names, or else what the plan was made for."""
+    # A fleet with no types is named after the camera, and the default one says nothing.
+    telling = planned.aircraft or fleet.type != Options.camera
+    own = (aircraft_named(fleet.type) if telling else None) or planned.aircraft
+    own_camera = planned.camera if own == planned.aircraft else _camera_on(own, planned.camera)
+
+    pilot = options.format == "dji-pilot"
+    # Saved models give the usual aircraft with every format, and mean it only for Pilot 2.
+    asked = options.aircraft if pilot or options.aircraft != USUAL_AIRCRAFT else None
+    aircraft = asked or own
+    if pilot and not (aircraft and AIRCRAFT[aircraft].dji_numbers):
+        if asked:
+            raise InputError(
+                f"DJI Pilot 2 does not fly the {AIRCRAFT[asked].label}: export for "
+                f"{AIRCRAFT[asked].apps[0]}, or name another aircraft."
+            )
+        aircraft = USUAL_AIRCRAFT
+    camera = options.camera or (own_camera if aircraft == own else _camera_on(aircraft, own_camera))
+    return Equipment(aircraft, camera, own not in (None, aircraft), camera != own_camera)
+
+
+def equipment_warnings(plan: Plan, used: Iterable[Equipment], app_name: str) -> list[str]:
+    found = (text for one in dict.fromkeys(used) for text in _warnings(plan, one, app_name))
+    return list(dict.fromkeys(found))
+
+
+def _camera_on(aircraft: str | None, camera: str) -> str:
+    """That camera if the aircraft carries it, or else its own of the same kind."""
+    if aircraft is None or AIRCRAFT[aircraft].takes_any_camera:
+        return camera
+    thermal = PRESETS[camera].thermal
+    return min(
+        AIRCRAFT[aircraft].cameras,
+        key=lambda name: (name != camera, PRESETS[name].thermal != thermal),
+    )
+
+
+def _warnings(plan: Plan, used: Equipment, app_name: str) -> Iterator[str]:
+    options, app = plan.scenario.options, APPS[app_name]
+    if aircraft := AIRCRAFT.get(used.aircraft or ""):
+        if used.new_aircraft:
+            yield f"The files are for the {aircraft.label}, which is not the plan's aircraft."
+        if app_name not in aircraft.apps and app_name != options.app:
+            yield (
+                f"{app.label} is not known to fly the {aircraft.label}; "
+                f"{APPS[aircraft.apps[0]].label} does."
+            )
+        if aircraft.needs_link:
+            yield (
+                f"The {aircraft.label} holds no route on board, so a lost link probably ends the "
+                "route and starts a straight return: keep it in radio sight."
+            )
+    for name in used.cameras:
+        preset, changed = PRESETS[name], used.new_camera and name == used.camera
+        if not changed and (name == used.camera or not preset.thermal):
+            continue
+        scenario = replace(plan.scenario, camera=preset.camera)
+        shown_pct = covered_pct(scenario, plan.points, plan.heading_deg)
+        gaps = shown_pct < plan.covered_pct - _NOTABLE_PCT
+        if changed or gaps:
+            sides = zip(
+                *(s.camera.footprint_m(options.altitude) for s in (scenario, plan.scenario))
+            )
+            across, along = (new / old for new, old in sides)
+            yield (
+                f"The plan was made for another camera than the {preset.label}, whose pictures are "
+                f"{across:.0%} as wide and {along:.0%} as long, at "
+                f"{preset.camera.gsd_cm(options.altitude):.1f} cm/px"
+                + (f", and show {shown_pct:.0f}% of the area" if scenario.area is not None else "")
+                + (f": to close the gaps, plan with CAMERA {name}." if gaps else ".")
+            )
