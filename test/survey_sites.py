@@ -71,6 +71,6 @@ def flown_share(scenario, legs, pairs, speed_mps=8.0):
     for i, j in pairs:
         path = legs.path(i, j)
         assert len(path) - 2 <= (0 if legs.corners is None else legs.corners[i, j])
-        assert np.allclose(path[[0, -1], 2], legs.ground_m[[i, j]] + scenario.options.altitude)
+        assert np.allclose(path[[0, -1], 2], legs.cruise_m[[i, j]])
         shares.append(motion.path_s(path).sum() / promised[i, j])
     return np.array(shares)

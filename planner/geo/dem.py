@@ -6,7 +6,7 @@ import json
 import math
 import os
 import zlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -30,6 +30,12 @@ _LAND_M = (-500.0, 9000.0)
 _NO_DATA_CM = -1_000_000
 _UNITS_M = {"cm": 0.01, "centimet": 0.01, "dm": 0.1, "decimet": 0.1, "mm": 0.001, "millimet": 0.001}
 _FORMAT = 1
+# Cells wider than those of the global 30 m models can miss a ridge by more than the floor.
+_COARSE_M = 40.0
+
+
+class OffSiteError(InputError):
+    """The file holds other ground than the site's."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +52,7 @@ class Dem:
     projection: Projection
     source: str = ""
     warnings: tuple[str, ...] = ()
+    more_sources: tuple[str, ...] = ()
 
     def ground_m(self, x: Any, y: Any) -> np.ndarray:
         """The height of the cell under each place; NaN for no-data and outside the window."""
@@ -77,6 +84,39 @@ class Dem:
         half = np.subtract(self.bounds[2:], self.bounds[:2]) / 2
         return np.column_stack([self.mapping[:, 1, 0], self.mapping[:, 0, 1]]) / half
 
+    @property
+    def cell_size_m(self) -> np.ndarray:
+        """The width of a column and of a row."""
+        return 1 / np.hypot(*self.cells_per_m.T)
+
+    def window(self, bounds: Bounds) -> tuple[slice, slice]:
+        """The rows and the columns that hold ``bounds``."""
+        cells, size = self._corners(bounds), self.heights.shape[::-1]
+        left, top = np.floor(cells.min(axis=1)).clip(0, size).astype(int)
+        right, bottom = np.floor(cells.max(axis=1) + 1).clip(0, size).astype(int)
+        return slice(top, bottom), slice(left, right)
+
+    def spans(self, bounds: Bounds) -> bool:
+        """Whether there are cells, with data or without, all over ``bounds``."""
+        cells = self._corners(bounds).T
+        return bool(((cells >= 0) & (cells < self.heights.shape[::-1])).all())
+
+    def _corners(self, bounds: Bounds) -> np.ndarray:
+        return np.reshape(self.to_cells(*np.meshgrid(bounds[::2], bounds[1::2])), (2, -1))
+
+    def place_of(self, marked: np.ndarray, window: tuple[slice, slice]) -> str:
+        """The first marked cell of a window, as messages name it."""
+        row, column = np.unravel_index(marked.argmax(), marked.shape)
+        x, y = self.to_local([window[1].start + column + 0.5], [window[0].start + row + 0.5])
+        return self.projection.describe(x[0], y[0])
+
+    def pooled(self, pool: int) -> Dem:
+        """With each block of ``pool`` by ``pool`` cells as its highest."""
+        return replace(self, heights=_pooled(self.heights, pool), mapping=self.mapping / pool)
+
+    def warned(self, warning: str) -> Dem:
+        return replace(self, warnings=(*self.warnings, warning))
+
     def covers(self, bounds: Bounds) -> bool:
         """Whether all that the file holds within ``bounds`` was read."""
         inward = np.subtract(bounds, self.bounds) * (1, 1, -1, -1)
@@ -91,6 +131,7 @@ class Dem:
             "bounds": self.bounds,
             "source": self.source,
             "warnings": self.warnings,
+            "more_sources": self.more_sources,
         }
         steps = np.nan_to_num(np.rint(self.heights * 100), nan=_NO_DATA_CM).astype(np.int32)
         steps = np.diff(np.diff(steps, axis=0, prepend=0), axis=1, prepend=0)
@@ -121,6 +162,7 @@ class Dem:
                 projection,
                 str(header["source"]),
                 tuple(header["warnings"]),
+                tuple(map(str, header.get("more_sources", ()))),
             )
         except (ValueError, KeyError, TypeError, zlib.error) as error:
             raise InputError(
@@ -149,7 +191,7 @@ def read_dem(
         high = np.minimum(np.ceil(cells.max(axis=0)), (raster.width, raster.height))
         if not (low < high).all():
             place = projection.describe((minx + maxx) / 2, (miny + maxy) / 2)
-            raise InputError(
+            raise OffSiteError(
                 f"The elevation model {source} does not reach the site at {place}; "
                 "give one that covers it, or correct its CRS."
             )
@@ -157,10 +199,7 @@ def read_dem(
         pool = math.ceil(math.sqrt(np.prod(high - low) / MAX_CELLS))
         heights = _read_heights(raster, low.astype(int), high.astype(int), pool, unit_m, feedback)
     if pool > 1:
-        warnings += (
-            f"The elevation model is very fine for a site this large, so each block of {pool} by "
-            f"{pool} cells counts as its highest cell.",
-        )
+        warnings += (pooling_warning(pool),)
     terms = polynomial.polyvander2d(*_scaled(wide, x, y), (_DEGREE, _DEGREE))
     fitted = np.linalg.lstsq(terms, (cells - low) / pool, rcond=None)[0]
     mapping = fitted.T.reshape(2, _DEGREE + 1, _DEGREE + 1)
@@ -172,7 +211,43 @@ def read_dem(
             f"The CRS of the elevation model {source} is too distorted at this site; "
             "reproject it to a local CRS, such as the UTM zone."
         )
+    name, cell_m = os.path.basename(source), dem.cell_size_m.max() / pool
+    if cell_m > _COARSE_M:
+        dem = dem.warned(
+            f'The elevation model "{name}" is coarse, with cells of {cell_m:.0f} m, and may miss '
+            "ridges and cliffs; give a finer one, or raise the minimum height."
+        )
+    if _is_like_hillshade(dem, raster):
+        dem = dem.warned(
+            f'The elevation model "{name}" holds only values from 0 to 255, like a hillshade; if '
+            "they are not heights, do not fly this plan, and give the model that it was made from."
+        )
     return dem
+
+
+def pooling_warning(pool: int) -> str:
+    return (
+        f"The elevation model is very fine for a site this large, so each block of {pool} by "
+        f"{pool} cells counts as its highest cell."
+    )
+
+
+def _is_like_hillshade(dem: Dem, raster: Raster) -> bool:
+    """Bare bytes, or values in their range that are steeper than 45° more often than not."""
+    if raster.scale != 1 or raster.offset or (dem.heights < 0).any() or (dem.heights > 255).any():
+        return False
+    if raster.is_bytes:
+        return not raster.unit
+    down, across = np.diff(dem.heights, axis=0)[:, 1:], np.diff(dem.heights, axis=1)[1:]
+    slopes = np.hypot(across / dem.cell_size_m[0], down / dem.cell_size_m[1])
+    is_whole = not (dem.heights % 1 > 0).any()
+    return is_whole and bool((slopes > 1).sum() > np.isfinite(slopes).sum() / 2)
+
+
+def _pooled(heights: np.ndarray, pool: int) -> np.ndarray:
+    for axis in (0, 1) if pool > 1 else ():
+        heights = np.fmax.reduceat(heights, np.arange(0, heights.shape[axis], pool), axis)
+    return heights
 
 
 def _scaled(bounds: Bounds, x: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
@@ -183,7 +258,7 @@ def _scaled(bounds: Bounds, x: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _checked_crs(raster: Raster, source: str) -> CRS:
-    if raster.is_picture:
+    if raster.is_bytes and raster.bands >= 3:
         raise InputError(f"{source} is a colour picture; give a raster of ground heights.")
     try:
         crs = CRS.from_wkt(raster.wkt)
@@ -235,7 +310,7 @@ def _height_unit(raster: Raster, crs: CRS) -> tuple[float, tuple[str, ...]]:
 def _read_heights(
     raster: Raster, low: np.ndarray, high: np.ndarray, pool: int, unit_m: float, feedback: Feedback
 ) -> np.ndarray:
-    """The highest of each ``pool`` by ``pool`` cells; no-data if any of them is."""
+    """The highest of each ``pool`` by ``pool`` cells; no-data if all of them are."""
     width, height = (high - low).tolist()
     strips = []
     for block in row_blocks(math.ceil(height / pool), width * pool, 1 << 22):
@@ -244,7 +319,5 @@ def _read_heights(
         stored = raster.read(int(low[0]), int(low[1]) + top, width, bottom - top)
         metres = (stored * raster.scale + raster.offset) * unit_m
         metres[(metres < _LAND_M[0]) | (metres > _LAND_M[1])] = np.nan
-        for axis in (0, 1) if pool > 1 else ():
-            metres = np.maximum.reduceat(metres, np.arange(0, metres.shape[axis], pool), axis)
-        strips.append(np.rint(metres * 100) / 100)
+        strips.append(np.rint(_pooled(metres, pool) * 100) / 100)
     return np.vstack(strips)

@@ -27,7 +27,8 @@ class Raster:
     scale: float
     offset: float
     unit: str
-    is_picture: bool
+    bands: int
+    is_bytes: bool
     read: Callable[[int, int, int, int], np.ndarray]
 
 
@@ -90,7 +91,8 @@ def _with_gdal(gdal: Any, path: str) -> Iterator[Raster]:
             band.GetScale() or 1.0,
             band.GetOffset() or 0.0,
             band.GetUnitType() or "",
-            dataset.RasterCount >= 3 and band.DataType == gdal.GDT_Byte,
+            dataset.RasterCount,
+            band.DataType == gdal.GDT_Byte,
             read,
         )
     finally:
@@ -118,6 +120,7 @@ def _with_rasterio(rasterio: Any, path: str) -> Iterator[Raster]:
             dataset.scales[0] or 1.0,
             dataset.offsets[0] or 0.0,
             dataset.units[0] or "",
-            dataset.count >= 3 and dataset.dtypes[0] == "uint8",
+            dataset.count,
+            dataset.dtypes[0] == "uint8",
             read,
         )

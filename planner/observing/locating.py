@@ -11,7 +11,7 @@ import numpy as np
 
 from ..feedback import Feedback
 from ..files import PathLike
-from ..geo.dem import read_dem
+from ..geo.mosaic import read_tiles
 from ..geo.projection import Projection
 from ..options.observing import ObserveOptions
 from ..plan.model import Plan
@@ -56,7 +56,7 @@ def locate(
         return Located(site, files, [], [], warnings)
     if dem is not None:
         xy = np.array([(photo.x, photo.y) for photo in photos] + _places(plan))
-        terrain = read_dem(dem, projection, (*xy.min(0), *xy.max(0)), feedback.part(0.6, 0.65))
+        terrain = read_tiles(dem, projection, (*xy.min(0), *xy.max(0)), feedback.part(0.6, 0.65))
         site, warnings = replace(site, dem=terrain), [*warnings, *terrain.warnings]
 
     cameras = by_camera(photos)

@@ -68,9 +68,10 @@ class Inputs:
         None, "Fleet table", "table",
         "A mixed fleet, with the columns base, type, drones, spare_batteries, speed_mps and "
         "flight_time_min. It replaces the options for drones, spares, speed and flight time.")
-    dem: str | None = option(
+    dem: str | tuple[str, ...] | None = option(
         None, "Elevation model", "raster",
-        "Ground heights in metres, in any CRS. With it, routes follow the terrain.")
+        "Ground heights in metres, in any CRS. With it, routes follow the terrain.",
+        repeatable=True)
     priority: Layer | str | None = option(
         None, "Priority areas", "layer",
         "Polygons that weight the points whose picture shows them. The weight is 1 elsewhere.",

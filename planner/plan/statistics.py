@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..flight.timing import Motion
-from ..scenario.model import FleetRow
+from ..scenario.model import Base, FleetRow
 from .model import Pad, Plan, Sortie
 
 
@@ -162,3 +162,15 @@ def fleet_row(plan: Plan, drone: str) -> FleetRow | None:
 def defined(value: float | None) -> float | None:
     """A plain float, or None in place of NaN and infinity."""
     return float(value) if value is not None and math.isfinite(value) else None
+
+
+def launch_base(plan: Plan, sortie: Sortie) -> Base:
+    """Where the sortie's pilot stands."""
+    home = next((drone.base for drone in plan.drones if drone.name == sortie.drone), "")
+    return plan.scenario.base_beside(sortie.waypoints[0].x, sortie.waypoints[0].y, home)
+
+
+def max_distance_m(plan: Plan, sortie: Sortie) -> float:
+    """The sortie's greatest distance from its pilot, along the ground."""
+    base = launch_base(plan, sortie)
+    return max(math.hypot(stop.x - base.x, stop.y - base.y) for stop in sortie.waypoints)

@@ -72,6 +72,7 @@ FIELDS = {
         Field("battery_pct", float, "Battery used (%)"),
         Field("takeoff_time", datetime, "Take-off time"),
         Field("land_time", datetime, "Landing time"),
+        Field("max_distance_m", float, "Furthest from the pilot (m)"),
     ),
     "waypoints": (
         _DRONE,
@@ -230,6 +231,7 @@ def _sorties(plan: Plan) -> Table:
             statistics.battery_pct(plan, sortie),
             clock_time(plan, sortie.takeoff_s),
             clock_time(plan, sortie.land_s),
+            statistics.max_distance_m(plan, sortie),
         )
         for sortie in plan.sorties
     ]

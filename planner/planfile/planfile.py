@@ -15,6 +15,7 @@ import numpy as np
 from ..errors import InputError
 from ..files import PathLike
 from ..plan.model import Plan, Sortie, Waypoint
+from ..validation.outdated import outdated_warnings
 from . import database, record
 from .geopackage import WGS84, read_point, write_tables
 from .layers import Field, Table, plan_tables
@@ -59,7 +60,8 @@ def read_plan(path: PathLike) -> Plan:
         raise _damaged(path) from error
     except OSError as error:
         raise _unreadable(path, str(error.strerror)) from error
-    return replace(plan, sorties=_sorties(plan, rows))
+    plan = replace(plan, sorties=_sorties(plan, rows))
+    return replace(plan, warnings=tuple(dict.fromkeys((*plan.warnings, *outdated_warnings(plan)))))
 
 
 def _file_of(source: PathLike) -> str:

@@ -40,6 +40,7 @@ def from_json(text: str) -> Plan:
     """
     stored = json.loads(text)
     stored["scenario"].setdefault("stored_handling", {})  # version 1 had one flight model
+    stored["scenario"].setdefault("clears_slopes", False)
     return _build(Plan, stored, sorties=())
 
 

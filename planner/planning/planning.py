@@ -20,12 +20,14 @@ from ..routing.reach import reachable
 from ..routing.result import Routing
 from ..scenario.model import PicturePoint, Scenario
 from ..scheduling.formulation import for_bounds, formulate, with_room_to_separate
+from ..scheduling.ranges import range_note
 from ..scheduling.schedule import Schedule, UnschedulableError
 from ..scheduling.site import Site
 from ..survey.grid.pictures import Pictures, covered_pct
 from ..validation.validator import violations
 from .advice import advised
 from .app_limits import check_app_limits, height_note
+from .cautions import cautions
 from .methods import resolved, solve
 from .partial import left_out_warning, without_obligation
 from .surveying import survey
@@ -72,7 +74,8 @@ def plan_on(situation: Situation, site: Site, pictures: Pictures, feedback: Feed
         replace(p, status="out_of_range") if p.status == "ok" and p.point_id not in flown else p
         for p in pictures.points
     )
-    covered = covered_pct(scenario, points, pictures.heading_deg)
+    cameras_m = {point.point_id: z for point, z in zip(site.points, site.cruise_m.tolist())}
+    covered = covered_pct(scenario, points, pictures.heading_deg, cameras_m)
     warnings = [*scenario.warnings, *pictures.warnings, *routing.warnings]
     if left_out:
         warnings.append(left_out_warning(scenario, left_out))
@@ -81,6 +84,7 @@ def plan_on(situation: Situation, site: Site, pictures: Pictures, feedback: Feed
             f"{far} of {len(points)} picture points are out of range of every drone, so "
             f"{covered:.1f} % is covered: add a base nearer to them, or use longer batteries"
             f"{' or allow more waypoints' if options.max_waypoints else ''}.{height_note(scenario)}"
+            + range_note(scenario)
         )
     if stranded:
         warnings.append(
@@ -111,7 +115,7 @@ def plan_on(situation: Situation, site: Site, pictures: Pictures, feedback: Feed
             f"The plan that was found is not safe to fly ({faults[0].message.rstrip('.')}), so it "
             "is withheld: try another seed, or change what that rule depends on."
         )
-    plan = replace(plan, warnings=(*plan.warnings, *check_app_limits(plan)))
+    plan = replace(plan, warnings=(*plan.warnings, *cautions(plan), *check_app_limits(plan)))
     return _with_bounds(plan, situation, site, for_bounds(problem, situation, site))
 
 
@@ -128,6 +132,7 @@ def _leave_out_of_range(situation: Situation, site: Site) -> int:
             f"No picture point can be reached from a base and back within one battery{cap}: move a "
             "base nearer, use longer batteries, or check that obstacles do not shut the bases in."
             + height_note(situation.scenario)
+            + range_note(situation.scenario)
         )
     site.keep(in_range)
     return int((in_range & ~reached).sum())

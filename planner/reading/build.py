@@ -4,14 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
-from pathlib import Path
 from typing import Any
 
 from scipy.spatial import cKDTree
 
 from ..errors import InputError
 from ..feedback import SILENT, Feedback
-from ..geo.dem import Dem, read_dem
 from ..geo.geometry import bounds_of
 from ..options.inputs import Inputs, Layer
 from ..options.options import Options
@@ -28,6 +26,7 @@ from .obstacles import FIELD_OPTIONS, read_obstacles
 from .places import read_bases, read_heading, read_points
 from .reprojection import centred_on
 from .shapes import joined_corners, read_area, read_priorities
+from .terrain import terrain_of
 from .wkb import LINE, POINT, POLYGON
 
 
@@ -163,7 +162,7 @@ def _with_surroundings(
         zones = _priorities(scenario, inputs.priority, warnings, feedback.part(0.8, 1))
         scenario = replace(scenario, priorities=zones)
     # The terrain must reach round the zones that are kept out of, and may then open some of them.
-    dem = _dem(with_ceilings_held(scenario, []), inputs)
+    dem = terrain_of(with_ceilings_held(scenario, []), inputs)
     return with_ceilings_held(replace(scenario, dem=dem), warnings)
 
 
@@ -195,23 +194,3 @@ def _warn_of_dropped(
             f"The new obstacles replace the plan's, so drones no longer avoid "
             f"{counted(dropped, 'earlier obstacle')}; to keep those, put them in the new layer too."
         )
-
-
-def _dem(scenario: Scenario, inputs: Inputs) -> Dem | None:
-    """A new elevation model, or the stored one, read again if the flights may now leave it."""
-    if inputs.dem is not None:
-        return read_dem(inputs.dem, scenario.projection, extent.flown_bounds(scenario))
-    dem = scenario.dem
-    if dem is None or all(new is None for new in (inputs.area, inputs.points, inputs.obstacles)):
-        return dem
-    bounds = extent.flown_bounds(scenario)
-    if dem.covers(bounds):
-        return dem
-    if Path(dem.source).exists():
-        return read_dem(dem.source, scenario.projection, bounds)
-    if dem.covers(extent.site_bounds(scenario)):
-        return dem
-    raise InputError(
-        f'The new area reaches beyond the terrain stored in the plan, and "{dem.source}" is no '
-        "longer there; give the elevation model again."
-    )

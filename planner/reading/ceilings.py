@@ -65,13 +65,7 @@ def _room_m(scenario: Scenario, zone: Obstacle, site: BaseGeometry | None) -> fl
     if dem is None:
         return 0.0
     reach = zone.geometry.buffer(scenario.options.clearance + 1, 2)
-    west, south, east, north = (reach if site is None else reach.intersection(site)).bounds
-    cells = np.array(dem.to_cells([west, west, east, east], [south, north, south, north]))
-    (left, top), (right, bottom) = (
-        np.floor(corner).clip(0, dem.heights.shape[::-1]).astype(int)
-        for corner in (cells.min(axis=1), cells.max(axis=1) + 1)
-    )
-    ground_m = dem.heights[top:bottom, left:right]
+    ground_m = dem.heights[dem.window((reach if site is None else reach.intersection(site)).bounds)]
     ground_m = ground_m[np.isfinite(ground_m)]
     return ceiling_m - float(ground_m.max()) if ground_m.size else 0.0
 

@@ -101,7 +101,8 @@ class Scenario:
     ``ceilings`` are the zones that drones fly under: the maximum altitude is lowered to suit them.
     A zone with a ceiling that drones stay out of is among the ``obstacles``, as no-fly.
     ``corridors`` are the middle lines of those parts of the area that were given as lines.
-    A plan that is read from a file has the ``stored_handling`` that it was made with.
+    A plan that is read from a file has the ``stored_handling`` that it was made with. One
+    of version 1 is not held to the clearance from the ground beside it: ``clears_slopes`` is off.
     """
 
     options: Options
@@ -118,6 +119,7 @@ class Scenario:
     ceilings: tuple[Obstacle, ...] = ()
     corridors: BaseGeometry | None = None
     stored_handling: Handling | None = None
+    clears_slopes: bool = True
 
     @cached_property
     def handling(self) -> Handling:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +15,7 @@ from ..plan.model import Drone
 from ..plan.situation import Situation, base_at
 from ..routing.problem import Airborne, Problem, Vehicle
 from .course import resumption, used_battery_s
+from .ranges import legs_out_of_range
 from .separation import DRIFT_S
 from .site import Site
 
@@ -30,13 +32,16 @@ def formulate(situation: Situation, site: Site) -> Problem:
     """The problem with no allowance for separation. No leg takes longer than it says."""
     scenario, options = situation.scenario, situation.scenario.options
     drones = routed_drones(situation)
-    tables = _tables(situation, site)
+    far = legs_out_of_range(scenario, site)
+    tables = _tables(situation, site, far)
     distinct = list(dict.fromkeys(tables.values()))
     kinds = list(dict.fromkeys(row.type for row in scenario.fleet))
     stock, visits = situation.stock(), situation.visits_s()
     history = np.array([visits.get(point.point_id, [math.nan])[-1] for point in site.points])
     weights = np.array([point.priority for point in site.points])
-    travel_s = tuple(_without(site.travel_s(speed), barred) for speed, barred in distinct)
+    travel_s = tuple(
+        _without(site.travel_s(v), barred, far.get(base)) for v, barred, base in distinct
+    )
     _bar_repeats(situation, site, travel_s)
     return Problem(
         points=len(site.points),
@@ -71,7 +76,9 @@ def formulate(situation: Situation, site: Site) -> Problem:
 
 def for_bounds(problem: Problem, situation: Situation, site: Site) -> Problem:
     """The same problem with times that no leg beats."""
-    speeds = [speed for speed, _ in dict.fromkeys(_tables(situation, site).values())]
+    drones = zip(problem.vehicles, routed_drones(situation))
+    by_table = {vehicle.travel: situation.row_of(drone).speed_mps for vehicle, drone in drones}
+    speeds = [speed for _, speed in sorted(by_table.items())]
     least = {speed: site.least_travel_s(speed) for speed in set(speeds)}
     problem = replace(problem, travel_s=tuple(least[speed] for speed in speeds))
     return replace(problem, corners=None, max_waypoints=None) if site.options.moving else problem
@@ -98,8 +105,10 @@ def with_room_to_separate(problem: Problem, site: Site) -> Problem:
     return replace(problem, vehicles=tuple(vehicles))
 
 
-def _tables(situation: Situation, site: Site) -> dict[Drone, tuple[float, tuple[int, ...]]]:
-    """By drone: its speed, and the points too far above or below its base for the app."""
+def _tables(
+    situation: Situation, site: Site, ranged: Collection[str]
+) -> dict[Drone, tuple[float, tuple[int, ...], str]]:
+    """By drone: its speed, the points too high or low for its app, and its base if ``ranged``."""
     app, options = APPS.get(site.options.app or ""), site.options
     barred: dict[str, tuple[int, ...]] = defaultdict(tuple)
     for base in situation.scenario.bases if app and not options.swap_anywhere else ():
@@ -107,10 +116,15 @@ def _tables(situation: Situation, site: Site) -> dict[Drone, tuple[float, tuple[
         top_m = rise_m + (site.layers - 1) * options.vertical_separation
         beyond = app is not None and (rise_m < app.lowest_m) | (top_m > app.highest_m)
         barred[base.name] = tuple(np.flatnonzero(beyond).tolist())
-    return {d: (situation.row_of(d).speed_mps, barred[d.base]) for d in routed_drones(situation)}
+    return {
+        d: (situation.row_of(d).speed_mps, barred[d.base], d.base * (d.base in ranged))
+        for d in routed_drones(situation)
+    }
 
 
-def _without(travel_s: np.ndarray, barred: tuple[int, ...]) -> np.ndarray:
+def _without(travel_s: np.ndarray, barred: tuple[int, ...], legs: np.ndarray | None) -> np.ndarray:
+    if legs is not None:
+        travel_s = np.where(legs, np.inf, travel_s)
     if barred:
         travel_s = travel_s.copy()
         travel_s[barred, :] = travel_s[:, barred] = np.inf

@@ -9,7 +9,7 @@ from ..feedback import Feedback
 from ..flight.timing import Motion
 from ..options.options import Options
 from ..plan.situation import Situation
-from ..scenario.model import PicturePoint, Scenario
+from ..scenario.model import Base, PicturePoint, Scenario
 from ..survey.legs.departures import way_out
 from ..survey.legs.legs import build_legs
 from ..survey.legs.rows import find_rows
@@ -114,6 +114,10 @@ class Site:
         if key not in self._paths:
             self._paths[key] = self._legs.path(*key)
         return self._paths[key]
+
+    def strays(self, base: Base) -> np.ndarray:
+        """By pair of nodes, whether the path between them leaves that base's range."""
+        return self._legs.strays(base)[np.ix_(self._nodes, self._nodes)]
 
     def room_m(self, start: int, end: int) -> float:
         """How far a leg may be lifted: not at all where a cliff already forces it high."""

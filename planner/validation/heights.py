@@ -17,7 +17,8 @@ if TYPE_CHECKING:
 _STEP_M = 1.0  # the ground is sampled this often along a leg
 _MOST_SAMPLES = 50_000  # on one leg, however far it was dragged
 _BATCH = 200_000
-_CLIFF_REACH_M = 6.0  # a climb up a cliff may start this far from its face
+# A climb up a cliff may start this far from its face: so many metres, and so many clearances.
+_CLIFF_REACH_M, _CLIFF_BERTHS = 6.0, 1.4
 
 
 def check(track: Track, feedback: Feedback) -> Iterator[Violation]:
@@ -86,17 +87,17 @@ def _sampled(track: Track, legs: np.ndarray, counts: np.ndarray) -> np.ndarray:
     high = np.flatnonzero(height_m > track.options.max_altitude + track.height_tolerance_m)
     if track.scenario.dem is not None and len(high):
         z = ground_m[high] + height_m[high]
-        capped_m[high[_at_cliff(track, track.scenario.dem, places[high], z)]] = np.nan
+        capped_m[high[at_cliff(track, track.scenario.dem, places[high], z)]] = np.nan
     depth_m, high_share = least(-capped_m)
     gap_share = least(np.where(np.isnan(ground_m), share, np.nan))[0]
     return np.column_stack([gap_share, *least(height_m), -depth_m, high_share])
 
 
-def _at_cliff(track: Track, dem: Dem, places: np.ndarray, z: np.ndarray) -> np.ndarray:
+def at_cliff(track: Track, dem: Dem, places: np.ndarray, z: np.ndarray) -> np.ndarray:
     """Whether ground close by is so much higher that its floor lies above the ceiling here."""
     options = track.options
     cells = np.column_stack(dem.to_cells(*places.T))
-    reach = _CLIFF_REACH_M * np.hypot(*dem.cells_per_m.T)
+    reach = (_CLIFF_REACH_M + _CLIFF_BERTHS * track.scenario.berth_m) * np.hypot(*dem.cells_per_m.T)
     windows = np.column_stack([cells - reach, cells + reach + 1]).clip(0).astype(int)
     chosen, sets = distinct(windows)
     tops = [np.nanmax(dem.heights[r0:r1, c0:c1]) for c0, r0, c1, r1 in windows[chosen].tolist()]
@@ -108,5 +109,6 @@ def _at_cliff(track: Track, dem: Dem, places: np.ndarray, z: np.ndarray) -> np.n
             box, margin_m = obstacle.geometry.bounds, options.clearance + 3 * _CLIFF_REACH_M
             near = ((places + margin_m >= box[:2]) & (places - margin_m <= box[2:])).all(axis=1)
             floor_m[near] = np.maximum(floor_m[near], needed_m)
+    floor_m += track.scenario.handling.corner_cut_m
     impossible = top_m + floor_m > track.ground_under(places) + options.max_altitude
     return impossible & (z <= top_m + options.max_altitude + track.height_tolerance_m)

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 
 from ..feedback import Feedback
+from .heights import at_cliff
 from .track import PLACE_M, TIME_S, Track
 from .violation import Violation, violation
 
@@ -52,6 +53,8 @@ def _photos(track: Track) -> Iterator[Violation]:
                 text = f"takes its photo {off_m:.1f} m from point {point.point_id}"
                 yield track.at_stop("photo_place", row, text)
             low_m, high_m = options.altitude - heights_m[row], heights_m[row] - options.max_altitude
+            if high_m > track.height_tolerance_m and (dem := track.scenario.dem):
+                high_m *= not at_cliff(track, dem, track.xy[[row]], track.z[[row]])[0]
             if max(low_m, high_m) > track.height_tolerance_m:
                 text = (
                     f"pictures point {point.point_id} from {heights_m[row]:.1f} m, not from "

@@ -6,13 +6,13 @@ import math
 
 from ..feedback import SILENT, Feedback
 from ..plan.model import Plan
-from . import ceilings, ground, heights, obstacles, pace, photos, separation, sorties
+from . import ceilings, ground, heights, obstacles, pace, photos, reach, separation, sides, sorties
 from .track import Track
 from .violation import Violation
 
 __all__ = ["Violation", "violations"]
 
-_RULES = (sorties, pace, photos, ground, heights, obstacles, ceilings, separation)
+_RULES = (sorties, pace, photos, ground, heights, sides, reach, obstacles, ceilings, separation)
 
 
 def violations(plan: Plan, feedback: Feedback = SILENT) -> list[Violation]:

@@ -321,7 +321,8 @@ class TestTerrain:
             sortie = fly("A-1", 1, 0, [POINTS[0], *vias, POINTS[1], *vias[::-1]])
             return rules(with_options(replace(plan, sorties=(sortie, plan.sorties[2])), reserve=0))
 
-        assert crossing(2) == set()
+        assert crossing(2) == {"terrain_clearance"}
+        assert crossing(12) == set()
         assert crossing(35) == {"max_altitude"}
 
     def test_a_leg_dragged_off_the_model_meets_no_data(self, tmp_path):
@@ -410,6 +411,7 @@ class TestReplans:
             ("clearance", 2),
             ("photo_place", 2),
             ("min_height", 2),
+            ("terrain_clearance", 2),
         }
 
     def test_history_still_uses_batteries(self):

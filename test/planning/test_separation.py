@@ -26,7 +26,7 @@ def test_drones_that_never_meet_share_a_layer():
     area = box(0, 0, 200, 150).union(box(3000, 0, 3200, 150))
     plan = make_plan(field(area, [(0, -40), (3000, -40)], spare_batteries=0, flight_time=8))
     assert heights(plan) == {80}
-    assert plan.warnings == ()
+    assert not [text for text in plan.warnings if "apart" in text]
 
 
 @pytest.mark.parametrize("options", [{"max_altitude": 80}, {"vertical_separation": 0}])
@@ -38,7 +38,7 @@ def test_with_no_layers_timing_does_it_all_and_says_so(options):
 
 
 def test_a_shared_base_is_named_with_its_seconds_to_spare():
-    (warning,) = crowd().warnings
+    (warning,) = (text for text in crowd().warnings if "apart" in text)
     assert int(re.fullmatch(r".* over base A.* (\d+) s to spare\.", warning)[1]) >= 10
 
 

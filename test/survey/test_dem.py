@@ -62,7 +62,7 @@ def test_ground_is_the_cell_under_each_place(tmp_path, projection, crs, cell):
 def test_a_swiss_model_under_a_web_mercator_area_gives_heights_and_names_its_gap(tmp_path):
     transform = centred(ALPS, "EPSG:2056", Affine.scale(10, -10))
     values = np.tile(np.arange(1000, 1300, dtype="int16"), (300, 1))
-    values[149:152, 189:192] = -9999  # 400 m east of the middle
+    values[148:153, 188:193] = -9999  # 400 m east of the middle
     path = write_raster(tmp_path / "a.tif", values, "EPSG:2056", transform, nodata=-9999)
     x, y = Transformer.from_crs(4326, 3857, always_xy=True).transform(ALPS.lon, ALPS.lat)
 
@@ -76,7 +76,7 @@ def test_a_swiss_model_under_a_web_mercator_area_gives_heights_and_names_its_gap
     small = scenario(300)
     places = np.array([(point.x, point.y) for point in picture_points(small).points])
     assert np.allclose(build_legs(small, places).ground_m, 1150 + places[:, 0] / 10, atol=1.1)
-    with pytest.raises(InputError, match=r"under the area, at 46\.(7999|8000)\d° N, 8\.205\d+° E"):
+    with pytest.raises(InputError, match=r"under the area, at 46\.(799|800)\d\d° N, 8\.205\d+° E"):
         picture_points(scenario(800))
 
 

@@ -105,8 +105,8 @@ def test_at_a_cliff_the_floor_wins_and_the_climb_stands_off(tmp_path, start_x):
     path = build_legs(site(dem=dem), [(start_x, 3), (403, 3)]).path(0, 1)
     x, heights = sampled(path)[:, 0], above_ground(dem, path)
     assert heights.min() > 29.99
-    assert heights[abs(x) > 4.1].max() < 120.01
-    assert (heights[(x > max(-4, start_x + 0.02)) & (x < -0.01)] > 229).all()
+    assert heights[abs(x) > 14.2].max() < 120.01
+    assert (heights[(x > -10) & (x < -0.01)] > 209.99).all()
     assert len(path) <= 5
 
 

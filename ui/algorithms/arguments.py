@@ -30,7 +30,7 @@ from ...planner.reading.files.sheets import is_table
 from ...planner.reading.files.source import LAYER_MARK
 from ...planner.reading.files.unread import why_unread
 from .. import sketches, sources
-from .parameters import MORE_OBSTACLES, PLAN
+from .parameters import MORE_DEMS, MORE_OBSTACLES, PLAN
 
 Holder = TypeVar("Holder")
 
@@ -111,14 +111,15 @@ class Arguments:
 
     def _input(self, option: Option) -> Layer | str | tuple[Layer | str, ...] | None:
         value = self.given(option.parameter)
-        if option.kind == "raster":
-            return None if value is None else self._raster(option, value)
-        if option.name != "obstacles":
+        if not option.repeatable:
             return None if value is None else self._layer(option, value)
-        more = self.given(MORE_OBSTACLES.parameter)
+        more = self.given((MORE_DEMS if option.kind == "raster" else MORE_OBSTACLES).parameter)
         values = [
             v for given in (value, more) for v in (given if isinstance(given, list) else [given])
         ]
+        if option.kind == "raster":
+            paths = tuple(self._raster(option, value) for value in values if value is not None)
+            return paths[0] if len(paths) == 1 else paths or None
         layers: list[Layer | str] = []
         for layer in (self._layer(option, value) for value in values if value is not None):
             # QGIS splits a file into points, lines and polygons, and each may stand for all of it.
@@ -126,9 +127,8 @@ class Arguments:
         return tuple(layers) or None
 
     def _raster(self, option: Option, value: Any) -> str:
-        layer = self.algorithm.parameterAsRasterLayer(
-            self.parameters, option.parameter, self.context
-        )
+        name = option.parameter
+        layer = self.algorithm.parameterAsRasterLayer({name: value}, name, self.context)
         if layer is None and not isinstance(value, str):
             raise _unreadable(option, value)
         return value if layer is None else sources.raster_path(layer)

@@ -32,6 +32,10 @@ MORE_OBSTACLES = Option(
     "more_obstacles", None, "More obstacle layers", "layers",
     "Further layers of polygons, lines or points, used together with the obstacles.",
 )  # fmt: skip
+MORE_DEMS = Option(
+    "more_dems", None, "More elevation models", "rasters",
+    "Further tiles, or a coarser model that fills the gaps of a fine one.",
+)  # fmt: skip
 
 # Dialogs offer the plan file last written, which may be a temporary one that is hard to find.
 latest_plan: dict[str, str] = {}
@@ -77,6 +81,8 @@ def _of_kind(option: Option, label: str) -> QgsProcessingParameterDefinition:
         return QgsProcessingParameterFeatureSource(name, label, _SOURCE_TYPES[option.geometry])
     if kind == "layers":
         return QgsProcessingParameterMultipleLayers(name, label, _Source.TypeVectorAnyGeometry)
+    if kind == "rasters":
+        return QgsProcessingParameterMultipleLayers(name, label, _Source.TypeRaster)
     if kind == "raster":
         return QgsProcessingParameterRasterLayer(name, label)
     if kind == "folder":

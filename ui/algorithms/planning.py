@@ -14,13 +14,12 @@ from . import sinks
 from .arguments import Arguments
 from .base import Algorithm, Job, options_of
 from .outcome import FIGURES, Wanted
-from .parameters import HTML_FILTER, MORE_OBSTACLES, PLAN, PLAN_FILTER
+from .parameters import HTML_FILTER, MORE_DEMS, MORE_OBSTACLES, PLAN, PLAN_FILTER
 
 _GRID_OPTIONS = (
     "clearance", "obstacle_height", "camera", "sensor_width", "sensor_height", "focal_length",
     "image_width", "altitude", "max_altitude", "gsd", "front_overlap", "side_overlap",
     "grid_angle", "priority_field", "default_height", "ceiling_field", "corridor_width",
-    "water_level",
 )  # fmt: skip
 
 
@@ -55,7 +54,7 @@ class PlanMission(_Planning):
         "Cancel stops the search and keeps the best plan so far.\n"
         'Save the plan file to use it with "Export for a flight app".'
     )
-    OPTIONS = (MORE_OBSTACLES, *options_of(Inputs), *options_of(Options))
+    OPTIONS = (MORE_OBSTACLES, *options_of(Inputs), MORE_DEMS, *options_of(Options))
     HOLDERS = (Options,)
 
     def job(self, arguments: Arguments) -> Job:
@@ -77,6 +76,7 @@ class Replan(_Planning):
         *options_of(Change),
         MORE_OBSTACLES,
         *options_of(Inputs, only=REPLAN_INPUTS),
+        MORE_DEMS,
         *(replace(option, default=None) for option in options_of(Options, only=REPLAN_OPTIONS)),
     )
     HOLDERS = (Change, Options)
@@ -126,6 +126,7 @@ class SizeFleet(Algorithm):
     OPTIONS = (
         MORE_OBSTACLES,
         *options_of(Inputs),
+        MORE_DEMS,
         *options_of(Target),
         *options_of(Options, but=SIZED_OPTIONS),
     )

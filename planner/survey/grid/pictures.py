@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,6 +19,7 @@ from ..terrain.gaps import require_ground, require_ground_under_area
 from .cells import Frame, lay_grid, rough_count
 from .corridors import lay_corridors
 from .placement import Placement
+from .slopes import shown_pct
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,7 @@ def picture_points(scenario: Scenario, feedback: Feedback = SILENT) -> Pictures:
         points = tuple(PicturePoint(index + 1, x, y) for index, (x, y) in enumerate(centres))
         placement = Placement(scenario, centres, footprint_m.max(), feedback.part(0.3, 0.6))
         placement.move(area, Frame(heading_deg), cell_m, footprint_m, feedback.part(0.6, 0.8))
+        placement.step_back(scenario, centres, Frame(heading_deg), (footprint_m - cell_m) / 2)
     if scenario.dem is not None:
         require_ground(scenario.dem, placement.xy[placement.usable], "a picture point")
     points = tuple(
@@ -70,8 +72,32 @@ def footprints(
     return [frame.rectangle(uv - half, uv + half) for uv in frame.from_map(_places(points))]
 
 
-def covered_pct(scenario: Scenario, points: Sequence[PicturePoint], heading_deg: float) -> float:
-    """The share of the area that the points which are ok show; with no area, of the points."""
+def covered_pct(
+    scenario: Scenario,
+    points: Sequence[PicturePoint],
+    heading_deg: float,
+    cameras_m: Mapping[int, float] | None = None,
+) -> float:
+    """The share of the area that the points which are ok show; with no area, of the points.
+
+    ``cameras_m`` are the pictures' heights over terrain by point id, if not just the altitude.
+    """
+    level_pct, dem = level_covered_pct(scenario, points, heading_deg), scenario.dem
+    if dem is None or scenario.area is None or not level_pct:
+        return level_pct
+    ok, altitude_m = [point for point in points if point.status == "ok"], scenario.options.altitude
+    usual_m = dem.ground_m(*_places(ok).T) + altitude_m
+    heights_m = [(cameras_m or {}).get(point.point_id, z) for point, z in zip(ok, usual_m)]
+    cameras, spread = np.c_[_places(ok), heights_m], _footprint_m(scenario) / 2 / altitude_m
+    shown, level = shown_pct(dem, scenario.area, cameras, Frame(heading_deg), spread, altitude_m)
+    # Samples only correct the exact figure, so that flat terrain changes nothing.
+    return round(min(max(level_pct + shown - level, 0.0), 100.0), 4)
+
+
+def level_covered_pct(
+    scenario: Scenario, points: Sequence[PicturePoint], heading_deg: float
+) -> float:
+    """The same if the ground were level."""
     ok = [point for point in points if point.status == "ok"]
     if not ok:
         return 0.0

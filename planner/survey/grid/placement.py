@@ -14,6 +14,7 @@ from ...scenario.model import Scenario
 from ..obstacles.airspace import base_places, free_air, nearest_inside
 from ..terrain.gaps import gaps_within, lacks_ground
 from .cells import Frame
+from .slopes import stepped_back
 
 # Obstacles this far beyond the points and the bases may still close a ring round some of them.
 _SURROUNDINGS_M = 300.0
@@ -76,6 +77,16 @@ class Placement:
             spot = self._free_spot(index, union(polygons(views)), float(cell_m.min()))
             if spot is not None:
                 self.xy[index], self.usable[index] = spot, True
+
+    def step_back(
+        self, scenario: Scenario, grid: np.ndarray, frame: Frame, play: np.ndarray
+    ) -> None:
+        """Move the points that are still on the ``grid`` away from rock faces."""
+        unmoved = self.usable & (self.xy == grid).all(axis=1)
+        if self._dem is not None and unmoved.any():
+            self.xy[unmoved] = stepped_back(
+                scenario, self._dem, self.xy[unmoved], self._air, frame, play
+            )
 
     def _air_near(self, bounds: tuple) -> BaseGeometry:
         """The air within a picture's bounds, cut from a tile that its neighbours use too."""

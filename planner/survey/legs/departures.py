@@ -10,14 +10,16 @@ from ...errors import InputError
 from ...geo.arrays import norm
 from ...geo.dem import Dem
 from ...geo.geometry import bounds_of, overlapping, union
+from ...geo.voids import FURTHEST_OFF_MODEL_M
 from ...scenario.model import Scenario
 from ..obstacles.airspace import base_places, free_air, nearest_inside
 from ..obstacles.clearance import radius_m
 from ..obstacles.tracks import Tracks, length_m
 from ..terrain.gaps import gaps_within, lacks_ground, refuse_gap, require_ground
-from .takeoffs import check_elevation, roof_warning
+from .takeoffs import check_elevation, roof_warnings, wall_warnings
 
 _FURTHEST_M = 200_000.0
+_OFF_MODEL = f"give a base within {FURTHEST_OFF_MODEL_M:g} m of the data an elevation field, "
 
 
 def check_bases(scenario: Scenario) -> tuple[str, ...]:
@@ -27,8 +29,11 @@ def check_bases(scenario: Scenario) -> tuple[str, ...]:
     boxes, radius = bounds_of(o.geometry for o in obstacles), radius_m(scenario.berth_m)
     for base in scenario.bases:
         if scenario.dem is not None:
-            require_ground(scenario.dem, np.array([[base.x, base.y]]), f'base "{base.name}"')
+            require_ground(
+                scenario.dem, np.array([[base.x, base.y]]), f'base "{base.name}"', _OFF_MODEL
+            )
         warnings += check_elevation(scenario, base)
+        warnings += wall_warnings(scenario, base)
         near = [obstacles[i] for i in overlapping(boxes, (base.x, base.y) * 2, radius)]
         apart = [
             (o.is_overflown(options), o.geometry.distance(Point(base.x, base.y))) for o in near
@@ -38,8 +43,8 @@ def check_bases(scenario: Scenario) -> tuple[str, ...]:
             continue
         named = f'Base "{base.name}" at {scenario.projection.describe(base.x, base.y)}'
         roofs_m = [o.height_m or 0.0 for o, (_, away_m) in zip(near, apart) if not away_m]
-        if is_low and any(roofs_m) and base.elevation_m is None:
-            warnings.append(roof_warning(scenario, base, max(roofs_m)))
+        if is_low and any(roofs_m):
+            warnings += roof_warnings(scenario, base, max(roofs_m))
         if is_low:
             warnings.append(
                 f"{named} is within the clearance of a low obstacle; "

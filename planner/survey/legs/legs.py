@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import functools
+
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from ...feedback import SILENT, Feedback
 from ...flight.timing import Motion
 from ...geo.arrays import norm, row_blocks
-from ...scenario.model import Scenario
+from ...scenario.model import Base, Scenario
 from ..obstacles.airspace import base_places
 from ..obstacles.tracks import Tracks, find_tracks
 from ..obstacles.ways import Ways
@@ -86,6 +88,18 @@ class Legs:
             return False
         return True
 
+    def strays(self, base: Base) -> np.ndarray:
+        """By pair of places, whether the path between them leaves that base's range."""
+        is_far = functools.partial(self._is_beyond, base)
+        strays = np.vstack([self._tracks.touch(rows, is_far) for rows in self._tracks.blocks()])
+        if len(self._pairs):
+            own = np.logical_or.reduceat(is_far(self._vertices), self._sizes.cumsum() - self._sizes)
+            self._fill(strays, own, own)
+        return strays
+
+    def _is_beyond(self, base: Base, places: np.ndarray) -> np.ndarray:
+        return norm(places[:, :2] - (base.x, base.y)) > self._scenario.range_m(base)
+
     def count_corners(self, feedback: Feedback) -> None:
         self.corners = corners = np.empty((len(self.ground_m),) * 2, dtype=np.int16)
         for rows in self._tracks.blocks():
@@ -103,7 +117,10 @@ class Legs:
         return _level(tracks.track(start, end), height_m)
 
     def _is_no_worse(self, path: np.ndarray, timed: np.ndarray) -> bool:
-        """In waypoints, and in time at the fleet's speeds and at each given to ``travel_s``."""
+        """In range, in waypoints, and in time at the fleet's speeds and those of ``travel_s``."""
+        for base in (b for b in self._scenario.bases if self._scenario.range_m(b) < np.inf):
+            if self._is_beyond(base, path).any() and not self._is_beyond(base, timed).any():
+                return False
         speeds = [speed for speed in self._speeds if speed > self._options.wind_speed]
         motions = (Motion.of(self._scenario, speed) for speed in speeds)
         return len(path) <= len(timed) and all(
@@ -160,6 +177,13 @@ class _TerrainLegs(Legs):
             feedback.checkpoint(rows.start / len(seconds), _TIMING)
             seconds[rows] = self._chains.totals(rows, lambda a, b: self._look_up(seconds, a, b))
         return seconds
+
+    def strays(self, base: Base) -> np.ndarray:
+        hops, strays = super().strays(base), np.empty((len(self.ground_m),) * 2, dtype=bool)
+        for rows in self._chains.blocks():
+            counts = self._chains.totals(rows, lambda a, b: self._look_up(hops, a, b) * 1.0)
+            strays[rows] = (counts > 0) & (counts < np.inf)
+        return strays
 
     def count_corners(self, feedback: Feedback) -> None:
         self.corners = corners = np.zeros((len(self.ground_m),) * 2, dtype=np.int16)
@@ -231,7 +255,10 @@ def build_legs(
     ground_m = dem.ground_m(*places.T)
     if rows:
         most_m = min(_MOST_STRAIGHTENING * scenario.options.altitude, corridor.room_m)
-        lifts_m = straightening_m(rows, ground_m, most_m)
+        # A point that must rise to clear the ground beside it counts as on higher ground.
+        forced_m = corridor.cruise_m(places) - ground_m - scenario.options.altitude
+        lifts_m = forced_m + straightening_m(rows, ground_m + forced_m, most_m)
+        lifts_m = np.minimum(lifts_m, corridor.room_m)
         lifts_m[bases] = 0.0
         corridor.lift(places, lifts_m)
     pairs = choose_pairs(tracks, bases, True, feedback.part(0.42, 0.45))

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from ...errors import InputError
 from ...scenario.model import Base, Scenario
 
@@ -12,6 +14,8 @@ from ...scenario.model import Base, Scenario
 _NOTABLE_M = 5.0
 # No canopy is this high, so an elevation this far under the model is a mistake.
 _DEEPEST_M = 150.0
+# Ground that rises by more than this many times the clearance within it is no mere slope.
+_WALL_SLOPE = 2.0
 
 
 def check_elevation(scenario: Scenario, base: Base) -> Iterator[str]:
@@ -43,9 +47,28 @@ def check_elevation(scenario: Scenario, base: Base) -> Iterator[str]:
         )
 
 
-def roof_warning(scenario: Scenario, base: Base, height_m: float) -> str:
-    """For a base with no elevation inside an obstacle's outline, which may be a wood or a roof."""
+def wall_warnings(scenario: Scenario, base: Base) -> Iterator[str]:
+    """The climb from a base cannot keep away from a face that the base stands next to."""
+    dem, clearance_m = scenario.dem, scenario.options.clearance
+    if dem is None:
+        return
+    dx, dy = np.meshgrid(*[np.linspace(-clearance_m, clearance_m, 41)] * 2)
+    around_m = dem.ground_m(base.x + dx, base.y + dy)[np.hypot(dx, dy) <= clearance_m]
+    foot_m = max(scenario.takeoff_m(base.x, base.y, base.name), float(dem.ground_m(base.x, base.y)))
+    rise_m = np.nanmax(around_m) - foot_m
+    if rise_m > _WALL_SLOPE * max(clearance_m, float(dem.cell_size_m.max())):
+        yield (
+            f'Base "{base.name}" is within the clearance of ground {rise_m:.0f} m higher; check '
+            "that a drone can climb straight up from it."
+        )
+
+
+def roof_warnings(scenario: Scenario, base: Base, height_m: float) -> Iterator[str]:
+    """For a base inside an obstacle's outline, unless its height tells a wood from a roof."""
     options, dem = scenario.options, scenario.dem
+    is_ground_known = dem or options.water_level is not None or base.elevation_m != scenario.level_m
+    if base.elevation_m is not None and is_ground_known:
+        return
     flown_m = options.altitude + height_m
     over = f", over the maximum of {options.max_altitude:g} m" * (flown_m > options.max_altitude)
     remedy = (
@@ -53,7 +76,7 @@ def roof_warning(scenario: Scenario, base: Base, height_m: float) -> str:
         if dem
         else "give the base's height in an elevation field, and the ground's as the water level"
     )
-    return (
+    yield (
         f'Base "{base.name}" is inside an obstacle {height_m:g} m high, and heights count from the '
         f"ground there. Drones that take off from its roof would fly {flown_m:.0f} m above the "
         f"ground{over}: {remedy}."

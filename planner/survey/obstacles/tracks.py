@@ -52,6 +52,11 @@ class Tracks:
         x, y = self.places.T
         return measure(x - x[rows, None], y - y[rows, None])
 
+    def touch(self, rows: slice, is_marked: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        """Whether each track from these places has a marked end or corner."""
+        marked = is_marked(self.places)
+        return marked[rows, None] | marked
+
     def track(self, start: int, end: int) -> np.ndarray:
         """The x and y of both ends and of the corners between."""
         return self.places[[start, end]]
@@ -119,6 +124,11 @@ class Detours(Tracks):
             return self._ways.totals(rows, self._between_stops(measure))
         spare = measure(*np.diff(_SPARE_STOPS_M, axis=0, prepend=0).T).sum()
         return self._ways.totals(rows, self._between_stops(measure), spare)
+
+    def touch(self, rows: slice, is_marked: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        marks = is_marked(self._stops).astype(float)
+        counts = self._ways.totals(rows, lambda start, end: marks[start] + marks[end])
+        return super().touch(rows, is_marked) | ((counts > 0) & (counts < np.inf))
 
     def track(self, start: int, end: int) -> np.ndarray:
         return self._stops[self._ways.way(start, end)]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Callable, NamedTuple
 
 import numpy as np
 from shapely.geometry.base import BaseGeometry
@@ -12,11 +12,14 @@ from ...geo.arrays import expand, norm
 from ...geo.dem import Dem
 from ...geo.geometry import contains_xy
 from ...scenario.model import Scenario
+from .sides import SPACING_M, Sides
 
 # A cell this near to the track counts as under it, so that rounding never decides.
 _GRAZE_MM = 10
 # The climb up a cliff that is taller than the band starts this far from its face.
 _STAND_OFF_MM = 4000
+# The room above the floor there, so that a ragged top needs few waypoints.
+_OVER_CLIFF_M = 30.0
 
 
 class Gates(NamedTuple):
@@ -34,11 +37,15 @@ class Gates(NamedTuple):
 
 
 class Corridor:
-    """The band above the ground's cells. It always holds the altitude, at which legs end."""
+    """The band above the ground's cells, whose floor also clears the ground beside the track."""
 
     def __init__(self, scenario: Scenario, dem: Dem, headroom_m: float, feedback: Feedback) -> None:
         options, cut_m = scenario.options, scenario.handling.corner_cut_m
         self._dem, self._altitude_m = dem, options.altitude
+        self._sides = Sides(scenario, dem)
+        # The clearance from the sides already stands off, but a step needs a gate before it.
+        kept_mm = round(1000 * scenario.berth_m) if options.clearance else 0
+        self._stand_off_mm = max(_STAND_OFF_MM - kept_mm, 10 * _GRAZE_MM)
         self._lifts_m: dict[tuple[float, ...], float] = {}
         self._lowest_m = min(options.min_height + cut_m, options.altitude)
         self._highest_m = max(options.max_altitude - headroom_m, options.altitude)
@@ -61,9 +68,10 @@ class Corridor:
         self._lifts_m = dict(zip(map(tuple, places.tolist()), lifts_m.tolist()))
 
     def cruise_m(self, places: np.ndarray) -> np.ndarray:
-        """The height above the datum at which legs end at each place."""
+        """The height above the datum at which legs end at each place; more beside a cliff."""
         lifts_m = [self._lifts_m.get(tuple(place), 0.0) for place in places.tolist()]
-        return self._dem.ground_m(*places.T) + self._altitude_m + lifts_m
+        cells = self._dem.to_cells(*places.T)
+        return self._sides.raised_m(*cells, self._dem.cell_m(*cells) + self._altitude_m + lifts_m)
 
     def gates(self, tracks: list[np.ndarray]) -> Gates:
         """One wherever a track enters a cell, and some more to turn at within large cells."""
@@ -83,21 +91,26 @@ class Corridor:
         # An end is at a fixed height, so what lies right beside it needs a gate of its own.
         marks += [ends_mm[:, 0] + _GRAZE_MM, ends_mm[:, 1] - _GRAZE_MM]
 
+        def among_cells(at_mm: np.ndarray) -> list[np.ndarray]:
+            return [np.interp(at_mm, knot_mm, axis) for axis in cells]
+
         def band(at_mm: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            low_m, high_m = self._ground_m(*(np.interp(at_mm, knot_mm, axis) for axis in cells))
+            column, row = among_cells(at_mm)
+            low_m, high_m = self._ground_m(column, row)
             above_m = self._lowest_m
             if self._raised:
                 spots = (np.interp(at_mm, vertex_mm, axis) for axis in xy.T)
                 above_m = np.maximum(self._raised.at(*spots), above_m)
-            return high_m + above_m, low_m + self._highest_m
+            return self._sides.raised_m(column, row, high_m + above_m), low_m + self._highest_m
 
         at_mm = _distinct(np.concatenate(marks), vertex_mm[-1])
+        at_mm = _distinct(np.r_[at_mm, self._beside_steep(at_mm, among_cells)], vertex_mm[-1])
         floor_m, ceiling_m = band(at_mm)
         if (floor_m > ceiling_m).any():
             cliffs = floor_m > ceiling_m
             cliff_mm, top_m = at_mm[cliffs], floor_m[cliffs]
             own = ends_mm[np.searchsorted(ends_mm[:, 1], cliff_mm)]
-            reach = (cliff_mm[:, None] + (-_STAND_OFF_MM, _STAND_OFF_MM)).clip(
+            reach = (cliff_mm[:, None] + (-self._stand_off_mm, self._stand_off_mm)).clip(
                 own[:, :1], own[:, 1:]
             )
             beyond = np.add(reach, (-_GRAZE_MM, _GRAZE_MM))
@@ -106,12 +119,26 @@ class Corridor:
             first, final = np.searchsorted(at_mm, reach).T
             cliff, rank = expand(final - first + 1)
             np.maximum.at(floor_m, first[cliff] + rank, top_m[cliff])
-            ceiling_m = np.maximum(ceiling_m, floor_m)
+            slack_m = min(_OVER_CLIFF_M, self._highest_m - self._altitude_m)
+            ceiling_m = np.where(floor_m > ceiling_m, floor_m + slack_m, ceiling_m)
         ends = np.searchsorted(at_mm, ends_mm)
         end_xy = xy[np.column_stack([last - sizes + 1, last])]
         cruise_m = self.cruise_m(end_xy.reshape(-1, 2)).reshape(-1, 2)
         floor_m[ends] = ceiling_m[ends] = cruise_m
         return Gates(at_mm, floor_m, ceiling_m, np.searchsorted(at_mm, vertex_mm), ends)
+
+    def _beside_steep(
+        self, at_mm: np.ndarray, among_cells: Callable[[np.ndarray], list[np.ndarray]]
+    ) -> np.ndarray:
+        """More gates between those at the cells' edges, wherever the sides raise the floor."""
+        column, row = among_cells((at_mm[:-1] + at_mm[1:]) / 2)
+        floor_m, gaps_mm = self._dem.cell_m(column, row) + self._lowest_m, np.diff(at_mm)
+        pieces = np.ceil(gaps_mm / (1000 * SPACING_M)).astype(int)
+        gap, rank = expand(np.where(self._sides.bound_m(column, row) > floor_m, pieces - 1, 0))
+        more_mm = at_mm[gap] + gaps_mm[gap] * (rank + 1) // pieces[gap]
+        raised = self._sides.raised_m(*among_cells(more_mm), floor_m[gap]) > floor_m[gap]
+        # The gate before a step lets the climb wait until there.
+        return more_mm[np.convolve(raised, (1, 1, 1))[1:-1] > 0] if len(raised) else more_mm
 
     def _ground_m(self, column: np.ndarray, row: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The lowest and the highest cell that each spot grazes. Tracks keep clear of gaps."""

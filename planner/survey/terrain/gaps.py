@@ -52,9 +52,9 @@ def lacks_ground(dem: Dem, xy: np.ndarray) -> np.ndarray:
     return np.isnan(dem.ground_m(around[..., 0], around[..., 1])).any(axis=1)
 
 
-def require_ground(dem: Dem, xy: np.ndarray, what: str) -> None:
+def require_ground(dem: Dem, xy: np.ndarray, what: str, remedy: str = "") -> None:
     for x, y in xy[lacks_ground(dem, xy)][:1]:
-        refuse_gap(dem, x, y, f"under {what}")
+        refuse_gap(dem, x, y, f"under {what}", remedy)
 
 
 def require_ground_under_area(dem: Dem, area: BaseGeometry) -> None:
@@ -68,8 +68,8 @@ def require_ground_under_area(dem: Dem, area: BaseGeometry) -> None:
         refuse_gap(dem, spot.x, spot.y, "under the area")
 
 
-def refuse_gap(dem: Dem, x: float, y: float, where: str) -> NoReturn:
+def refuse_gap(dem: Dem, x: float, y: float, where: str, remedy: str = "") -> NoReturn:
     raise InputError(
         f"The elevation model has no data {where}, at {dem.projection.describe(x, y)}; "
-        "fill the gap, or give a model that covers the site."
+        f"{remedy}add a model that covers the gap, or if it is water, give the water level."
     )

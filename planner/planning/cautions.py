@@ -1,0 +1,56 @@
+"""What the pilots of a finished plan must know about its ground, their view and the light."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..plan.model import Plan
+from ..survey.grid.pictures import level_covered_pct
+from ..validation.outdated import outdated_warnings
+from .daylight import dark_warnings
+from .sight import sight_warnings
+
+_NOTABLE_LOSS_PCT = 0.1
+_ROUNDING_M = 0.5
+
+
+def cautions(plan: Plan) -> list[str]:
+    if plan.scenario.dem is None:
+        ground = [
+            "The plan has no elevation model, so it takes the ground as level: any hill brings "
+            "the drones that much nearer to it. Unless the site is flat, give one."
+        ]
+    else:
+        ground = [*_over_the_ceiling(plan), *_gaps_on_slopes(plan), *outdated_warnings(plan)]
+    return [*ground, *sight_warnings(plan), *dark_warnings(plan)]
+
+
+def _over_the_ceiling(plan: Plan) -> list[str]:
+    """Only a cliff forces a waypoint up there."""
+    scenario, now_s = plan.scenario, max(plan.replans_s, default=0.0)
+    homes, blocks = {drone.name: drone.base for drone in plan.drones}, [np.empty((0, 3))]
+    for sortie in plan.sorties:
+        rows = np.array([stop[1:5] for stop in sortie.waypoints])
+        rows[:, 2] += scenario.takeoff_m(rows[0, 0], rows[0, 1], homes[sortie.drone])
+        blocks.append(rows[rows[:, 3] > now_s, :3])
+    x, y, z = np.vstack(blocks).T
+    heights_m = np.nan_to_num(z - scenario.dem.ground_m(x, y)) if scenario.dem else z
+    if heights_m.max(initial=0) <= scenario.options.max_altitude + _ROUNDING_M:
+        return []
+    worst = heights_m.argmax()
+    return [
+        f"To keep clear of a cliff, drones fly up to {heights_m[worst]:.0f} m above the ground at "
+        f"its foot (at {scenario.projection.describe(x[worst], y[worst])}), over the maximum of "
+        f"{scenario.options.max_altitude:g} m: check that you may, or keep routes off it with an "
+        "obstacle."
+    ]
+
+
+def _gaps_on_slopes(plan: Plan) -> list[str]:
+    lost_pct = level_covered_pct(plan.scenario, plan.points, plan.heading_deg) - plan.covered_pct
+    if lost_pct < _NOTABLE_LOSS_PCT:
+        return []
+    return [
+        f"Ground that rises towards the camera leaves {lost_pct:.1f}% of the area out of the "
+        "pictures: raise the overlaps or the altitude."
+    ]
