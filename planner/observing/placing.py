@@ -155,11 +155,6 @@ class _Placer:
             return self._takeoff_m(photo, self._terrain_range_m[0], math.nan)
         return 0.0 if math.isnan(under_m) else float(under_m)
 
-    def _launch_m(self, x: float, y: float, otherwise_m: float) -> float:
-        """At one of the plan's take-off places: its base's elevation, or else the terrain."""
-        given_m = self._plan.scenario.base_beside(x, y).elevation_m if self._plan else None
-        return float(self._site.ground_m(x, y, otherwise_m)) if given_m is None else given_m
-
     def _planned_takeoff_m(self, photo: Photo) -> float | None:
         """At the pad of the photo's sortie, or else at the nearest base."""
         if self._scenario is None:

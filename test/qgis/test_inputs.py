@@ -319,3 +319,20 @@ def test_an_output_that_would_destroy_something_is_refused_before_planning(plan_
     assert "overwrite" in refusal("check", {"PLAN": plan_file, "VIOLATIONS": plan_file})
     assert "would be lost" in refusal("plan", site(AREA=area, OUTPUT=area))
     assert "does not exist" in refusal("plan", site(SORTIES=str(tmp_path / "no" / "such.gpkg")))
+
+
+def test_tiles_join_into_one_terrain(slope):
+    from osgeo import gdal
+
+    whole = gdal.Translate("", str(slope), format="MEM", outputSRS="EPSG:32632")
+    half, paths = whole.RasterXSize // 2, [str(slope.with_name(f"{n}.tif")) for n in (0, 1)]
+    for path, left, width in zip(paths, (0, half), (half, whole.RasterXSize - half)):
+        gdal.Translate(path, whole, srcWin=[left, 0, width, whole.RasterYSize]).FlushCache()
+    gdal.Translate(str(slope.with_suffix(".tif")), whole).FlushCache()
+
+    def heights(**given):
+        rows = run("plan", site(MAX_RANGE=2000, **given))["WAYPOINTS"].getFeatures("kind = 'photo'")
+        return {row["point_id"]: row["alt_m"] for row in rows}
+
+    tiled = heights(DEM=paths[0], MORE_DEMS=[core.QgsRasterLayer(paths[1])])
+    assert tiled == heights(DEM=str(slope.with_suffix(".tif")))

@@ -136,7 +136,8 @@ class Corridor:
         pieces = np.ceil(gaps_mm / (1000 * SPACING_M)).astype(int)
         gap, rank = expand(np.where(self._sides.bound_m(column, row) > floor_m, pieces - 1, 0))
         more_mm = at_mm[gap] + gaps_mm[gap] * (rank + 1) // pieces[gap]
-        raised = self._sides.raised_m(*among_cells(more_mm), floor_m[gap]) > floor_m[gap]
+        column, row = among_cells(more_mm)
+        raised = self._sides.raised_m(column, row, floor_m[gap]) > floor_m[gap]
         # The gate before a step lets the climb wait until there.
         return more_mm[np.convolve(raised, (1, 1, 1))[1:-1] > 0] if len(raised) else more_mm
 
