@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import os
 import re
 import shutil
@@ -32,12 +33,27 @@ def replacing(path: PathLike) -> Iterator[Path]:
         if target.exists():
             with suppress(OSError):  # memory cards have no permissions to copy
                 shutil.copymode(target, temporary)
-        os.replace(temporary, target)
+        try:
+            os.replace(temporary, target)
+        except PermissionError as error:  # Windows, while a program such as QGIS has it open
+            raise kept_aside(temporary, path) from error
     except OSError as error:
         raise _unwritable(path, error) from error
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def kept_aside(finished: Path, path: PathLike) -> InputError:
+    """Saves a result under a free name beside a file that is in use, and says where."""
+    target = Path(os.path.realpath(path))
+    names = (target.with_name(f"{target.stem}-{n}{target.suffix}") for n in itertools.count(2))
+    aside = next(name for name in names if not os.path.lexists(name))
+    os.replace(finished, aside)
+    return InputError(
+        f"{path} is open in another program, so the result was saved as {aside}: use that, or "
+        "remove the old file's layers from QGIS and rename it."
+    )
 
 
 def check_writable(path: PathLike, inputs: Iterable[object] = ()) -> None:

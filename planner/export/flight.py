@@ -15,7 +15,7 @@ from ..flight.timing import SAME_PLACE_M, Motion
 from ..plan.model import Plan, Sortie, Waypoint
 from ..plan.situation import base_at
 from ..plan.statistics import fleet_row
-from ..scenario.model import Base, FleetRow, Scenario
+from ..scenario.model import Base, Circle, FleetRow, Scenario
 from .equipment import Equipment
 
 _SAME_TIME_S = 1e-3
@@ -126,7 +126,7 @@ class Flight:
         """True for a drone that is already over its landing place with nothing left to picture."""
         return self.airborne and not self.photos and np.ptp(self.path[:, :2], axis=0).max() < 0.5
 
-    def lonlat(self, places: Sequence[Stop | Waypoint]) -> list[tuple[float, float]]:
+    def lonlat(self, places: Sequence[Stop | Waypoint | Circle]) -> list[tuple[float, float]]:
         """Degrees to 8 decimals, about a millimetre."""
         lon, lat = self.scenario.projection.to_lonlat([p.x for p in places], [p.y for p in places])
         return list(zip(lon.round(8).tolist(), lat.round(8).tolist()))

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from shapely.geometry.polygon import Polygon, orient
 
+from ..scenario.model import Circle
 from . import fence, mavlink
 from .app import App
 from .flight import Flight, ground_m
@@ -22,7 +23,7 @@ _BRISK_JERK_MPS3 = 5.0
 def _write(flight: Flight, options: ExportOptions, px4: bool) -> bytes:
     ((lon, lat),) = flight.lonlat([flight.launch])
     items = mavlink.mission_items(flight, px4)
-    polygons = fence.fence_polygons(flight) if options.geofence else []
+    circles, polygons, _ = fence.fence_of(flight) if options.geofence else fence.Fence([], [], [])
     document = {
         "fileType": "Plan",
         "version": 1,
@@ -43,7 +44,7 @@ def _write(flight: Flight, options: ExportOptions, px4: bool) -> bytes:
         },
         "geoFence": {
             "version": 2,
-            "circles": [],
+            "circles": [_keep_off(flight, circle) for circle in circles],
             "polygons": [_keep_out(flight, polygon) for polygon in polygons],
         },
         "rallyPoints": {"version": 2, "points": []},
@@ -64,28 +65,24 @@ def _keep_out(flight: Flight, polygon: Polygon) -> dict[str, Any]:
     return {"version": 1, "inclusion": False, "polygon": np.c_[lat, lon].round(8).tolist()}
 
 
+def _keep_off(flight: Flight, circle: Circle) -> dict[str, Any]:
+    ((lon, lat),) = flight.lonlat([circle])
+    shape = {"center": [lat, lon], "radius": circle.radius_m}
+    return {"version": 1, "inclusion": False, "circle": shape}
+
+
 def _settings(flights: Sequence[Flight], options: ExportOptions, px4: bool) -> list[str]:
     steps = ["In the Plan view, open the file and upload it.", *mavlink.settings(flights, px4)]
     if options.geofence:
-        action = "GF_ACTION" if px4 else "FENCE_ENABLE 1, polygons in FENCE_TYPE, and FENCE_ACTION"
+        enabling = "FENCE_ENABLE 1, polygons (with their circles) in FENCE_TYPE, and FENCE_ACTION"
+        action = "GF_ACTION" if px4 else enabling
         steps.append(f"For the geofence: {action} set to hold or brake, not to return.")
     return steps
 
 
 def _cautions(flights: Sequence[Flight], options: ExportOptions) -> list[str]:
-    warnings = mavlink.cautions(flights, options)
-    if options.geofence:
-        shapes = len(fence.no_fly_shapes(flights[0]))
-        crowded = shapes > fence.MAX_VERTICES // 3
-        if not shapes:
-            warnings.append("The geofence is empty, because the plan has no no-fly obstacle.")
-        elif crowded or any(len(fence.fence_polygons(flight)) < shapes for flight in flights):
-            warnings.append(
-                f"The geofence does not hold all {shapes} no-fly obstacles. Each file fences those "
-                f"nearest to its route, up to {fence.MAX_VERTICES} vertices, and none whose "
-                "outline would touch or enclose the route or the base."
-            )
-    return warnings
+    fenced = fence.fence_warnings(flights) if options.geofence else []
+    return [*mavlink.cautions(flights, options), *fenced]
 
 
 def _app(autopilot: str, px4: bool) -> App:

@@ -12,7 +12,7 @@ from datetime import datetime, timezone
 from typing import Any
 
 from ..errors import InputError
-from ..files import PathLike, check_writable, replacing
+from ..files import PathLike, check_writable, kept_aside, replacing
 from . import database
 from .layers import FIELDS, Table
 
@@ -83,7 +83,10 @@ def write_tables(tables: Mapping[str, Table] | Iterable[Table], path: PathLike) 
             raise InputError(
                 f"Cannot write {path} ({error}): free some space, or choose another place."
             ) from error
-        _release(path)
+        try:
+            database.release(path)
+        except (sqlite3.Error, OSError) as error:  # it was opened while the plan was being made
+            raise kept_aside(temporary, path) from error
 
 
 def check_output(path: PathLike, inputs: Iterable[Any] = ()) -> None:

@@ -17,7 +17,14 @@ def fenced(folder, *obstacles, format="qgc-ardupilot", geofence=True):
     plan = one_sortie(photos((100, 0), (200, 0)), obstacles=obstacles)
     exported = export_plan(plan, folder, ExportOptions(format, geofence=geofence))
     polygons = []
-    for entry in json.loads(exported.files[0].read_text())["geoFence"]["polygons"]:
+    fence = json.loads(exported.files[0].read_text())["geoFence"]
+    for entry in fence["circles"]:
+        assert (entry["version"], entry["inclusion"]) == (1, False)
+        lat, lon = entry["circle"]["center"]
+        centre = Point(*plan.scenario.projection.to_local(lon, lat))
+        assert centre.distance(ROUTE) - entry["circle"]["radius"] > 4.99
+        polygons.append(centre.buffer(entry["circle"]["radius"] + 0.1, 64))
+    for entry in fence["polygons"]:
         assert (entry["version"], entry["inclusion"]) == (1, False)
         assert entry["polygon"][0] != entry["polygon"][-1]
         lat, lon = np.array(entry["polygon"]).T
@@ -43,21 +50,33 @@ def test_there_is_no_fence_unless_asked_for(tmp_path):
     assert fenced(tmp_path, Obstacle(box(50, 20, 70, 40)), geofence=False)[0] == []
 
 
-def test_masts_power_lines_and_round_zones_get_a_polygon(tmp_path):
+def test_masts_and_round_zones_get_a_circle_and_power_lines_a_polygon(tmp_path):
     shapes = [
-        Point(50, 11),
+        Point(100, 610).buffer(600),
+        Point(50, -11),
         LineString([(0, -20), (90, -30), (200, -90)]),
-        Point(99, 200).buffer(99),
     ]
-    fences, _ = fenced(tmp_path, *map(Obstacle, shapes))
+    fences, exported = fenced(tmp_path, *map(Obstacle, shapes))
     assert [fence.covers(shape) for fence, shape in zip(fences, shapes)] == [True] * 3
+    items = mavsdk_mission(exported.files[0]).geofence_items
+    assert [item.command for item in items].count(5004) == 2
+    assert not news(exported)
+
+
+def test_a_large_curved_zone_beside_the_route_gets_the_vertices_that_it_needs(tmp_path):
+    bean = LineString([(100, 610), (500, 1400)]).buffer(600, 64).union(Point(-400, 900).buffer(300))
+    fences, exported = fenced(tmp_path, Obstacle(box(0, -900, 9, -890)), Obstacle(bean))
+    assert fences[0].covers(bean)
+    assert not news(exported)
 
 
 def test_a_courtyard_round_the_route_is_left_out_and_said_so(tmp_path):
     block = box(-60, -60, 260, 60).difference(box(-30, -30, 230, 30))
-    fences, exported = fenced(tmp_path, Obstacle(block), Obstacle(box(0, 100, 9, 109)))
+    fences, exported = fenced(
+        tmp_path, Obstacle(block, name="Palace"), Obstacle(box(0, 100, 9, 109))
+    )
     assert len(fences) == 1
-    assert "does not hold all 2" in news(exported)[0]
+    assert 'obstacle: "Palace", 30 m from sortie 1' in news(exported)[0]
 
 
 def test_a_notch_that_the_route_flies_in_stays_open(tmp_path):
@@ -70,7 +89,8 @@ def test_a_town_fills_the_autopilot_with_the_nearest_buildings(tmp_path):
     houses = [box(0, 20 * n, 10, 20 * n + 10) for n in range(40, 0, -1)]
     fences, exported = fenced(tmp_path, *map(Obstacle, houses))
     assert [fence.covers(house) for fence, house in zip(fences, houses[::-1])] == [True] * 15
-    assert "does not hold all 40" in news(exported)[0]
+    assert "leaves out 25 no-fly obstacles: the one at 43.00" in news(exported)[0]
+    assert "320 m from sortie 1 of A-1" in news(exported)[0]
 
 
 def test_a_format_without_fences_says_so(tmp_path):

@@ -1,8 +1,10 @@
 """An export replaces the last one whole, under safe names, and harms nothing else."""
 
+import itertools
 import json
 import os
 import re
+from functools import partial
 
 import pytest
 from export_plans import AWKWARD, named
@@ -10,6 +12,7 @@ from export_readers import KML, news, read_back, sortie_files
 from lxml import etree
 from revisit_planner.planner.errors import CancelledError, InputError
 from revisit_planner.planner.export import FORMATS, ExportOptions, export_plan
+from revisit_planner.planner.export.folder import replace_export
 from revisit_planner.planner.feedback import Feedback
 from small_plans import good_plan
 
@@ -89,6 +92,7 @@ def test_without_a_sound_record_old_sorties_are_kept_and_warned_of(tmp_path, rec
 @pytest.mark.parametrize("failing", range(9))
 def test_a_failure_at_any_step_leaves_the_earlier_export_whole(tmp_path, monkeypatch, failing):
     export_plan(good_plan(), tmp_path, LITCHI)
+    (tmp_path / "mine.txt").touch()  # so that the files are moved one by one
     before, calls, move = contents(tmp_path), iter(range(99)), os.replace
 
     def locked_once(source, destination):
@@ -100,6 +104,54 @@ def test_a_failure_at_any_step_leaves_the_earlier_export_whole(tmp_path, monkeyp
     with pytest.raises(InputError, match="Permission denied"):
         export_plan(named(["A-1", "C"]), tmp_path, LITCHI)
     assert contents(tmp_path) == before
+
+
+def killed(at_call, work):
+    """Does the work in a child that dies, with no cleaning up, at that step on the disk."""
+    calls = iter(range(999))
+
+    def dying(function):
+        return lambda *given, **named: (
+            os._exit(9) if next(calls) == at_call else function(*given, **named)
+        )
+
+    child = os.fork()
+    if not child:
+        try:
+            for name in ("replace", "fsync", "unlink", "rmdir"):
+                setattr(os, name, dying(getattr(os, name)))
+            work()
+        finally:
+            os._exit(0)
+    return os.waitpid(child, 0)[1] != 0
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.parametrize("shared", [False, True])
+def test_a_killed_export_leaves_one_set_and_the_next_clears_up(tmp_path, shared):
+    old, new, third = (
+        {**{name: mark for name in names}, "pilot-sheet-litchi.txt": mark}
+        for names, mark in (("ab", b"old"), ("bc", b"new"), ("d", b"third"))
+    )
+    for step in itertools.count():
+        folder = tmp_path / str(step) / "out"
+        replace_export(folder, "kml", {"view": b""})
+        replace_export(folder, "litchi", old)
+        if shared:
+            (folder / "mine").touch()
+        others = {path.name for path in folder.iterdir()}.difference(old)
+        if not killed(step, partial(replace_export, folder, "litchi", new)):
+            break
+        left = {name: (folder / name).read_bytes() for name in {*old, *new} & {*os.listdir(folder)}}
+        if shared and "pilot-sheet-litchi.txt" not in left:
+            assert len(set(left.values())) <= 1
+        else:
+            assert left in (old, new)
+        replace_export(folder, "litchi", third)
+        assert set(os.listdir(folder)) == {*others, *third}
+        assert os.listdir(folder.parent) == ["out"]
+    assert step > 8
 
 
 def test_cancelling_writes_nothing(tmp_path):

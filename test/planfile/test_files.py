@@ -106,3 +106,19 @@ def test_a_spreadsheet_runs_no_name_as_a_formula():
         "'\tx",
         "A-1",
     ]
+
+
+def test_a_result_is_kept_under_another_name_when_its_file_is_open(tmp_path, monkeypatch):
+    path, move = tmp_path / "plan.gpkg", os.replace
+    path.write_text("old")
+    (tmp_path / "plan-2.gpkg").write_text("mine")
+
+    def as_on_windows(source, destination):
+        if destination == path:
+            raise PermissionError(13, "Access is denied")
+        move(source, destination)
+
+    monkeypatch.setattr(os, "replace", as_on_windows)
+    with pytest.raises(InputError, match=r"saved as .*plan-3\.gpkg"), replacing(path) as temporary:
+        temporary.write_text("new")
+    assert [p.read_text() for p in sorted(tmp_path.iterdir())] == ["mine", "new", "old"]
