@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 import importlib.util
+import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,6 +12,8 @@ from pathlib import Path
 from ..planner.errors import PlannerError
 
 LIBRARIES = ("numpy", "scipy", "shapely", "pyproj")
+# Those of Ubuntu 22.04 or just before, which came with the oldest QGIS that the plugin loads in.
+_OLDEST = {"numpy": (1, 21), "scipy": (1, 7), "shapely": (1, 8), "pyproj": (3, 2)}
 
 _COMMANDS = {
     "debian": ("sudo apt install", "python3-"),
@@ -30,19 +33,26 @@ def missing_advice() -> str | None:
 
 
 def import_libraries() -> None:
-    """Import the libraries, turning an absent or a broken one into advice."""
+    """Import the libraries, turning an absent, a broken or an old one into advice."""
     advice = missing_advice()
     if advice:
         raise PlannerError(advice)
     for name in LIBRARIES:
         try:
-            importlib.import_module(name)
+            library = importlib.import_module(name)
         except Exception as error:  # a library built for another numpy raises all sorts
             cause = (str(error).strip() or type(error).__name__).splitlines()[0]
             raise PlannerError(
                 f"The Python library {name} does not load ({cause}); remove any copy that pip put "
                 f"over QGIS's own, or {_remedy([name], this_system())}, then restart QGIS."
             ) from None
+        version = str(getattr(library, "__version__", ""))
+        numbers = tuple(map(int, re.findall(r"\d+", version)[:2]))
+        if numbers and numbers < _OLDEST[name]:
+            raise PlannerError(
+                f"Revisit Planner needs {name} {'.'.join(map(str, _OLDEST[name]))} or newer, and "
+                f"this QGIS has {version}; install a current QGIS, which brings a newer one."
+            )
 
 
 def install_advice(missing: Sequence[str], system: Sequence[str]) -> str:

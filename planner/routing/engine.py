@@ -17,6 +17,8 @@ from .kernel import Function
 
 # Nested lists take four times an array's memory, so larger tables are read through memoryviews.
 _LARGEST_LIST = 1_000_000
+# Compiling uses parts of numba that are not public. If a later one drops them, the warm-up fails.
+_NEWEST_TRIED = "0.68"
 _scopes: dict[str, dict[str, Any]] = {}
 
 
@@ -143,11 +145,13 @@ def start_engine(
         thread.join(0.05)
     if not failures:
         return COMPILED, None
+    _scopes.clear()  # one that is half compiled must not pass for whole in the next run
     failure = failures[0]
     if wanted == "auto" and isinstance(failure, ModuleNotFoundError) and failure.name == "numba":
         return INTERPRETED, None
     cause = (str(failure).strip() or type(failure).__name__).splitlines()[0]
     return INTERPRETED, (
         f"numba could not be used ({cause}), so the search ran interpreted; "
-        "install or repair numba for better plans in the same time."
+        f"install or repair numba, at best version {_NEWEST_TRIED}, for better plans in the same "
+        "time."
     )

@@ -50,6 +50,11 @@ def test_a_run_without_a_library_gives_the_advice(monkeypatch):
     assert install_advice(["scipy"], this_system()) in refusal("plan", site())
 
 
+def test_a_library_that_is_too_old_is_named(monkeypatch):
+    monkeypatch.setattr("shapely.__version__", "1.7.1")
+    assert "needs shapely 1.8 or newer, and this QGIS has 1.7.1" in refusal("plan", site())
+
+
 @pytest.mark.parametrize(
     ("system", "advice"),
     [

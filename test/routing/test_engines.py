@@ -40,6 +40,19 @@ def test_a_broken_numba_falls_back_with_a_notice():
     assert "numba could not be used (bad llvm)" in notice
 
 
+@pytest.mark.parametrize("part", ["numba.core.types.unliteral", "numba.njit"])
+def test_a_numba_without_the_parts_that_we_use_falls_back(monkeypatch, part):
+    pytest.importorskip("numba")
+    monkeypatch.delattr(part)
+    monkeypatch.setattr(engine, "_scopes", {})
+    for name in ("_entry", "_inner"):  # without what they remember of the real numba
+        monkeypatch.setattr(engine, name, getattr(engine, name).__wrapped__)
+    for _ in range(2):
+        routing = solve(random_fleet(0), "auto", Budget(0, 5), 0, "numba")
+        assert routing.engine == "python"
+        assert "numba could not be used" in routing.warnings[0]
+
+
 def test_a_missing_numba_is_news_only_if_it_was_asked_for():
     missing = failing(ModuleNotFoundError("No module named 'numba'", name="numba"))
     assert engine.start_engine("auto", missing, SILENT) == (engine.INTERPRETED, None)
