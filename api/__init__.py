@@ -73,13 +73,14 @@ def export(
 ) -> Exported:
     """Write a file for each sortie still to fly, and a pilot's sheet, to the folder ``output``.
 
-    With no ``format``, the files are for the app that the plan names.
+    With no ``format``, the files are for the app that the plan names. For a flight app, each
+    pilot also gets a page to print: the result lists those as ``pages``, apart from its ``files``.
     """
-    from ..planner.export.exporting import export_plan
+    from ..planner.jobs import exporting
     from ..planner.jobs.declared import EXPORT
 
     _, settings = EXPORT.sort({"format": format, **options})
-    return export_plan(_opened(plan), output, settings, feedback)
+    return exporting.export(_opened(plan), output, settings, feedback)
 
 
 def check(

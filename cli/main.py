@@ -54,6 +54,7 @@ def _run(values: dict[str, Any]) -> int:
         result = job(feedback=feedback, **values)
     if command == "export":
         summary = {"files": list(map(str, result.files)), "warnings": list(result.warnings)}
+        summary["pages"] = list(map(str, result.pages))
     else:
         summary = result.summary
     for warning in result.warnings:
@@ -65,6 +66,8 @@ def _run(values: dict[str, Any]) -> int:
         written += [values["overview"]] if command == "observe" and result.has_overview else []
         wrote = f"\n\nWrote {' and '.join(written)}" if written and command != "export" else ""
         _show(text_of(summary) + wrote)
+        for page in result.pages if command == "export" else ():
+            say(f"To print: {page}", sys.stderr)  # scripts take the output as the files
     if command == "size-fleet" and result.best is None:
         raise NoPlanError(
             "No fleet that was tried meets the target: allow more drones or a longer gap."

@@ -10,6 +10,7 @@ import numpy as np
 from ..options.apps import LEAST_HOVER_S
 from .flight import Flight, Stop
 from .options import ExportOptions
+from .returning import return_height_text
 
 _TILT_S = 1.0
 _SHORTEST_LEG_M = 0.6
@@ -87,7 +88,7 @@ def _pieces(start: Stop, end: Stop, longest_m: float) -> Iterator[Stop]:
 def settings(flights: Sequence[Flight], shooting: str = "") -> list[str]:
     highest_m = math.ceil(max(flight.return_height_m for flight in flights))
     steps = [
-        "Return-to-home altitude: the return height in the table.",
+        f"Return-to-home altitude: {return_height_text(flights)}.",
         "Return to home: Preset, not Optimal, which picks its own height. Even so, within 50 m of "
         "home the aircraft comes back at the height that it has.",
         f"Maximum altitude at least {highest_m} m, and no maximum distance that cuts the route.",

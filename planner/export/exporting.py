@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Callable, NamedTuple
 
 from ..errors import InputError
 from ..feedback import SILENT, Feedback
@@ -14,6 +14,7 @@ from ..options.aircraft import AIRCRAFT
 from ..options.values import checked
 from ..plan import statistics
 from ..plan.clock import clock
+from ..plan.handout import Handout
 from ..plan.model import Plan
 from ..text.wording import counted
 from ..validation.validator import violations
@@ -22,6 +23,7 @@ from .app import App
 from .equipment import equipment_warnings
 from .flight import Flight, flights_to_fly
 from .folder import replace_export
+from .handouts import handouts
 from .options import FORMATS, ExportOptions
 from .retiming import retimed, timing_warnings
 from .returning import with_return_heights
@@ -41,15 +43,27 @@ _VIEWS = {
 _VIEW_ONLY = "These files are for viewing. They hold no photo, speed or camera commands."
 
 
-class Exported(NamedTuple):
-    """``files`` are the sorties in order of take-off, any overview, and last the pilot's sheet."""
-
+class _Written(NamedTuple):
     files: tuple[Path, ...]
     warnings: tuple[str, ...]
 
 
+class Exported(_Written):
+    """``files`` are the sorties in order of take-off, any overview, and last the pilot's sheet.
+
+    ``pages`` are those to print, one for each pilot. They stand outside the tuple, so that it
+    unpacks into the files and the warnings.
+    """
+
+    pages: tuple[Path, ...] = ()
+
+
 def export_plan(
-    plan: Plan, folder: PathLike, options: ExportOptions, feedback: Feedback = SILENT
+    plan: Plan,
+    folder: PathLike,
+    options: ExportOptions,
+    feedback: Feedback = SILENT,
+    draw_pages: Callable[[Sequence[Handout]], Iterable[bytes]] | None = None,
 ) -> Exported:
     """Write every file or none. A plan that the app cannot fly safely raises InputError."""
     options = checked(ExportOptions, asdict(options))
@@ -77,17 +91,26 @@ def export_plan(
     files = {naming.file_name(stems, flight.sortie, suffix): flight for flight in flights}
     contents = {}
     for done, (name, flight) in enumerate(files.items()):
-        feedback.checkpoint(0.4 + 0.6 * done / len(files), "Writing the sorties")
+        feedback.checkpoint(0.4 + 0.3 * done / len(files), "Writing the sorties")
         contents[name] = app.write(flight, options) if app else _VIEWS[format_name][2](flight)
     if format_name == "kml":
         contents[kml.OVERVIEW] = kml.overview(plan, flights)
     every_warning = [*warnings, *statistics.warnings(plan)]
     sheet = pilot_sheet(plan, label, files, settings, every_warning)
-    contents[f"pilot-sheet-{format_name}.txt"] = sheet
+    sheet_name = f"pilot-sheet-{format_name}.txt"
+    contents[sheet_name] = sheet
+    pages = {}
+    if app and draw_pages:
+        pilots = list(handouts(plan, files, app, options, sheet_name, warnings))
+        for done, (pilot, page) in enumerate(zip(pilots, draw_pages(pilots))):
+            feedback.checkpoint(0.7 + 0.3 * done / len(pilots), "Drawing the pilots' pages")
+            pages[naming.page_name(stems, pilot.drone, format_name)] = page
     feedback.checkpoint(1, "Writing the sorties")
 
-    written = replace_export(folder, format_name, contents)
-    return Exported(tuple(written), (*warnings, *_strays(written, suffix)))
+    written = replace_export(folder, format_name, {**contents, **pages})
+    exported = Exported(tuple(written[: len(contents)]), (*warnings, *_strays(written, suffix)))
+    exported.pages = tuple(written[len(contents) :])
+    return exported
 
 
 def _format_of(plan: Plan, options: ExportOptions) -> str:

@@ -11,6 +11,7 @@ import numpy as np
 from ..options.apps import APPS
 from .flight import Flight, Stop, written_mps
 from .options import ExportOptions
+from .returning import return_height_text
 
 WAYPOINT, LAND, TAKEOFF, DELAY, WHEN_NEAR, YAW = 16, 21, 22, 93, 114, 115
 SPEED, PHOTO, GIMBAL, TRIGGER = 178, 203, 205, 206
@@ -121,7 +122,7 @@ def settings(flights: Sequence[Flight], px4: bool) -> list[str]:
 def _px4_settings(flights: Sequence[Flight]) -> Iterator[str]:
     options, handling = flights[0].motion.options, flights[0].motion.handling
     yield f"MPC_XY_VEL_MAX at least {max(f.motion.speed_mps for f in flights):g} m/s."
-    yield "RTL_RETURN_ALT: the return height in the table."
+    yield f"RTL_RETURN_ALT: {return_height_text(flights)}."
     yield "RTL_CONE_ANG 0, or a return from near home stays below that height."
     if options.moving:
         yield "TRIG_MODE 4, so that the mission can take pictures by distance."

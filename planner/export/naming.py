@@ -34,6 +34,11 @@ def file_name(stems: dict[str, str], sortie: Sortie, suffix: str) -> str:
     return f"{stems[sortie.drone]}-sortie-{sortie.number:02d}{suffix}"
 
 
+def page_name(stems: dict[str, str], drone: str, format_name: str) -> str:
+    """It does not begin with the drone's name, by which scripts find that drone's sorties."""
+    return f"pilot-page-{stems[drone]}-{format_name}.html"
+
+
 def is_sortie_file(name: str, suffix: str) -> bool:
     return re.fullmatch(rf".+-sortie-\d+{re.escape(suffix)}", name) is not None
 

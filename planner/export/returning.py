@@ -48,6 +48,12 @@ def with_return_heights(flights: Sequence[Flight]) -> list[Flight]:
     return result
 
 
+def return_height_text(flights: Sequence[Flight]) -> str:
+    """The figure to type, where one serves all these flights."""
+    first, *others = {flight.return_height_m for flight in flights}
+    return "the return height in the table" if others else f"{first:.0f} m"
+
+
 def _ground_grid(flight: Flight, flown: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
     """Places with a known ground height under all the routes, those heights, and their spacing."""
     dem = flight.scenario.dem

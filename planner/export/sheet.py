@@ -33,7 +33,7 @@ def pilot_sheet(
         "FLIGHTS": _timetable(plan, files),
         "LAUNCH PLACES": _launch_places(plan, flights),
         "SET IN THE APP": _bullets(settings),
-        "BEFORE YOU FLY": _bullets(list(_precautions(plan, flights))),
+        "BEFORE YOU FLY": _bullets(list(precautions(plan, flights))),
     }
     rows = [f"PILOT'S SHEET: {label}", "", *textwrap.wrap(opening, _WIDTH)]
     for heading, body in sections.items():
@@ -76,7 +76,8 @@ def _launch_places(plan: Plan, flights: Sequence[Flight]) -> list[str]:
     return _columns(rows)
 
 
-def _precautions(plan: Plan, flights: Sequence[Flight]) -> Iterator[str]:
+def precautions(plan: Plan, flights: Sequence[Flight], drone: str = "") -> Iterator[str]:
+    """For all pilots, or for that of one ``drone``."""
     options = plan.scenario.options
     yield (
         "Take off from the listed place and from no other: every height counts from there. "
@@ -101,7 +102,7 @@ def _precautions(plan: Plan, flights: Sequence[Flight]) -> Iterator[str]:
             "more and at the same ground height. Every file ends by landing on the base's own "
             "point: keep it clear, or take over and land on the drone's pad."
         )
-    if any(flight.airborne for flight in flights):
+    if any(flight.airborne and drone in ("", flight.sortie.drone) for flight in flights):
         yield (
             'A drone marked "in the air" must hover from that time until its new file is loaded, '
             "and then flies straight to the first waypoint. The plan allows no battery for that "

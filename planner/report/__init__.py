@@ -2,25 +2,39 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ..files import PathLike
+    from ..plan.handout import Handout
     from ..plan.model import Plan
     from ..sizing.sizing import Sizing
+    from .maps.backdrop import Backdrop
 
 
-def write_report(plan: Plan, path: PathLike) -> None:
+def write_report(plan: Plan, path: PathLike, backdrop: Backdrop | None = None) -> None:
     """Write the briefing as one HTML file."""
-    from .briefing import briefing
-    from .page import write_page
+    from .briefing.briefing import briefing
+    from .elements.page import write_page
 
-    write_page(path, "Mission briefing", briefing(plan))
+    write_page(path, "Mission briefing", briefing(plan, backdrop))
+
+
+def pilot_pages(handouts: Iterable[Handout], backdrop: Backdrop | None = None) -> Iterator[bytes]:
+    """An HTML file for each of one plan's handouts."""
+    from .maps.hazards import Hazards
+    from .pilot.pilot import pilot_page
+
+    hazards = None
+    for handout in handouts:
+        hazards = hazards or Hazards(handout.plan.scenario)
+        yield pilot_page(handout, hazards, backdrop)
 
 
 def write_sizing_chart(sizing: Sizing, path: PathLike) -> None:
     """Write the trade-off between fleet and longest gap as one HTML file."""
-    from .page import write_page
+    from .elements.page import write_page
     from .tradeoff import tradeoff
 
     write_page(path, "Fleet sizing", tradeoff(sizing))

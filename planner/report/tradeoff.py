@@ -9,8 +9,18 @@ from typing import TYPE_CHECKING
 from ..sizing.table import sizing_table
 from ..text.markup import Markup, tag
 from ..text.wording import counted, duration
-from .drawing import GREY, WIDTH, legend, line, picture, round_step, shape, text, time_step_s
-from .page import cards, note, table, warning_box
+from .elements.drawing import (
+    GREY,
+    WIDTH,
+    legend,
+    line,
+    picture,
+    round_step,
+    shape,
+    text,
+    time_step_s,
+)
+from .elements.page import cards, note, table, warning_box
 
 if TYPE_CHECKING:
     from ..sizing.sizing import Sizing, SizingRow

@@ -1,4 +1,8 @@
-"""The colour of each drone, the same on the map, in the report and in Google Earth."""
+"""Colours that are the same on the map, on the printed pages and in Google Earth."""
+
+ALERT = "#b2182b"  # hazards and faults
+# From light to dark, so that the order survives colour blindness and a grey print.
+GAP_COLOURS = ("#ffffff", "#dadaeb", "#9e9ac8", "#6a51a3", "#2d004b")
 
 # Okabe and Ito's set without its yellow, which is lost on paper, then from Paul Tol's muted set.
 _COLOURS = (

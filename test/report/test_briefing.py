@@ -6,6 +6,7 @@ from dataclasses import replace
 import pytest
 from export_plans import AWKWARD, named, one_sortie, photos
 from lxml import html
+from printed_pages import briefing, rows
 from revisit_planner.planner.errors import InputError
 from revisit_planner.planner.report import write_report
 from revisit_planner.planner.scenario.model import Obstacle, PicturePoint
@@ -13,27 +14,20 @@ from shapely.geometry import LineString, Point, box
 from small_plans import POINTS, good_plan, with_options, with_scenario, with_waypoint
 
 
-def page(plan, folder):
-    write_report(plan, folder / "report.html")
-    return html.parse(str(folder / "report.html")).getroot()
-
-
-def rows(table):
-    return [[cell.text_content() for cell in row] for row in table.xpath("tbody/tr")]
-
-
 def test_figures_stand_beside_their_bounds(tmp_path):
     """Points are seen at 35 and 235 s, at 52 and 252 s with weight 2, and at 35 s, of 600 s."""
     first, gap, age, _ = (
-        card.text_content() for card in page(good_plan(), tmp_path).find_class("card")
+        card.text_content() for card in briefing(good_plan(), tmp_path).find_class("card")
     )
     assert all(words in first for words in ("52 s", "by 09:30:52", "can beat 30 s"))
     assert "9 min 25 s" in gap
-    assert all(words in age for words in ("3 min 3 s", "814,658", "below 100,000", "88%"))
+    assert "3 min 3 s" in age and "below about 22 s" in age  # costs of 814,658 and 100,000
+    assert "cost" not in age
 
 
 def test_swaps_are_listed_by_base_in_clock_time(tmp_path):
-    at_a, at_b = map(rows, page(good_plan(), tmp_path).iter("table"))
+    swaps = briefing(good_plan(), tmp_path).xpath("//table[.//th='Battery in']")
+    at_a, at_b = map(rows, swaps)
     assert [row[:5] for row in at_a] == [
         ["", "09:30:00", "", "A-1", "1"],
         ["09:31:39", "09:33:20", "1 min 41 s", "A-1", "2"],
@@ -45,14 +39,16 @@ def test_swaps_are_listed_by_base_in_clock_time(tmp_path):
 
 def test_recharging_adds_the_battery_table(tmp_path):
     plan = with_options(good_plan(), recharge_time=2.0, mission_time=10.0)
-    *_, batteries = page(plan, tmp_path).iter("table")
+    *_, batteries = briefing(plan, tmp_path).iter("table")
     assert ["A-1", "09:30:00 to 09:31:39", "", "09:31:39 to 09:33:39", "A"] in [
         row[1:] for row in rows(batteries)
     ]
 
 
 def test_the_histogram_counts_every_gap(tmp_path):
-    bars = page(good_plan(), tmp_path).xpath("//svg[@aria-label='Histogram of the gaps']//title")
+    bars = briefing(good_plan(), tmp_path).xpath(
+        "//svg[@aria-label='Histogram of the gaps']//title"
+    )
     assert [bar.text for bar in bars] == [
         "3 min to 3 min 30 s: 2",
         "5 min 30 s to 6 min: 1",
@@ -66,19 +62,21 @@ def test_the_map_names_all_that_it_shows_and_its_scale_bar_is_true(tmp_path):
     obstacles = (*map(Obstacle, shapes), Obstacle(box(150, -5, 160, 5), 3))
     plan = with_scenario(good_plan(), area=box(0, -40, 450, 60), obstacles=obstacles)
     plan = replace(plan, points=(*POINTS, PicturePoint(4, 60, 40, "blocked")))
-    routes = page(plan, tmp_path).xpath("//figure")[0]
+    routes = briefing(plan, tmp_path).xpath("//figure")[0]
     keys = [key.text_content() for key in routes.xpath("figcaption/span")]
-    assert keys[:6] == ["A-1", "B-1", "Base", "Area", "Overflown", "No-fly"]
-    assert keys[6].endswith("clearance (1)")
+    assert keys == [
+        "Area", "Low, flown over", "No-fly", "Power line or other line", "A-1", "B-1",
+        "Skipped: inside an obstacle's clearance (1)", "Mast or other small hazard", "Base",
+    ]  # fmt: skip
     drawn = html.tostring(routes, encoding="unicode")
-    a, b = map(float, re.findall(r"translate\(([\d.]+) ", drawn))
+    _, a, b, _ = map(float, re.findall(r"translate\(([\d.]+) ", drawn))
     bar, metres = map(float, re.search(r"v6h([\d.]+)v-6.*?>(\d+) m<", drawn, re.DOTALL).groups())
     assert bar / metres == pytest.approx((b - a) / 500, rel=0.002)
 
 
 def test_users_text_stays_text_and_nothing_is_fetched(tmp_path):
     names = (*AWKWARD, "</title></svg><script>alert(1)</script>", '" onload="x')
-    root = page(named(names), tmp_path)
+    root = briefing(named(names), tmp_path)
     assert not root.xpath("//script | //link | //img | //iframe | //@onload | //@src")
     assert root.xpath("//@href") == ["#ground"]
     assert "url(" not in root.findtext(".//style")
@@ -89,14 +87,14 @@ def test_users_text_stays_text_and_nothing_is_fetched(tmp_path):
 
 @pytest.mark.parametrize("change", [{"alt_m": -5.0}, {"x": float("nan")}])
 def test_an_unsafe_plan_says_so_first(tmp_path, change):
-    root = page(with_waypoint(good_plan(), 2, **change), tmp_path)
+    root = briefing(with_waypoint(good_plan(), 2, **change), tmp_path)
     assert root.findtext(".//li").startswith("Do not fly this plan")
     assert "nan" not in html.tostring(root.body, encoding="unicode")
 
 
 @pytest.mark.parametrize("plan", [one_sortie(photos((0, 0))), replace(good_plan(), sorties=())])
 def test_a_plan_with_next_to_nothing_in_it_has_a_report(tmp_path, plan):
-    assert len(page(plan, tmp_path).find_class("card")) == 4
+    assert len(briefing(plan, tmp_path).find_class("card")) == 4
 
 
 def test_a_long_watch_stays_small(tmp_path):

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from qgis.core import (
+    QgsProcessingContext,
     QgsProcessingOutputBoolean,
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
@@ -11,21 +14,61 @@ from qgis.core import (
 
 from ...planner.export import ExportOptions
 from ...planner.export.options import USUAL_AIRCRAFT
+from ...planner.options.declaration import Option
+from ...planner.report.maps.backdrop import Backdrop, Window
+from .. import worker
+from ..base_map import BaseMap
 from . import sinks
 from .arguments import Arguments
 from .base import Algorithm, Job, options_of
 from .outcome import Wanted
 from .parameters import HTML_FILTER, PLAN
 
+_BASE_MAP = Option(
+    "base_map", False, "Show the project's layers under the maps", "flag",
+    "Those that are switched on, such as an aerial picture or streets.", essential=True,
+)  # fmt: skip
 
-class ExportPlan(Algorithm):
+
+class _WithMaps(Algorithm):
+    """An algorithm whose pages can have the project's layers under their maps."""
+
+    _base_map: BaseMap | None = None
+
+    def initAlgorithm(self, configuration: Any = None) -> None:
+        super().initAlgorithm(configuration)
+        self.parameterDefinition(_BASE_MAP.parameter).setGuiDefaultValueOverride(True)
+
+    def prepareAlgorithm(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: Any
+    ) -> bool:
+        project = context.project()
+        is_wanted = project and self.parameterAsBoolean(parameters, _BASE_MAP.parameter, context)
+        self._base_map = BaseMap(project, feedback) if is_wanted else None
+        return True
+
+    def backdrop(self, arguments: Arguments, for_pilots: bool) -> Backdrop | None:
+        base_map, self._base_map = self._base_map, None  # its layers hold their files open
+        if not base_map:
+            return None
+        path = arguments.plan_path()
+
+        def window() -> Window:
+            from . import jobs
+
+            return jobs.map_window(path, for_pilots)
+
+        return base_map.render(worker.start(window).result())
+
+
+class ExportPlan(_WithMaps):
     ID, TITLE = "export", "Export for a flight app"
     HELP = (
-        "Writes one file for each sortie still to fly, and a sheet for the pilots.\n"
+        "Writes one file for each sortie still to fly, a sheet, and a page for each pilot.\n"
         "The sheet gives take-off times and what must be set in the app. A plan that breaks a "
         "rule, or a sortie too long for the app, is refused."
     )
-    OPTIONS = (PLAN, *options_of(ExportOptions))
+    OPTIONS = (PLAN, *options_of(ExportOptions), _BASE_MAP)
     HOLDERS = (ExportOptions,)
 
     def add_outputs(self) -> None:
@@ -38,7 +81,8 @@ class ExportPlan(Algorithm):
     def job(self, arguments: Arguments) -> Job:
         path, options = arguments.plan_path(), arguments.checked(ExportOptions)
         folder = arguments.file("OUTPUT", required=True)
-        return lambda jobs, feedback: jobs.export(path, options, folder, feedback)
+        backdrop = self.backdrop(arguments, for_pilots=True)
+        return lambda jobs, feedback: jobs.export(path, options, folder, backdrop, feedback)
 
 
 class CheckPlan(Algorithm):
@@ -60,19 +104,20 @@ class CheckPlan(Algorithm):
         return lambda jobs, feedback: jobs.check(path, wanted, feedback)
 
 
-class WriteReport(Algorithm):
+class WriteReport(_WithMaps):
     ID, TITLE = "report", "Write a briefing report"
     HELP = (
         "Writes a plan's map, figures, timeline and battery swaps as one offline, printable page."
     )
-    OPTIONS = (PLAN,)
+    OPTIONS = (PLAN, _BASE_MAP)
 
     def add_outputs(self) -> None:
         self.add_file("OUTPUT", "Briefing report", HTML_FILTER, "The page to write.")
 
     def job(self, arguments: Arguments) -> Job:
         path, page = arguments.plan_path(), arguments.file("OUTPUT", required=True)
-        return lambda jobs, feedback: jobs.report(path, page)
+        backdrop = self.backdrop(arguments, for_pilots=False)
+        return lambda jobs, feedback: jobs.report(path, page, backdrop)
 
 
 class ShowPlan(Algorithm):

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from ...planner.export import ExportOptions, export_plan
+from ...planner.export import ExportOptions
 from ...planner.feedback import Feedback
-from ...planner.jobs import running
+from ...planner.jobs import exporting, running
 from ...planner.options.inputs import Inputs
 from ...planner.options.options import Options
 from ...planner.options.requests import Change, Target
@@ -18,6 +18,8 @@ from ...planner.planfile import layers
 from ...planner.planfile.geopackage import check_output
 from ...planner.planfile.planfile import read_plan, write_plan
 from ...planner.report import write_report, write_sizing_chart
+from ...planner.report.maps import view
+from ...planner.report.maps.backdrop import Backdrop, Window
 from ...planner.sizing.table import sizing_table
 from ...planner.text.palette import drone_colour
 from ...planner.text.wording import counted, duration
@@ -81,13 +83,18 @@ def size_fleet(
     return Outcome(lines, tuple(sized.warnings), results, {"sizing": sizing_table(sized)})
 
 
-def export(path: str, options: ExportOptions, folder: str, feedback: Feedback) -> Outcome:
-    plan = read_plan(path)
-    if not (options.format or plan.scenario.options.app):
-        options = replace(options, format="kml")  # what scripts for release 1.0.0 rely on
-    files, warnings = export_plan(plan, folder, options, feedback)
-    results = {"OUTPUT": folder, "PILOT_SHEET": str(files[-1])}
-    return Outcome([f"Wrote {counted(len(files), 'file')} to {folder}"], warnings, results)
+def export(
+    path: str, options: ExportOptions, folder: str, backdrop: Backdrop | None, feedback: Feedback
+) -> Outcome:
+    exported = exporting.export(read_plan(path), folder, options, feedback, backdrop)
+    lines = [f"Wrote {counted(len(exported.files), 'file')} to {folder}"]
+    lines += [f"To print: {page.name}" for page in exported.pages]
+    results = {"OUTPUT": folder, "PILOT_SHEET": str(exported.files[-1])}
+    return Outcome(lines, exported.warnings, results)
+
+
+def map_window(path: str, for_pilots: bool) -> Window:
+    return view.map_window(read_plan(path), for_pilots)
 
 
 def check(path: str, wanted: Wanted, feedback: Feedback) -> Outcome:
@@ -103,8 +110,8 @@ def check(path: str, wanted: Wanted, feedback: Feedback) -> Outcome:
     )
 
 
-def report(path: str, page: str) -> Outcome:
-    write_report(read_plan(path), page)
+def report(path: str, page: str, backdrop: Backdrop | None) -> Outcome:
+    write_report(read_plan(path), page, backdrop)
     return Outcome([f"Wrote {page}"], results={"OUTPUT": page})
 
 

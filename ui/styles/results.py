@@ -15,6 +15,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ...planner.text.palette import GAP_COLOURS
 from .symbols import (
     ALERT,
     INK,
@@ -29,8 +30,6 @@ from .symbols import (
     spread,
 )
 
-# From light to dark, so that the order survives colour blindness and a grey print.
-_GAP_COLOURS = ("#ffffff", "#dadaeb", "#9e9ac8", "#6a51a3", "#2d004b")
 _PAD_NAMES_SCALE = 4000
 
 
@@ -62,8 +61,8 @@ def style_points(layer: QgsVectorLayer, colours: dict[str, str]) -> None:
     gaps = [f["max_gap_s"] / 60 for f in layer.getFeatures() if isinstance(f["max_gap_s"], float)]
     rules = []
     if gaps:
-        edges = round_breaks(min(gaps), max(gaps), len(_GAP_COLOURS))
-        for index, colour in enumerate(spread(_GAP_COLOURS, len(edges) - 1)):
+        edges = round_breaks(min(gaps), max(gaps), len(GAP_COLOURS))
+        for index, colour in enumerate(spread(GAP_COLOURS, len(edges) - 1)):
             low, high = edges[index : index + 2]
             limits = ["max_gap_s IS NOT NULL"]
             limits += [f"max_gap_s > {60 * low:f}"] if index else []

@@ -20,8 +20,10 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
+from ...planner.text import palette
+
 INK = "#262626"
-ALERT = "#b2182b"
+ALERT = palette.ALERT
 
 
 def marker(shape: str, colour: str, size: float, **more: Any) -> QgsMarkerSymbol:

@@ -6,10 +6,10 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from ..plan.clock import clock, clock_time
-from ..plan.model import Plan
-from ..text.markup import Markup, tag
-from .drawing import WIDTH, line, picture, shape, shortened, text, time_step_s
+from ...plan.clock import clock, clock_time
+from ...plan.model import Plan
+from ...text.markup import Markup, tag
+from ..elements.drawing import WIDTH, line, picture, shape, shortened, text, time_step_s
 
 _ROWS_A_PAGE, _RIGHT = 40, 30
 

@@ -6,14 +6,14 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from ..plan.batteries import battery_spells
-from ..plan.clock import clock
-from ..plan.model import BatterySpell, Plan, Sortie
-from ..plan.situation import base_at
-from ..text.markup import Markup, tag
-from ..text.wording import counted, duration
-from .drawing import BLUE, legend, swatch
-from .page import note, table
+from ...plan.batteries import battery_spells
+from ...plan.clock import clock
+from ...plan.model import BatterySpell, Plan, Sortie
+from ...plan.situation import base_at
+from ...text.markup import Markup, tag
+from ...text.wording import counted, duration
+from ..elements.drawing import BLUE, legend, swatch
+from ..elements.page import note, table
 from .timeline import Bar, timeline
 
 _STATES = {

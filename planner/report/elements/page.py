@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from ..files import PathLike, replacing
-from ..text.markup import Markup, lines, tag
+from ...files import PathLike, replacing
+from ...text.markup import Markup, lines, tag
 
 _STYLE = """
 @page { size: A4; margin: 13mm }
@@ -34,10 +34,13 @@ footer { margin-top: 1.5rem; font-size: .85rem }
 .warnings h3 { margin: 0 }
 .warnings ul { margin: .2rem 0; padding-left: 1.1rem }
 figure { margin: .5rem 0; break-inside: avoid }
-svg { display: block; width: 100%; font-size: 13px }
+figure > svg { display: block; width: 100%; font-size: 13px }
 svg text { fill: #1c2630 }
 svg .halo { stroke: #fff; stroke-width: 4px; stroke-linejoin: round; paint-order: stroke;
   font-weight: 600 }
+svg .hazard { fill: #8f1020 }
+svg .drone { font-style: italic }
+svg .leader { stroke: #1c2630 }
 svg .axis { fill: #55616c }
 svg .grid { stroke: #dfe4e8 }
 svg .mark { stroke: #1c2630; stroke-width: 1.5; stroke-dasharray: 5 4 }
@@ -57,16 +60,20 @@ tr.best { background: #e2f4ec; font-weight: 600 }
 
 
 def write_page(path: PathLike, title: str, body: Iterable[Any]) -> None:
+    content = document(title, [tag("h1", title), *body])
+    with replacing(path) as temporary:
+        temporary.write_bytes(content)
+
+
+def document(title: str, body: Iterable[Any], more_style: str = "") -> bytes:
     head = [
         tag("meta", charset="utf-8"),
         tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
         tag("title", title),
-        tag("style", Markup(_STYLE)),
+        tag("style", Markup(_STYLE + more_style)),
     ]
-    content = lines([tag("h1", title), *body])
-    page = tag("html", tag("head", lines(head)), tag("body", content), lang="en")
-    with replacing(path) as temporary:
-        temporary.write_bytes(f"<!DOCTYPE html>\n{page}\n".encode())
+    page = tag("html", tag("head", lines(head)), tag("body", lines(body)), lang="en")
+    return f"<!DOCTYPE html>\n{page}\n".encode()
 
 
 def note(text: str) -> Markup:
@@ -82,11 +89,11 @@ def cards(*figures: tuple[str, str, str]) -> Markup:
     return tag("div", boxes, class_="cards")
 
 
-def warning_box(warnings: Sequence[str]) -> Markup | None:
+def warning_box(warnings: Sequence[str], title: str = "Warnings") -> Markup | None:
     if not warnings:
         return None
     listed = tag("ul", (tag("li", warning) for warning in warnings))
-    return tag("div", tag("h3", "Warnings"), listed, class_="warnings")
+    return tag("div", tag("h3", title), listed, class_="warnings")
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[Any]], best: int | None = None) -> Markup:

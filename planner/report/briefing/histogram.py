@@ -6,11 +6,11 @@ import math
 
 import numpy as np
 
-from ..plan.model import Plan
-from ..plan.statistics import gaps_s, visit_times
-from ..text.markup import Markup, tag
-from ..text.wording import duration
-from .drawing import BLUE, WIDTH, line, picture, round_step, shape, text, time_step_s
+from ...plan.model import Plan
+from ...plan.statistics import gaps_s, visit_times
+from ...text.markup import Markup, tag
+from ...text.wording import duration
+from ..elements.drawing import BLUE, WIDTH, line, picture, round_step, shape, text, time_step_s
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 62, 36, 24, 190
 

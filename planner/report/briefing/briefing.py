@@ -5,24 +5,26 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from ..plan import statistics
-from ..plan.clock import clock, start_text
-from ..plan.model import Plan
-from ..plan.statistics import PointStatistics
-from ..text.markup import Markup, tag
-from ..text.palette import drone_colour
-from ..text.wording import counted, duration
-from ..validation.validator import violations
+from ...plan import statistics
+from ...plan.clock import clock, start_text
+from ...plan.model import Plan
+from ...plan.statistics import PointStatistics
+from ...text.markup import Markup, tag
+from ...text.palette import drone_colour
+from ...text.wording import counted, duration
+from ...validation.validator import violations
+from ..elements.page import cards, note, warning_box
+from ..maps.backdrop import Backdrop
+from .drones import drone_table
 from .histogram import histogram
 from .maps import maps
-from .page import cards, note, warning_box
 from .swaps import ground_work
 from .timeline import Bar, timeline
 
 _VIOLATIONS_SHOWN = 5
 
 
-def briefing(plan: Plan) -> Iterator[Markup | None]:
+def briefing(plan: Plan, backdrop: Backdrop | None) -> Iterator[Markup | None]:
     figures, points = statistics.summary(plan), statistics.point_statistics(plan)
     faults = [violation.message for violation in violations(plan)]
     yield note(_overview(plan))
@@ -33,7 +35,8 @@ def briefing(plan: Plan) -> Iterator[Markup | None]:
         _coverage(figures),
     )
     yield warning_box([*_unsafe(faults), *figures["warnings"]])
-    yield maps(plan, points)
+    yield from maps(plan, points, backdrop)
+    yield from drone_table(plan)
     yield tag("h2", "Sorties")
     yield note("Each bar is one flight on one battery, with the number that its file carries.")
     yield from timeline(plan, _sortie_bars(plan), _marks(plan, figures))
@@ -80,15 +83,13 @@ def _freshness(
         for point, row in zip(plan.points, points)
         if row.cost is not None
     )
-    cost, bound = figures["cost"], figures["cost_bound"]
-    context = f"Its score, the revisit cost, is {_large(cost)}"
-    if bound and cost:
-        context += (
-            f". No plan that covers as early gets below {_large(bound)}, so at most "
-            f"{max(100 * (1 - bound / cost), 0):.0f}% could be saved"
-        )
-    age = duration(cost / 2 / watched_s if watched_s > 0 else None)
-    return "Average picture age", age, f"{context}."
+    if not watched_s > 0:
+        return "Average picture age", duration(None), "No point is watched."
+    context = "How old a point's newest picture is, on average over the mission."
+    if figures["cost_bound"]:
+        least_s = min(figures["cost_bound"], figures["cost"]) / 2 / watched_s
+        context += f" No plan that covers as early gets below about {duration(least_s)}."
+    return "Average picture age", duration(figures["cost"] / 2 / watched_s), context
 
 
 def _coverage(figures: dict[str, Any]) -> tuple[str, str, str]:
@@ -149,10 +150,3 @@ def _assumptions(plan: Plan, figures: dict[str, Any]) -> str:
         "flies straight home and ignores the detours. Made by Revisit Planner, method "
         f"{plan.method}, seed {options.seed}."
     )
-
-
-def _large(value: float) -> str:
-    for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
-        if value >= size * 0.9995:
-            return f"{value / size:.3g} {word}"
-    return f"{value:,.0f}"

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
-from ..text.markup import Markup, lines, tag
+from ...text.markup import Markup, lines, tag
 
-WIDTH = 900
+WIDTH, HALF_WIDTH = 900, 440
 INK, BLUE, GREY = "#1c2630", "#0072b2", "#8a959e"
 
 _TIME_STEPS_S = (1, 2, 5, 10, 15, 30, *(60 * m for m in (1, 2, 5, 10, 15, 30, 60, 120, 180, 360)))
@@ -49,6 +50,12 @@ def swatch(**style: Any) -> Markup:
 def shortened(name: str, most: int = 20) -> str:
     """For labels that have no room to wrap. The end of a name often tells drones apart."""
     return name if len(name) <= most else f"{name[: most - 6]}…{name[-5:]}"
+
+
+def text_width(words: str, size: float = 13.0) -> float:
+    """About how wide bold text is in a wide font. The reader's own fonts are not known."""
+    ems = (1.0 if unicodedata.east_asian_width(c) == "W" or c in "MWmw" else 0.62 for c in words)
+    return size * sum(ems)
 
 
 def round_step(least: float) -> float:

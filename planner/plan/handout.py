@@ -1,0 +1,45 @@
+"""What one pilot must know of an export. The export works it out, and the report draws it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from .model import Plan, Sortie, Waypoint
+
+
+@dataclass(frozen=True)
+class Duty:
+    """One file to fly, with its times in that app and the ``waypoints`` that are still ahead.
+
+    An ``airborne`` one starts in the air, at a replan. Heights are above the sortie's take-off.
+    """
+
+    sortie: Sortie
+    waypoints: tuple[Waypoint, ...]
+    file: str
+    start_s: float
+    land_s: float
+    airborne: bool
+    return_height_m: float
+
+    @property
+    def heights_m(self) -> list[float]:
+        return [row.alt_m for row in self.waypoints if row.kind in ("via", "photo")]
+
+
+@dataclass(frozen=True)
+class Handout:
+    """``orders`` say what a replan changed for this pilot, and ``sheet`` names the text sheet.
+
+    ``warnings`` are those of the export. The plan has its own.
+    """
+
+    plan: Plan
+    drone: str
+    app: str
+    sheet: str
+    duties: tuple[Duty, ...]
+    orders: tuple[str, ...]
+    settings: tuple[str, ...]
+    precautions: tuple[str, ...]
+    warnings: tuple[str, ...]

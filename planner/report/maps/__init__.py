@@ -1,0 +1,1 @@
+"""The layers of a printed map, with the symbols of the map in QGIS."""

@@ -1,0 +1,100 @@
+"""The map of one pilot's routes, with the hazards, and the others' sectors faint."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...plan.handout import Handout
+from ...text.markup import Markup, tag
+from ..elements.drawing import INK, shape
+from ..maps.backdrop import Backdrop
+from ..maps.canvas import Canvas
+from ..maps.ground import draw_area, draw_bases, draw_hazards, label_hazards, mark_masts
+from ..maps.hazards import Hazards
+from ..maps.routes import arrows, leg_path, legs_of, name_sector, point_spacing
+from ..maps.view import View, sorties_ahead
+
+OWN = "#00345c"  # nearly black on a grey print, which a drone's own colour may not be
+_OTHERS = "#8a959e"
+_PAD_RADIUS = 15
+_CROWDED_LEGS = 400
+
+
+def pilot_map(
+    handout: Handout, hazards: Hazards, backdrop: Backdrop | None, view: View
+) -> tuple[Markup, Markup]:
+    """The picture and its legend."""
+    plan = handout.plan
+    canvas = Canvas(view, "map", backdrop)
+    others: dict[str, list] = {}
+    for sortie in sorties_ahead(plan):
+        if sortie.drone != handout.drone:
+            others.setdefault(sortie.drone, []).append(sortie.waypoints)
+
+    draw_area(canvas, plan.scenario, filled=False)
+    _draw_others(canvas, handout, [route for own in others.values() for route in own])
+    shown = draw_hazards(canvas, hazards)
+    _draw_own(canvas, handout)
+    mark_masts(canvas, shown)
+    _draw_pads(canvas, handout)
+    draw_bases(canvas, plan.scenario.bases)
+    label_hazards(canvas, shown)
+    for name, routes in others.items():
+        name_sector(canvas, name, routes, "drone axis")
+    return canvas.picture(f"Routes of {handout.drone}"), canvas.legend()
+
+
+def _draw_others(canvas: Canvas, handout: Handout, routes: list) -> None:
+    """A pale patch round each of their pictures, and their legs as hairlines."""
+    view = canvas.view
+    legs = [leg for leg in legs_of(routes, view) if _may_show(leg, canvas)]
+    if not legs:
+        return
+    photos = {(row.x, row.y) for route in routes for row in route if row.kind == "photo"}
+    size = min(1.9 * point_spacing(handout.plan, view), view.height / 4)
+    patches = "".join(f"M{pair}h0" for pair in view.pairs(sorted(photos)))
+    pale = {"stroke": _OTHERS, "stroke_linecap": "round", "opacity": "0.14"}
+    hairline = {"stroke": _OTHERS, "stroke_width": 0.3 if len(legs) > _CROWDED_LEGS else 0.6}
+    canvas.layers.append(shape("path", d=patches, stroke_width=size, **pale))
+    canvas.layers.append(shape("path", d=leg_path(legs), **hairline))
+    symbol = shape("path", d="M-4 0H4", stroke_width=12, **pale)
+    canvas.key(tag("g", symbol, shape("path", d="M-9 0H9", **hairline)), "Other drones")
+
+
+def _may_show(leg: tuple[float, ...], canvas: Canvas) -> bool:
+    across, down = leg[::2], leg[1::2]
+    is_before = max(across) < 0 or max(down) < 0
+    return not (is_before or min(across) > canvas.view.width or min(down) > canvas.view.height)
+
+
+def _draw_own(canvas: Canvas, handout: Handout) -> None:
+    """The next sortie is bold, and has arrows."""
+    if not handout.duties:
+        return
+    first, *later = handout.duties
+    bold = legs_of([first.waypoints], canvas.view)
+    thin = [leg for leg in legs_of((d.waypoints for d in later), canvas.view) if leg not in bold]
+    for legs, width, meaning in (
+        (list(bold), 1.3 if len(bold) > _CROWDED_LEGS else 2.3, f"Sortie {first.sortie.number}"),
+        (thin, 0.4 if len(thin) > _CROWDED_LEGS else 0.9, "Your later sorties"),
+    ):
+        if legs:
+            style = {"stroke": OWN, "stroke_width": width, "stroke_linecap": "round"}
+            canvas.layers.append(shape("path", d=leg_path(legs), **style))
+            canvas.key(shape("path", d="M-9 0H9", **style), meaning)
+    canvas.labels.avoid(np.array([*bold, *thin[:_CROWDED_LEGS]]))
+    canvas.layers.append(arrows(first.waypoints, canvas.view, OWN))
+    if first.airborne:
+        ((x, y),) = canvas.view.place(first.waypoints[0][1:3]).tolist()
+        canvas.layers.append(shape("circle", cx=x, cy=y, r=6, fill=OWN, stroke="#fff"))
+        canvas.labels.add(x, y, "You, at the replan", 7)
+
+
+def _draw_pads(canvas: Canvas, handout: Handout) -> None:
+    ends = (duty.sortie.waypoints[end][1:3] for duty in handout.duties for end in (0, -1))
+    for x, y in canvas.view.place(list(dict.fromkeys(ends))).tolist():
+        ring = {"fill": "#fff", "stroke": INK, "stroke_width": 2.5}
+        canvas.layers.append(shape("circle", cx=x, cy=y, r=_PAD_RADIUS, **ring))
+        canvas.layers.append(shape("circle", cx=x, cy=y, r=3.5, fill=INK))
+        canvas.labels.keep_off(x, y, _PAD_RADIUS)
+        canvas.labels.add(x, y, "Your pad", _PAD_RADIUS)

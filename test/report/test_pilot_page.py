@@ -1,0 +1,133 @@
+"""Each pilot gets one page, with their own figures and nobody else's."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from export_plans import AWKWARD, ground, named, one_sortie, photos
+from printed_pages import exported, labels, pilot_pages, table
+from revisit_planner.planner.plan.model import Waypoint
+from revisit_planner.planner.report.elements.wording import pad_from_base
+from revisit_planner.planner.report.maps.view import FLATTEST, TALLEST, drone_view, map_window
+from revisit_planner.planner.report.pilot.lateness import when_late
+from revisit_planner.planner.scenario.model import Obstacle
+from shapely.geometry import Point, box
+from small_plans import good_plan, with_options, with_scenario
+
+
+def cards(root):
+    return [card.text_content() for card in root.find_class("card")]
+
+
+def watch(count):
+    """That many like sorties, ten minutes apart."""
+    plan = one_sortie(photos((100, 0)))
+    (first,) = plan.sorties
+
+    def later(n):
+        rows = (
+            row._replace(arrive_s=row.arrive_s + 600 * n, depart_s=row.depart_s + 600 * n)
+            for row in first.waypoints
+        )
+        return replace(first, number=n + 1, waypoints=tuple(rows))
+
+    plan = with_scenario(plan, fleet=(replace(plan.scenario.fleet[0], spare_batteries=count),))
+    return replace(plan, sorties=tuple(map(later, range(count))), mission_s=600.0 * count)
+
+
+def test_pages_lie_beside_the_files_and_are_not_among_them(tmp_path):
+    result = exported(good_plan(), tmp_path)
+    files, _ = result
+    assert [path.suffix for path in files] == [".csv", ".csv", ".csv", ".txt"]
+    assert result.pages == tuple(tmp_path / f"pilot-page-{d}-litchi.html" for d in ("A-1", "B-1"))
+    exported(named(["C"]), tmp_path)
+    assert [path.name for path in tmp_path.glob("*.html")] == ["pilot-page-C-litchi.html"]
+    assert exported(good_plan(), tmp_path, "kml").pages == ()
+
+
+def test_a_page_has_the_pilots_own_files_at_the_sheets_times(tmp_path):
+    first, second = pilot_pages(good_plan(), tmp_path)
+    sheet = (tmp_path / "pilot-sheet-litchi.txt").read_text()
+    listed = table(first, "File")
+    assert [row[2] for row in listed] == ["A-1-sortie-01.csv", "A-1-sortie-02.csv"]
+    for takeoff, lands, file, back, _ in listed + table(second, "File"):
+        assert re.search(rf"{takeoff} +{lands}:.* {back} +{file}", sheet)
+    assert "B-1-sortie" not in first.text_content() and "Your pad" in labels(first)
+
+
+def test_the_return_height_is_the_figure_to_type(tmp_path):
+    mast = Obstacle(Point(150, 50), 95.0, "Mast")
+    plan = one_sortie(photos((200, 0), (200, 200)), obstacles=[mast], clearance=10.0)
+    (root,) = pilot_pages(plan, tmp_path)
+    assert "105 m" in cards(root)[1] and "Mast, 95 m" in labels(root)
+    assert "Return-to-home altitude: 105 m." in [item.text for item in root.iter("li")]
+    assert "sea level" not in "".join(cards(root))
+
+
+def test_heights_are_above_sea_level_where_known(tmp_path):
+    hill = ground(lambda x, y: 1000 + 20 * (x > 100))
+    plan = one_sortie(photos((200, 0), alt_m=80), dem=hill)
+    pad, back, flown = cards(pilot_pages(plan, tmp_path)[0])
+    assert "1,000 m above sea level" in pad and "80 m1,080 m above sea level" in back
+    assert "60 to 80 m1,060 to 1,080 m above sea level" in flown
+
+
+def test_the_profile_is_to_scale(tmp_path):
+    hill, barn = ground(lambda x, y: 1000 + 20 * (x > 100)), Obstacle(box(150, -5, 170, 5), 10.0)
+    plan = one_sortie(photos((200, 0), alt_m=80), dem=hill, obstacles=[barn])
+    paths = pilot_pages(plan, tmp_path)[0].xpath("//svg[@aria-label='Height profile']/path/@d")
+    tops, land, route = (
+        np.array(re.findall(r"[\d.]+ ([\d.]+)", path), dtype=float) for path in paths
+    )
+    heights_m = 80 * (route[0] - np.array([land.min(), tops.min()])) / np.ptp(route)
+    assert heights_m == pytest.approx([20, 30], abs=0.2)
+
+
+def test_a_pad_is_paced_out_from_its_base():
+    place = Waypoint("takeoff", -12, 12, 0, 0, 0)
+    assert pad_from_base(good_plan(), "A-1", place) == "17 m NW (315°) of base A"
+
+
+def test_being_late_depends_on_what_keeps_drones_apart():
+    def advice(plan, **options):
+        return next(when_late(with_options(plan, **options)))
+
+    assert "stay down" in advice(good_plan(), separation=10.0)
+    assert "late: take off" in advice(good_plan(), separation=10.0, deconflict="space")
+    assert advice(good_plan(), separation=0.0, deconflict="space").startswith("Nothing")
+    assert "Take off when ready" in advice(watch(2))
+
+
+@pytest.mark.parametrize(("count", "overleaf"), [(36, False), (100, True)])
+def test_every_sortie_of_a_long_watch_is_listed(tmp_path, count, overleaf):
+    (root,) = pilot_pages(watch(count), tmp_path)
+    assert [int(row[2]) for row in table(root, "NN")] == list(range(1, count + 1))
+    assert "File: A-1-sortie-NN.csv" in root.text_content() and root.find_class("fits")
+    assert bool(root.find_class("overleaf")) == ("more overleaf" in root.text_content()) == overleaf
+
+
+def test_warnings_that_find_no_room_are_counted(tmp_path):
+    plan = replace(watch(1), warnings=tuple(f"Mind {n}" for n in range(60)))
+    (root,) = pilot_pages(plan, tmp_path)
+    *shown, rest = root.find_class("warnings")[0].xpath("ul/li/text()")
+    left = 60 - sum(words.startswith("Mind") for words in shown)
+    assert rest == f"Read {left} more warnings in pilot-sheet-litchi.txt."
+    assert root.find_class("fits")
+
+
+def test_awkward_names_stay_text_and_nothing_is_fetched(tmp_path):
+    names = (*AWKWARD[:4], "</title><script>x</script>", '" onload="x', "北" * 90)
+    pages = pilot_pages(named(names), tmp_path)
+    for name, root in zip(names, pages):
+        assert not root.xpath("//script | //link | //img | //@onload | //@src | //@href")
+        assert root.findtext(".//title") == f"Pilot's page: {name}" or not name.isprintable()
+    assert len(pages) == len(names)
+
+
+def test_a_backdrops_window_holds_every_pilots_map():
+    plan = good_plan()
+    window = box(*map_window(plan, for_pilots=True).bounds).buffer(0.01)
+    for drone in plan.drones:
+        for height in np.linspace(FLATTEST, TALLEST, 5):
+            assert window.contains(box(*drone_view(plan, drone.name, 900, height).bounds))
