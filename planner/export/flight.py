@@ -195,7 +195,7 @@ class Flight:
             start, end = stops[index : index + 2]
             length_m = math.dist(start[:3], end[:3])
             near = length_m < motion.speed_mps * motion.interval_s
-            blends = motion.handling.turn_radius_m and length_m >= 1 and not end.rests
+            blends = motion.blends and length_m >= 1 and not end.rests
             if self.moving and start.photos and end.photos and near and not blends:
                 stops[index] = start._replace(halts=True)
                 stops[index + 1] = end._replace(halts=True, hold_s=round(end.hold_s + wait_s, 2))

@@ -67,13 +67,17 @@ class FlownPath:
         at_rest[:-1] |= ~flown
         at_rest[1:] |= ~flown
         heading = offsets / np.maximum(np.linalg.norm(offsets, axis=1), SAME_PLACE_M)[:, None]
-        turns = np.zeros(len(ends))
-        turns[1:-1] = np.arccos((heading[:-1] * heading[1:]).sum(axis=1).clip(-1, 1))
+        overlaps_s = np.zeros(len(ends))
+        if motion.blends:
+            turns = np.arccos((heading[:-1] * heading[1:]).sum(axis=1).clip(-1, 1))
+            shorter_s = np.minimum(cruise.ramp_s[:-1], cruise.ramp_s[1:])
+            tilts = np.abs(np.diff(heading[:, 2]))
+            overlaps_s[1:-1] = np.minimum(motion.overlap_s(turns, tilts), shorter_s)
         self._losses_s = [
             np.where(
-                at_rest[side],
+                at_rest[side] | (not motion.blends),
                 motion.stop_loss_s(cruise.ramp_s),
-                motion.turn_loss_s(cruise.ramp_s, turns[side]),
+                (cruise.ramp_s - overlaps_s[side]) / 2,
             )
             for side in (slice(None, -1), slice(1, None))
         ]

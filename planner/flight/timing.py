@@ -89,22 +89,44 @@ class Motion:
         """What one end of a leg loses to a stop, against flying on at the leg's speed."""
         return (ramp_s + self.handling.settling_s) / 2
 
-    def turn_loss_s(self, ramp_s: Any, turn: Any = math.pi) -> Any:
-        """What one end of a leg loses to a turn of so many radians; by default the sharpest.
+    @property
+    def blends(self) -> bool:
+        """Whether the autopilot starts the next leg while it still brakes on this one."""
+        return bool(self.handling.turn_radius_m and self.handling.jerk_mps3)
 
-        An autopilot that blends turns starts the next leg while it still brakes on this one.
+    def overlap_s(self, turn: Any = math.pi, tilt: Any = 0.0) -> Any:
+        """The longest that two legs may be flown at once, in a turn of so many radians.
+
+        The turn must stay within its radius, and within the vertical acceleration: ``tilt`` is the
+        change in the sine of the slope.
         """
         handling = self.handling
-        if not (handling.turn_radius_m and handling.jerk_mps3):
-            return self.stop_loss_s(ramp_s)
         sine = np.maximum(np.sin(turn / 2), _TINY)
-        overlap_s = 2 * np.cbrt(3 * handling.turn_radius_m / (handling.jerk_mps3 * sine))
-        return np.maximum(ramp_s - handling.ramp_lag_s - overlap_s, 0.0) / 2
+        half_s = np.cbrt(3 * handling.turn_radius_m / (handling.jerk_mps3 * sine))
+        if handling.vertical_acceleration_mps2:
+            building_mps3 = handling.jerk_mps3 * np.maximum(tilt, _TINY)
+            half_s = np.minimum(half_s, handling.vertical_acceleration_mps2 / building_mps3)
+        return 2 * half_s + handling.ramp_lag_s
+
+    def turn_loss_s(self, ramp_s: Any, steepness: Any = 0.0) -> Any:
+        """The most that one end of a leg adds to a turn, whatever the other leg is.
+
+        A ramp shorter than the overlap costs the other leg the difference. ``steepness`` is the
+        sine of the slope, charged along the line that just touches what any tilt can cost.
+        """
+        if not self.blends:
+            return self.stop_loss_s(ramp_s)
+        handling, overlap_s = self.handling, self.overlap_s()
+        loss_s = np.abs(ramp_s - overlap_s) / 2
+        if not handling.vertical_acceleration_mps2:
+            return loss_s
+        building_s = handling.vertical_acceleration_mps2 / handling.jerk_mps3
+        return loss_s + steepness * (overlap_s - handling.ramp_lag_s) ** 2 / (8 * building_s)
 
     def segment_s(self, dx: Any, dy: Any, dz: Any) -> np.ndarray:
         """The most that each leg takes between two waypoints in the air, however it turns there."""
         cruise = self.cruise(dx, dy, dz)
-        seconds = cruise.steady_s + 2 * self.turn_loss_s(cruise.ramp_s)
+        seconds = self._at_most_s(cruise, dz)
         # Two waypoints in one place bring the drone to a stop there.
         seconds[cruise.length_m < SAME_PLACE_M] = 2 * self.halt_s
         return seconds
@@ -121,8 +143,7 @@ class Motion:
     def run_loss_s(self, offsets: np.ndarray, steps: np.ndarray) -> np.ndarray:
         """The most that each run, of so many steps, takes over its steady time."""
         (dx, dy, dz), least_s = offsets.T, steps * self.interval_s
-        cruise = self.cruise(dx, dy, dz, least_s)
-        seconds = cruise.steady_s + 2 * self.turn_loss_s(cruise.ramp_s)
+        seconds = self._at_most_s(self.cruise(dx, dy, dz, least_s), dz)
         return seconds - self.steady_s(dx, dy, dz, least_s)
 
     @property
@@ -136,11 +157,7 @@ class Motion:
     @property
     def halt_s(self) -> float:
         """The most that a stop adds to one end of a leg, over the sharpest turn there."""
-        handling = self.handling
-        if not (handling.turn_radius_m and handling.jerk_mps3):
-            return 0.0
-        long_ramp_s = 1e3
-        return float(self.stop_loss_s(long_ramp_s) - self.turn_loss_s(long_ramp_s))
+        return float(self.stop_loss_s(self.overlap_s())) if self.blends else 0.0
 
     def vertical_s(self, height_m: float) -> float:
         """To rise or sink that far on the spot, from rest to rest."""
@@ -175,6 +192,10 @@ class Motion:
     @cached_property
     def _unhindered(self) -> Motion:
         return replace(self, options=replace(self.options, acceleration=0.0))
+
+    def _at_most_s(self, cruise: Cruise, dz: Any) -> np.ndarray:
+        steepness = np.abs(dz) / np.maximum(cruise.length_m, _TINY) if self.blends else 0.0
+        return cruise.steady_s + 2 * self.turn_loss_s(cruise.ramp_s, np.minimum(steepness, 1.0))
 
     def _ramp_s(self, speed: Any, acceleration: Any) -> Any:
         """From rest to that speed along an S-curve, which may never reach full acceleration."""

@@ -85,14 +85,14 @@ class FlightApp:
 _REAL = Handling(climb_drain=1.3, constant_speed=False)
 _ARDUPILOT = replace(
     _REAL, jerk_mps3=1.0, vertical_acceleration_mps2=1.0, ramp_lag_s=0.3, settling_s=0.3,
-    turn_radius_m=2.0, corner_cut_m=2.0, liftoff_s=1.4, slow_landing_m=10.0, slow_landing_mps=0.5,
+    turn_radius_m=1.75, corner_cut_m=2.0, liftoff_s=1.4, slow_landing_m=10.0, slow_landing_mps=0.5,
 )  # fmt: skip
 _PX4 = replace(
     _REAL, jerk_mps3=4.0, vertical_acceleration_mps2=3.0, settling_s=0.3, corner_cut_m=1.0,
-    liftoff_s=1.4, slow_landing_m=10.0, slow_landing_mps=0.6,
+    liftoff_s=3.0, slow_landing_m=10.0, slow_landing_mps=0.8,
 )  # fmt: skip
 _DJI = replace(
-    _REAL, jerk_mps3=2.5, vertical_acceleration_mps2=1.5, settling_s=0.3, liftoff_s=1.4,
+    _REAL, jerk_mps3=2.0, vertical_acceleration_mps2=2.0, settling_s=0.5, liftoff_s=2.0,
     slow_landing_m=5.0, slow_landing_mps=0.5,
 )  # fmt: skip
 

@@ -54,9 +54,14 @@ class Dynamics:
             still[rows] = True
         still[end[~flown]] = True
         direction = offset / np.maximum(np.linalg.norm(offset, axis=1), _UNMOVED_M)[:, None]
-        swerve = np.zeros(len(xyz))  # the sine of half the turn
-        swerve[end[:-1]] = np.linalg.norm(np.diff(direction, axis=0), axis=1) / 2
-        self._lost_s = [self._end_loss_s(still[rows], swerve[rows]) for rows in (start, end)]
+        shared_s = np.zeros(len(xyz))
+        shared_s[end[:-1]] = self._shared_s(np.diff(direction, axis=0))
+        stop_s = (self._ramp_s + handling.settling_s) / 2
+        still |= not (handling.turn_radius_m and handling.jerk_mps3)
+        self._lost_s = [
+            np.where(still[rows], stop_s, (self._ramp_s - shared_s[rows]) / 2)
+            for rows in (start, end)
+        ]
         moving_s = flown * (self._steady_s + self._lost_s[0] + self._lost_s[1])
         self._moving_s = np.maximum(moving_s, shutter_s)
         self.needed_s = self._idle_s + self._moving_s + self._slow_s + 0 * self.plain_s
@@ -123,14 +128,15 @@ class Dynamics:
         reached[short] = high
         return reached
 
-    def _end_loss_s(self, still: np.ndarray, swerve: np.ndarray) -> np.ndarray:
+    def _shared_s(self, swerve: np.ndarray) -> np.ndarray:
+        """How long each move and the next are flown at once, given the change of direction."""
         handling = self._track.scenario.handling
-        stop_s = (self._ramp_s + handling.settling_s) / 2
-        if not (handling.turn_radius_m and handling.jerk_mps3):
-            return stop_s
-        saved_s = (3 * handling.turn_radius_m / handling.jerk_mps3 / swerve.clip(1e-12)) ** (1 / 3)
-        turn_s = np.maximum((self._ramp_s - handling.ramp_lag_s) / 2 - saved_s, 0)
-        return np.where(still, stop_s, turn_s)
+        jerk, vertical = handling.jerk_mps3 or 1.0, handling.vertical_acceleration_mps2 or math.inf
+        sideways, upward = np.linalg.norm(swerve, axis=1), np.abs(swerve[:, 2])
+        within_s = (6 * handling.turn_radius_m / jerk / sideways.clip(1e-12)) ** (1 / 3)
+        allowed_s = 2 * np.minimum(within_s, vertical / jerk / upward.clip(1e-12))
+        ramps_s = np.minimum(self._ramp_s[:-1], self._ramp_s[1:])
+        return np.minimum(allowed_s + handling.ramp_lag_s, ramps_s)
 
 
 def _passed(xyz: np.ndarray, in_motion: np.ndarray) -> np.ndarray:

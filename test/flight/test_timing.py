@@ -48,8 +48,19 @@ def test_a_short_leg_never_reaches_its_speed():
 
 def test_ardupilot_loses_less_in_a_turn_the_gentler_it_is():
     ardupilot = motion(app="waypoints", capture="moving")
-    losses_s = [2 * ardupilot.turn_loss_s(6.0, np.radians(turn)) for turn in (0, 45, 90, 180)]
-    assert losses_s == pytest.approx([0, 0.69, 1.62, 2.07], abs=0.01)
+    losses_s = [6.0 - ardupilot.overlap_s(np.radians(turn)) for turn in (45, 90, 180)]
+    assert losses_s == pytest.approx([0.91, 1.80, 2.22], abs=0.01)
+    assert ardupilot.overlap_s(np.radians(90), tilt=1.0) == pytest.approx(2.3)
+
+
+def test_no_mix_of_short_steep_and_sharp_legs_takes_longer_than_its_legs_are_priced():
+    ardupilot, draw = motion(app="waypoints", capture="moving"), np.random.default_rng(3)
+    for _ in range(300):
+        steps = draw.normal(size=(4, 3)) * draw.choice([1, 5, 30, 200], (4, 1))
+        steps[:, 2] *= draw.choice([0, 0.3, 1, 5])
+        places, never = np.cumsum(np.r_[[[0, 0, 0]], steps], axis=0), np.zeros(5, dtype=bool)
+        flown_s = FlownPath(ardupilot, places, never, never, False, False).legs_s.sum()
+        assert flown_s <= ardupilot.segment_s(*steps.T).sum() + 2 * ardupilot.halt_s + 1e-9
 
 
 @pytest.mark.parametrize("app", APPS)
@@ -57,10 +68,12 @@ def test_ardupilot_loses_less_in_a_turn_the_gentler_it_is():
 @pytest.mark.parametrize("speed", [3, 8, 15])
 def test_no_app_is_slower_than_a_plan_for_none(app, capture, speed):
     named, slowest = (motion(app=name, capture=capture, speed=speed) for name in (app, None))
-    dx, dz = (part.ravel() for part in np.meshgrid(np.geomspace(1, 900, 30), [0, -30, 5, 200]))
-    assert (named.segment_s(dx, 0, dz) <= slowest.segment_s(dx, 0, dz) + 1e-9).all()
+    steps = [(dx, 0, dz) for dx in np.geomspace(2, 900, 30) for dz in (0, -30, 5, 200)]
+    places, never = np.cumsum(steps, axis=0), np.zeros(len(steps), dtype=bool)
+    own, most = (FlownPath(m, places, never, never, False, False).legs_s for m in (named, slowest))
+    assert (own <= most + 1e-9).all()
     for height_m in (20, 80):
-        assert named.takeoff_s(height_m) <= slowest.takeoff_s(height_m)
+        assert named.takeoff_s(height_m) <= slowest.takeoff_s(height_m) + 1e-9
         assert named.landing_s(height_m) <= slowest.landing_s(height_m)
     assert named.handling.corner_cut_m <= slowest.handling.corner_cut_m
 
