@@ -11,6 +11,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial.distance import cdist
+from shapely import STRtree
 from shapely.geometry import LineString
 
 from revisit_planner.planner.feedback import SILENT, Feedback
@@ -21,6 +22,7 @@ from revisit_planner.planner.scenario.model import Scenario
 from revisit_planner.planner.survey.grid.pictures import picture_points
 from revisit_planner.planner.survey.legs.legs import build_legs
 from revisit_planner.planner.survey.obstacles.airspace import Airspace, base_places, no_fly_near
+from revisit_planner.planner.survey.obstacles.clearance import radius_m
 from revisit_planner.planner.survey.obstacles.sight import Sight
 
 from .figures import Report
@@ -28,7 +30,7 @@ from .running import Job, Record, Settings, run_afresh
 from .sites import town
 
 # The survey's settings were chosen on other towns than this one.
-SEED = 1
+SEED = 2
 FULL, QUICK = (3200.0, 10_000), (1400.0, 2000)  # the area's side in metres, and the buildings
 OPTIONS = {"drones": 4, "spare_batteries": 40, "engine": "python", "time_limit": 0.0}
 MOST_RATIO, MOST_EXCESS = 12, 0.03
@@ -74,18 +76,22 @@ def _excess(side_m: float, buildings: int) -> Record:
     places = np.vstack([points, base_places(scenario)])
     sources = np.r_[rng.choice(len(points), SOURCES, replace=False), len(points) : len(places)]
     legs, exact_m = build_legs(scenario, places), shortest_m(scenario, places, sources)
-    excess = []
+    excess, lines = [], []
     for source, row, apart in zip(sources, exact_m, cdist(places[sources], places)):
         others = np.argsort(apart)[1:]
         for end in np.r_[rng.choice(others[:NEAR], NEAR_ENDS), rng.choice(others, ANY_ENDS)]:
-            excess.append(LineString(legs.path(source, end)[:, :2]).length / row[end] - 1)
-    return {"points": len(points), "excess": excess}
+            lines.append(LineString(legs.path(source, end)[:, :2]))
+            excess.append(lines[-1].length / row[end] - 1)
+    houses = STRtree([obstacle.geometry for obstacle in scenario.obstacles])
+    inside_m = scenario.berth_m - houses.query_nearest(lines, return_distance=True)[1].min()
+    return {"points": len(points), "excess": excess, "inside_m": float(inside_m)}
 
 
 def shortest_m(scenario: Scenario, places: np.ndarray, sources: np.ndarray) -> np.ndarray:
     """From a whole search round finely rounded outlines. Their chords make it a little short."""
     region = hull(places).buffer(SURROUNDINGS_M)
-    grown = (s.buffer(scenario.berth_m, CHORDS) for s in no_fly_near(scenario, region))
+    radius = radius_m(scenario.berth_m)
+    grown = (shape.buffer(radius, CHORDS) for shape in no_fly_near(scenario, region))
     sight = Sight(Airspace.around(union(grown), region).reached_from(places))
     direct, ramps = sight.from_places(places, np.ones(len(places), dtype=bool), SILENT)
     pairs = [len(places) + sight.between_corners(SILENT), np.argwhere(np.triu(direct, 1))]
@@ -108,6 +114,7 @@ def report(records: list[Record]) -> Report:
         ("Longest wait for a cancel in the town", built["deaf_s"], None, "{:.1f} s"),
         (f"{sample}: mean", excess.mean(), None, "{:.1%}"),
         (f"{sample}: worst", excess.max(), MOST_EXCESS, "{:.1%}"),
+        ("Deepest of them into the clearance", runs["legs"]["inside_m"], 0.005, "{:.3f} m"),
     ):
         result.at_most(work, "interpreted", value, limit, form)
     return result

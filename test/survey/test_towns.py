@@ -128,9 +128,9 @@ def test_relays_join_the_same_pairs_and_neighbours_and_bases_by_the_shortest_way
     assert (told >= least - 0.05).all()
     assert np.allclose(told[least < 80], least[least < 80], atol=0.05)
     assert np.allclose(told[100], least[100], atol=0.05)
-    assert (told[:, 100] <= least[100] + 20.05).all()
+    assert (told[:, 100] <= least[100] + 40.05).all()
     far = np.isfinite(least) & (least > 300)
-    assert 1.001 < (told[far] / least[far]).mean() < 1.08
+    assert 1.001 < (told[far] / least[far]).mean() < 1.13
     with pytest.raises(ValueError, match="no way"):
         relayed.track(0, 50)
 

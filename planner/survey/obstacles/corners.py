@@ -14,18 +14,23 @@ _STRETCH = 1.024
 
 
 def fewer_corners(
-    track: np.ndarray, can_fly: Callable[[tuple], bool], corner_m: float, overshoot_m: float
+    track: np.ndarray,
+    can_fly: Callable[[tuple], bool],
+    corner_m: float,
+    overshoot_m: float,
+    over_m: float = 0.0,
 ) -> np.ndarray:
     """Replace two corners by the one where their outer lines meet, the cheapest first.
 
-    No corner is worth more than ``corner_m`` of length. ``track`` is the shortest round an outline
-    that stands at most ``overshoot_m`` too far out, which adds at most that for each radian turned.
+    No corner is worth more than ``corner_m`` of length. ``track`` is ``over_m`` longer than the
+    shortest round an outline that stands at most ``overshoot_m`` too far out, which adds at most
+    that for each radian turned.
     """
     spots: list[Spot] = [(x, y) for x, y in track.tolist()]
     length = sum(map(math.dist, spots, spots[1:]))
     headings = [math.atan2(b[1] - a[1], b[0] - a[0]) for a, b in zip(spots, spots[1:])]
     turned = sum(abs(math.remainder(b - a, math.tau)) for a, b in zip(headings, headings[1:]))
-    exact = max(length - overshoot_m * turned, math.dist(spots[0], spots[-1]))
+    exact = max(length - over_m - overshoot_m * turned, math.dist(spots[0], spots[-1]))
     spare_m = _STRETCH * exact - length
     merges = list(map(meeting, spots, spots[1:], spots[2:], spots[3:]))
     costs = [added_m for added_m, _ in merges]

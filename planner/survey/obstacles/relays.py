@@ -93,14 +93,18 @@ class Relays:
         """Whether ``way`` is the pair's own, and no relay."""
         return bool(self._own_way(start, end))
 
-    def shortest(self, start: int, end: int) -> list[int]:
-        """The stops of the shortest way. This may take a search, no further than the relay goes."""
-        if known := self._own_way(start, end) or self._own_way(end, start)[::-1]:
+    def shortest(self, start: int, end: int, toll: float = 0.0) -> list[int]:
+        """The stops of the shortest way, if each step costs the ``toll`` on top.
+
+        This may take a search, no further than the relay goes.
+        """
+        known = self._own_way(start, end) or self._own_way(end, start)[::-1]
+        if known and (not toll or len(known) == 2):
             return known
         relay = np.array(self.way(start, end))
-        limit = 1.001 * self._cost(relay[:-1], relay[1:]).sum()
+        limit = 1.001 * (self._cost(relay[:-1], relay[1:]) + toll).sum()
         wanted = np.arange(self._places)[None] == end
-        (tree,), _ = self._network.search(np.array([start]), wanted, limit)
+        (tree,), _ = self._network.search(np.array([start]), wanted, limit, toll)
         return self._stops(tree, end) or relay.tolist()
 
     def totals(self, rows: slice, measure: Measure, allowance: float = 0.0) -> np.ndarray:

@@ -32,8 +32,10 @@ StepMeasure = Callable[[np.ndarray, np.ndarray], np.ndarray]
 _ALL_WAYS_WORK = 2e7
 # Long tracks stray further, and mapping twice costs more than mapping this share of a site extra.
 _STRAY = 0.04
-# A relay is priced with two more stops, out to here and back, since the shortest way may have them.
-_SPARE_STOPS_M = np.array([(10.0, 0.0), (0.0, 0.0)])
+# Metres charged for each corner when the shortest way has too many, and the length this may add.
+_TOLLS_M, _TOLL_SHARE = (1.0, 2.0, 4.0, 8.0), 0.023
+# A relay is priced with these stops beside its end, since a shorter way may have more corners.
+_SPARE_STOPS_M = np.array([(10.0, 0.0), (0.0, 0.0)] * 2)
 
 
 class Tracks:
@@ -70,7 +72,7 @@ class Tracks:
         return self.track(start, end)
 
     def shortcuts(self, start: int, end: int) -> Iterator[np.ndarray]:
-        """Tracks near the shortest, ever fewer in corners, if ``track`` may be a longer one."""
+        """Tracks near the shortest, the shortest first, if ``track`` may be a longer one."""
         return iter(())
 
 
@@ -141,10 +143,18 @@ class Detours(Tracks):
         return self._eased(self._shortest(start, end), self._corner_m)
 
     def shortcuts(self, start: int, end: int) -> Iterator[np.ndarray]:
-        if self._is_relay(start, end):
-            track = self._shortest(start, end)
-            for corner_m in sorted({self._corner_m, math.inf}):
-                yield self._eased(track, corner_m)
+        if not self._is_relay(start, end):
+            return
+        shortest = self._shortest(start, end)
+        for corner_m in sorted({self._corner_m, math.inf}):
+            yield self._eased(shortest, corner_m)
+        least_m = norm(np.diff(shortest, axis=0)).sum()
+        for toll_m in _TOLLS_M:
+            track = self._shortest(start, end, toll_m)
+            over_m = norm(np.diff(track, axis=0)).sum() - least_m
+            if over_m > _TOLL_SHARE * least_m:
+                return
+            yield self._eased(track, math.inf, over_m)
 
     def corners_flown(self, feedback: Feedback) -> np.ndarray:
         return self._stops[len(self.places) :][self._ways.junctions_used(feedback)]
@@ -152,15 +162,15 @@ class Detours(Tracks):
     def _is_relay(self, start: int, end: int) -> bool:
         return isinstance(self._ways, Relays) and not self._ways.is_shortest(start, end)
 
-    def _shortest(self, start: int, end: int) -> np.ndarray:
+    def _shortest(self, start: int, end: int, toll_m: float = 0.0) -> np.ndarray:
         if isinstance(self._ways, Relays):
-            return self._stops[self._ways.shortest(start, end)]
+            return self._stops[self._ways.shortest(start, end, toll_m)]
         return self.track(start, end)
 
-    def _eased(self, track: np.ndarray, corner_m: float) -> np.ndarray:
+    def _eased(self, track: np.ndarray, corner_m: float, over_m: float = 0.0) -> np.ndarray:
         if len(track) < 4 or not corner_m:
             return track
-        return fewer_corners(track, self._can_fly, corner_m, self._overshoot_m)
+        return fewer_corners(track, self._can_fly, corner_m, self._overshoot_m, over_m)
 
     def _can_fly(self, line: tuple) -> bool:
         if line not in self._free:

@@ -70,23 +70,24 @@ class Network:
         self._graph = csr_matrix((costs, (self.tails, self.heads)), shape=(len(xy),) * 2)
 
     def search(
-        self, sources: np.ndarray, wanted: np.ndarray, limit: float
+        self, sources: np.ndarray, wanted: np.ndarray, limit: float, toll: float = 0.0
     ) -> tuple[list[Tree], np.ndarray]:
         """Each source's tree to the places in its row of ``wanted`` that cost at most ``limit``.
 
         Also the stops beyond the map by which some of those ways might be much shorter.
+        Each step costs the ``toll`` on top.
         """
         spots, reach = self._spots[sources, :2], _STAYING * limit
         stops = overlapping(self._spots, (*spots.min(axis=0), *spots.max(axis=0)), reach)
         # Every place is on the map, and places come first.
         places = int(stops.searchsorted(self._places))
         wanted = wanted[:, stops[:places]]
-        costs, before = self._dijkstra(stops, places, sources, limit)
+        costs, before = self._dijkstra(stops, places, sources, limit, toll)
         passed = _passed(before, wanted & np.isfinite(costs), len(stops))
         missed = np.empty(0, dtype=int)
         if passed[:, : len(stops)][:, ~self._mapped[stops]].any():
             kept = stops[self._mapped[stops]]
-            kept_costs, kept_before = self._dijkstra(kept, places, sources, reach)
+            kept_costs, kept_before = self._dijkstra(kept, places, sources, reach, toll)
             tempting = _passed(before, wanted & (kept_costs > _STAYING * costs), len(stops))
             missed = stops[tempting[:, : len(stops)].any(axis=0) & ~self._mapped[stops]]
             stops, before = kept, kept_before
@@ -109,7 +110,7 @@ class Network:
         return trees
 
     def _dijkstra(
-        self, stops: np.ndarray, places: int, sources: np.ndarray, limit: float
+        self, stops: np.ndarray, places: int, sources: np.ndarray, limit: float, toll: float
     ) -> tuple[np.ndarray, np.ndarray]:
         """Among these stops: the costs of the first, which are ``places``, and all predecessors.
 
@@ -118,7 +119,7 @@ class Network:
         """
         rows = self._graph[np.r_[stops[places:], sources]][:, stops]
         starts = np.r_[np.zeros(places, dtype=rows.indptr.dtype), rows.indptr]
-        graph = csr_matrix((rows.data, rows.indices, starts), shape=(len(starts) - 1,) * 2)
+        graph = csr_matrix((rows.data + toll, rows.indices, starts), shape=(len(starts) - 1,) * 2)
         twins = len(stops) + np.arange(len(sources))
         costs, before = dijkstra(graph, indices=twins, return_predecessors=True, limit=limit)
         return costs[:, :places], before
