@@ -11,7 +11,7 @@ from .backdrop import Backdrop
 from .labels import Labels
 from .view import View
 
-_BACKDROP_OPACITY = "0.55"  # pale enough for routes and hazards to stand out in grey
+_BACKDROP_OPACITY = "0.4"  # pale enough for routes and hazards to stand out in grey
 
 
 class Canvas:

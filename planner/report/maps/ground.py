@@ -37,6 +37,13 @@ _POLYGONS: dict[str, tuple[str, dict[str, Any]]] = {
     "tall": ("Tall, flown round", {"fill": "#6e6e6e", "stroke": ALERT, "stroke_width": 1}),
     "zone": ("No-fly", {"stroke": ALERT, "stroke_width": 1.2}),
 }
+_CROWD = 1000  # more polygons of a kind than this are drawn lighter, to let the routes show
+_IN_A_CROWD: dict[str, dict[str, Any]] = {
+    "ceiling": {"stroke_width": 0.6},
+    "low": {"fill": "#dcdcdc", "stroke": "none"},
+    "tall": {"fill": "#9a9a9a", "stroke_width": 0.4},
+    "zone": {"stroke_width": 0.4},
+}
 _MAST = shape("path", d="M0 -9L8.5 6H-8.5Z", fill=ALERT, stroke="#fff", stroke_width=1.2)
 _BASE = tag(
     "g",
@@ -57,15 +64,16 @@ def draw_hazards(canvas: Canvas, hazards: Hazards) -> list[Hazard]:
     """Gives those on the map, to be labelled once the routes are drawn."""
     view = canvas.view
     outlines = {hazard: _outline(hazard, view) for hazard in hazards.near(view.bounds)}
-    shown = [hazard for hazard, rings in outlines.items() if rings or hazard.kind == "ceiling"]
+    shown = [hazard for hazard, rings in outlines.items() if rings]
     for kind, (meaning, style) in _POLYGONS.items():
         if alike := [hazard for hazard in shown if hazard.kind == kind]:
-            if kind == "zone":
-                style = {**style, "fill": _hatching(canvas)}
-                style["stroke_width"] = 0.6 if len(alike) > 100 else style["stroke_width"]
+            look = {**style, "fill": _hatching(canvas)} if kind == "zone" else style
+            look = {**look, **_IN_A_CROWD[kind]} if len(alike) > _CROWD else look
             rings = (ring for hazard in alike for ring in outlines[hazard])
-            canvas.layers.append(shape("path", d=_path(rings, view, "Z"), **style))
-            canvas.key(swatch(**style), meaning)
+            canvas.layers.append(shape("path", d=_path(rings, view, "Z"), **look))
+            canvas.key(swatch(**look), meaning)
+    noted = (ring for h in notable(shown)[:_MOST_LABELS] if h.kind == "low" for ring in outlines[h])
+    canvas.layers.append(shape("path", d=_path(noted, view, "Z"), fill="none", stroke=INK))
     if wires := [ring for hazard in shown if hazard.kind == "line" for ring in outlines[hazard]]:
         canvas.layers.append(_wire(_path(wires, view)))
         canvas.key(_wire("M-10 0H10"), "Power line or other line")
@@ -174,16 +182,20 @@ def _radius(hazard: Hazard, view: View) -> float:
     """A large polygon carries its label. Any other hazard has it at its side."""
     if _is_marked(hazard, view):
         return _MAST_RADIUS
-    if not hazard.is_polygon:
+    if hazard.kind in ("line", "ceiling"):
         return _TICK_LENGTH / 2
     size = _size(hazard, view)
     return 0.0 if size > _ROOMY else max(size / 2, 2.0)
 
 
 def _label_place(hazard: Hazard, view: View) -> list[float]:
-    """On the part of it that the map shows."""
-    seen = hazard.shape if hazard.kind == "mast" else hazard.shape.intersection(box(*view.bounds))
-    part = max(parts(seen), key=lambda piece: piece.length, default=hazard.shape)
+    """On the part that the map shows. A ceiling lies over other things, so on its edge."""
+    is_lid = hazard.kind == "ceiling" and hazard.is_polygon
+    geometry = hazard.shape.boundary if is_lid else hazard.shape
+    seen = parts(geometry.intersection(box(*view.bounds)))
+    if not seen and is_lid:
+        return [0.0, 14.0]  # it covers the whole map
+    part = max(seen, key=lambda piece: piece.length, default=hazard.shape)
     is_line = part.geom_type == "LineString"
     point = part.interpolate(0.5, normalized=True) if is_line else part.representative_point()
     return view.place((point.x, point.y))[0].tolist()
