@@ -90,11 +90,12 @@ def test_a_pad_is_paced_out_from_its_base():
 
 
 def test_being_late_depends_on_what_keeps_drones_apart():
-    def advice(plan, **options):
-        return next(when_late(with_options(plan, **options)))
+    def advice(plan, slip_s=0.0, **options):
+        return next(when_late(with_options(plan, **options), slip_s))
 
     assert "stay down" in advice(good_plan(), separation=10.0)
-    assert "late: take off" in advice(good_plan(), separation=10.0, deconflict="space")
+    for slip_s, words in ((0, "Up to 5 min"), (120, "Up to 3 min"), (300, "Only timing")):
+        assert advice(good_plan(), slip_s, separation=10.0, deconflict="space").startswith(words)
     assert advice(good_plan(), separation=0.0, deconflict="space").startswith("Nothing")
     assert "Take off when ready" in advice(watch(2))
 

@@ -172,9 +172,10 @@ def _flights(handout: Handout, count: int) -> Block:
 def _advice(handout: Handout) -> Block:
     if not handout.duties:
         return Block()
+    slip_s = max(duty.land_s - duty.sortie.land_s for duty in handout.duties)
     sections = {
         "Set in the app": handout.settings,
-        "If you are late": tuple(when_late(handout.plan)),
+        "If you are late": tuple(when_late(handout.plan, slip_s)),
         "Before you fly": handout.precautions,
     }
     parts = (
