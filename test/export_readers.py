@@ -112,7 +112,7 @@ def _from_items(items):
             yaw = p4 if heading is None else heading
             visits.append(Visit(p6, p5, p7, 0, p1, speed, yaw, tilted, p1 > 0, trigger_m))
             ahead = False
-        elif command == 206:
+        elif command == 206 and visits:
             visits[-1].trigger_m = trigger_m = p1
             visits[-1].photos += p3 == 1
         elif command == 114:

@@ -58,6 +58,8 @@ def mission_items(flight: Flight, px4: bool) -> list[Item]:
     items = []
     if not flight.airborne:
         items.append(_go(TAKEOFF, 0, 0, yaw, launch, _height_m(stops[0].alt_m)))
+    elif flight.moving:  # the last file may have been left in mid-run
+        items.append(_do(TRIGGER, 0))
     items += [_do(SPEED, 1, speeds[0], -1), _do(GIMBAL, -90, 0, 0, 0, 0, 0, 2), *turn]
     for index, (stop, place) in enumerate(zip(stops, flight.lonlat(stops))):
         # ArduPilot holds for whole seconds, and a delay stops it for any other time.
