@@ -22,7 +22,7 @@ from . import geojson, kml, litchi, naming, qgc, waypoints, wpml
 from .app import App
 from .equipment import equipment_warnings
 from .flight import Flight, flights_to_fly
-from .folder import replace_export
+from .folder import SHEET_PREFIX, replace_export
 from .handouts import handouts
 from .options import FORMATS, ExportOptions
 from .retiming import retimed, timing_warnings
@@ -97,7 +97,7 @@ def export_plan(
         contents[kml.OVERVIEW] = kml.overview(plan, flights)
     every_warning = [*warnings, *statistics.warnings(plan)]
     sheet = pilot_sheet(plan, label, files, settings, every_warning)
-    sheet_name = f"pilot-sheet-{format_name}.txt"
+    sheet_name = f"{SHEET_PREFIX}{format_name}.txt"
     contents[sheet_name] = sheet
     pages = {}
     if app and draw_pages:

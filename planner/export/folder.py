@@ -16,6 +16,7 @@ from pathlib import Path
 from ..errors import InputError
 from ..files import PathLike, make_folder, safe_name
 
+SHEET_PREFIX = "pilot-sheet-"
 _RECORD = ".revisit-"  # and then the format's name
 _STAGING = ".revisit-????????.part"
 _HERE, _EXCHANGE = -100, 2  # the C library's AT_FDCWD, and RENAME_EXCHANGE or RENAME_SWAP
@@ -48,7 +49,6 @@ def replace_export(folder: PathLike, format_name: str, contents: Mapping[str, by
                     f"{path} is in the way, and was edited or is not from an earlier export: move "
                     "it, or export to another folder."
                 )
-        outgoing.sort(key=lambda path: not path.name.startswith("pilot-sheet"))
         outgoing += [target / record] if (target / record).is_file() else []
         incoming = {record: json.dumps(checksums, indent=1).encode(), **contents}
         if not _swap_folder(Path(os.path.realpath(target)), outgoing, incoming):
@@ -110,8 +110,10 @@ def _swap_files(target: Path, outgoing: Sequence[Path], contents: Mapping[str, b
     So even a kill never mixes two plans, and a set that has its sheet is whole.
     """
     staging = target / _staging_name()
-    moves = [(path, staging / f"old-{path.name}") for path in outgoing]
-    moves += [(staging / f"new-{name}", target / name) for name in contents]
+    leaving = sorted(outgoing, key=lambda path: not path.name.startswith(SHEET_PREFIX))
+    arriving = sorted(contents, key=lambda name: name.startswith(SHEET_PREFIX))
+    moves = [(path, staging / f"old-{path.name}") for path in leaving]
+    moves += [(staging / f"new-{name}", target / name) for name in arriving]
     done = []
     staging.mkdir()
     try:

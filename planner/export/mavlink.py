@@ -150,7 +150,7 @@ def _ardupilot_settings(flights: Sequence[Flight]) -> Iterator[str]:
     for old, new, value, scale in (
         ("WPNAV_ACCEL", "WP_ACC", options.acceleration, 100),
         ("WPNAV_JERK", "WP_JERK", handling.jerk_mps3, 1),
-        ("WPNAV_RADIUS", "WP_RADIUS_M", handling.corner_cut_m, 100),
+        ("WPNAV_RADIUS", "WP_RADIUS_M", options.moving * handling.corner_cut_m, 100),
         ("WPNAV_ACCEL_Z", "WP_ACC_Z", handling.vertical_acceleration_mps2, 100),
         ("LAND_SPEED", "LAND_SPD_MS", options.climb_rate and handling.slow_landing_mps, 100),
         ("WPNAV_SPEED_UP", "WP_SPD_UP", options.climb_rate, 100),

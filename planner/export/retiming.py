@@ -164,7 +164,8 @@ def _untimed(flights: Sequence[Flight], app: App, options: ExportOptions) -> Ite
 
 def _lost_clearance_m(flight: Flight) -> float:
     """How much more the app cuts a corner than the plan left room for."""
-    return flight.motion.handling.corner_cut_m - flight.scenario.handling.corner_cut_m
+    planned_m = flight.scenario.handling.corner_cut_m
+    return flight.motion.handling.corner_cut_m - planned_m if flight.moving else 0.0
 
 
 def _corners(flight: Flight, label: str) -> Iterator[str]:

@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 
+STRAY_M = 1.0  # how far an autopilot that cuts corners leaves a leg even between stops
 LEAST_HOVER_S = 1.0  # a camera needs this long for a picture at a stop
 
 

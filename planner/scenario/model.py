@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from ..options.apps import APPS, SLOWEST, Handling
+from ..options.apps import APPS, SLOWEST, STRAY_M, Handling
 
 if TYPE_CHECKING:
     from shapely.geometry.base import BaseGeometry
@@ -131,7 +131,8 @@ class Scenario:
         if options.jerk is not None:
             handling = replace(handling, jerk_mps3=options.jerk)
         if not options.moving:
-            handling = replace(handling, turn_radius_m=0.0, corner_cut_m=0.0)
+            stray_m = min(handling.corner_cut_m, STRAY_M) if options.app else 0.0
+            handling = replace(handling, turn_radius_m=0.0, corner_cut_m=stray_m)
         elif options.app:
             stop_s = handling.settling_s + APPS[options.app].shutter_s
             handling = replace(handling, settling_s=stop_s)

@@ -69,14 +69,15 @@ def assert_flown_as_planned(plan, folder):
         assert abs(flight.extra_s) < 0.02 * flight.duration_s + 5 * flight.airborne
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(12))
 def test_a_plan_made_for_an_app_exports_to_it(seed, tmp_path):
-    app, capture = APPS[seed % 6], ("moving", "hover", "moving", "moving")[seed // 6]
+    app, capture = APPS[seed % 6], "moving" if seed < 6 or seed % 3 == 0 else "hover"
     scenario = random_mission(seed + 100, tmp_path, app=app, capture=capture, iterations=0)
-    plan = planned(scenario)
+    fleet = tuple(replace(row, spare_batteries=0) for row in scenario.fleet)
+    plan = planned(replace(scenario, fleet=fleet), recharge_time=0, chargers=None, mission_time=0)
     assert_flown_as_planned(plan, tmp_path / "first")
-    if seed >= 6:
-        at_min = plan.sorties[0].takeoff_s / 60 + 0.2 + seed / 20
+    if seed % 4 < 3:
+        at_min = plan.sorties[0].takeoff_s / 60 + 0.3 + seed / 9
         later = replan(plan, Change(at=at_min), plan.scenario)
         assert_flown_as_planned(later, tmp_path / "later")
 

@@ -7,7 +7,7 @@ import pytest
 from missions import field
 from revisit_planner.planner.flight.path import FlownPath, place_at
 from revisit_planner.planner.flight.timing import Motion
-from revisit_planner.planner.options.apps import APPS
+from revisit_planner.planner.options.apps import APPS, STRAY_M
 from revisit_planner.planner.plan.model import Drone, Plan, Sortie, Waypoint
 from revisit_planner.planner.plan.statistics import battery_pct
 from revisit_planner.planner.scenario.model import PicturePoint
@@ -75,7 +75,7 @@ def test_no_app_is_slower_than_a_plan_for_none(app, capture, speed):
     for height_m in (20, 80):
         assert named.takeoff_s(height_m) <= slowest.takeoff_s(height_m) + 1e-9
         assert named.landing_s(height_m) <= slowest.landing_s(height_m)
-    assert named.handling.corner_cut_m <= slowest.handling.corner_cut_m
+    assert named.handling.corner_cut_m <= max(slowest.handling.corner_cut_m, STRAY_M)
 
 
 def test_only_straight_and_even_pictures_are_passed():
