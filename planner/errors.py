@@ -24,6 +24,18 @@ class CrowdedError(NoPlanError):
     """Routes were found, but no timing that keeps the drones apart and within their limits."""
 
 
+class NoRoomError(NoPlanError):
+    """The air has no room to keep the drones apart by space. ``cause`` is a clause."""
+
+    def __init__(
+        self,
+        cause: str,
+        remedy: str = "fly fewer drones, or plan with a lower separation or with DECONFLICT timing",
+    ) -> None:
+        super().__init__(f"The drones cannot be kept apart by space, as {cause}: {remedy}.")
+        self.cause = cause
+
+
 class CancelledError(NoPlanError):
     """The user cancelled before there was any result to keep."""
 

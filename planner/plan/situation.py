@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from ..routing.stock import Stock
 from ..scenario.model import Base, FleetRow, Scenario
-from .model import Delivery, Drone, Sortie, Waypoint
+from .model import Delivery, Drone, Pad, Sortie, Waypoint
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,7 @@ class Situation:
     flown: tuple[Sortie, ...] = ()
     airborne: dict[str, Sortie] = field(default_factory=dict)
     longest_gap_s: float | None = None  # when sizing a fleet, the gap to stay under
+    pads: tuple[Pad, ...] = ()  # those of the plan before
 
     @property
     def now_s(self) -> float:

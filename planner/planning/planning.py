@@ -19,14 +19,15 @@ from ..routing.problem import Problem
 from ..routing.reach import reachable
 from ..routing.result import Routing
 from ..scenario.model import PicturePoint, Scenario
-from ..scheduling.formulation import for_bounds, formulate, with_room_to_separate
+from ..scheduling.formulation import for_bounds, formulate, routed_drones, with_room_to_separate
 from ..scheduling.ranges import range_note
-from ..scheduling.schedule import Schedule, UnschedulableError
+from ..scheduling.schedule import Routed, Schedule, UnschedulableError
 from ..scheduling.site import Site
 from ..survey.grid.pictures import Pictures, covered_pct
 from ..validation.validator import violations
 from .advice import advised
 from .app_limits import check_app_limits, height_note
+from .by_space import pads_of, route_by_space
 from .cautions import cautions
 from .methods import resolved, solve
 from .partial import left_out_warning, without_obligation
@@ -66,6 +67,7 @@ def plan_on(situation: Situation, site: Site, pictures: Pictures, feedback: Feed
             raise
         routing, schedule = _route(situation, site, without_obligation(problem), feedback)
         left_out = _leave_unseen(situation, site, schedule)
+    if len(site.points) < problem.points:
         problem = formulate(situation, site)
     # From here on there is a plan to keep, so nothing is cancelled.
     closing = Feedback(feedback.progress).part(0.97, 1.0)
@@ -109,6 +111,7 @@ def plan_on(situation: Situation, site: Site, pictures: Pictures, feedback: Feed
         warnings=(*dict.fromkeys(warnings), *schedule.warnings()),
         replans_s=situation.replans_s,
         deliveries=situation.deliveries,
+        pads=pads_of(situation, schedule),
     )
     if faults := violations(plan, closing):
         raise NoPlanError(
@@ -173,14 +176,16 @@ def _route(
         )
     search_s = max(options.time_limit - _FINISHING_S * visits, options.time_limit / 2)
     budget = Budget(search_s, options.iterations, feedback.part(0.0, 0.92))
+    if options.by_space and len(situation.drones) > 1:
+        return route_by_space(situation, site, problem, budget, feedback.part(0.92, 0.97))
     roomy = with_room_to_separate(problem, site)
     if roomy is not problem and not np.array_equal(reachable(roomy), reachable(problem)):
         roomy = problem
-    attempt = 0
+    attempt, drones = 0, routed_drones(situation)
     while True:
         try:
             routing = solve(roomy, options.method, budget, options.seed + attempt, options.engine)
-            schedule = Schedule(situation, site, roomy, routing.trips)
+            schedule = Schedule(situation, [Routed(site, roomy, routing.trips, drones)])
             schedule.run(feedback.part(0.92, 0.97))
             return routing, schedule
         except UnschedulableError as failure:

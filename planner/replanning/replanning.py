@@ -63,7 +63,7 @@ def _situation(plan: Plan, change: Change, scenario: Scenario, grace_s: float) -
     flown, airborne = cut_at(plan, scenario, drones, now_s, grace_s)
     situation = Situation(
         scenario, tuple(drones), scenario.options.mission_time * 60 or plan.mission_s,
-        (*plan.replans_s, now_s), deliveries, flown, airborne,
+        (*plan.replans_s, now_s), deliveries, flown, airborne, pads=plan.pads,
     )  # fmt: skip
     if added and not scenario.options.mission_time:
         situation = replace(situation, mission_s=_lengthened_s(situation))

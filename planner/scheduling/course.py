@@ -8,7 +8,7 @@ import numpy as np
 
 from ..flight.path import FlownPath, Timeline
 from ..plan.model import Drone, Sortie, Waypoint
-from ..plan.situation import Situation, base_at
+from ..plan.situation import Situation
 from .site import REPEAT_S, Site
 
 
@@ -48,8 +48,9 @@ class Course:
         return replace(self, arrive_s=arrive_s, depart_s=self.depart_s + delays_s)
 
 
-def takeoff_ground_m(situation: Situation, site: Site, drone: Drone, sortie: Sortie) -> float:
-    return site.ground_m(site.base_node(base_at(situation.scenario, drone, sortie.waypoints[0])))
+def takeoff_ground_m(situation: Situation, drone: Drone, sortie: Sortie) -> float:
+    launch = sortie.waypoints[0]
+    return situation.scenario.takeoff_m(launch.x, launch.y, drone.base)
 
 
 def used_battery_s(site: Site, speed_mps: float, sortie: Sortie, until_s: float) -> float:
@@ -67,7 +68,7 @@ def resumption(
     """
     sortie, options = situation.airborne[drone.name], site.options
     stop = sortie.waypoints[-1]
-    here = stop.x, stop.y, takeoff_ground_m(situation, site, drone, sortie) + stop.alt_m
+    here = stop.x, stop.y, takeoff_ground_m(situation, drone, sortie) + stop.alt_m
     x, y = site.xy[node]
     z = site.cruise_m[node]
     if lift_m is None:

@@ -6,17 +6,18 @@ import heapq
 import math
 from collections import defaultdict, deque
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ..feedback import Feedback
 from ..flight.path import FlownPath
-from ..plan.model import Drone, Sortie
+from ..flight.timing import Motion
+from ..plan.model import Drone, Pad, Sortie
 from ..plan.situation import Situation
 from ..routing.problem import Problem, Trip, trip_times, visit_worths
 from .course import Course, takeoff_ground_m, used_battery_s, waypoints_of
 from .fitting import Fitting, Visit
-from .formulation import routed_drones
 from .separation import Pieces
 from .site import Site
 from .traffic import Traffic
@@ -30,31 +31,45 @@ class UnschedulableError(Exception):
         self.drone, self.missing_s = drone, missing_s
 
 
+class Routed(NamedTuple):
+    """The ``trips`` of some drones, which are the ``problem``'s vehicles in order."""
+
+    site: Site
+    problem: Problem
+    trips: list[Trip]
+    drones: list[Drone]
+
+
 class Schedule:
     """Where waits and layers leave too little battery or mission time, revisits give way."""
 
-    def __init__(
-        self, situation: Situation, site: Site, problem: Problem, trips: list[Trip]
-    ) -> None:
-        self._situation, self._site, self._problem = situation, site, problem
-        self._drones = routed_drones(situation)
+    def __init__(self, situation: Situation, routed: list[Routed]) -> None:
+        self._situation, self._options = situation, situation.scenario.options
+        self._drones = [drone for part in routed for drone in part.drones]
+        self._parts = {drone: part for part in routed for drone in part.drones}
         self._stock = situation.stock()
         self._latest = situation.last_sorties()
         self._traffic = None
-        if site.options.separation and len(situation.drones) > 1:
+        # By space, only the ways out of a replan can meet another flight.
+        aloft = situation.airborne or any(s.land_s > situation.now_s for s in situation.flown)
+        timed = aloft or not self._options.by_space
+        if self._options.separation and len(situation.drones) > 1 and timed:
             self._traffic = Traffic(situation.scenario, situation.now_s)
             self._occupy(self._traffic)
         self._queues: dict[int, deque[tuple[Trip, list[Visit]]]] = defaultdict(deque)
-        for trip, worths in zip(trips, visit_worths(problem, trips)):
-            self._queues[trip.vehicle].append(
-                (trip, list(map(Visit, trip.points, worths.tolist())))
-            )
+        for _, problem, trips, drones in routed:
+            for trip, worths in zip(trips, visit_worths(problem, trips)):
+                self._queues[self._drones.index(drones[trip.vehicle])].append(
+                    (trip, list(map(Visit, trip.points, worths.tolist())))
+                )
         self.sorties = list(situation.flown)
+        self.pads: tuple[Pad, ...] = ()
 
     def run(self, feedback: Feedback) -> None:
         total, done = sum(map(len, self._queues.values())), 0
         # Drones in the air cannot wait on the ground, so they choose first.
-        heap = [(-math.inf if self._problem.vehicles[v].airborne else 0.0, v) for v in self._queues]
+        airborne = self._situation.airborne
+        heap = [(-math.inf if self._drones[v].name in airborne else 0.0, v) for v in self._queues]
         heapq.heapify(heap)
         while heap:
             key_s, v = heapq.heappop(heap)
@@ -72,7 +87,7 @@ class Schedule:
                 heapq.heappush(heap, (max(key_s, 0.0), v))
 
     def warnings(self) -> list[str]:
-        return self._traffic.warnings() if self._traffic else []
+        return self._traffic.warnings() if self._traffic and not self._options.by_space else []
 
     def _occupy(self, traffic: Traffic) -> None:
         """With what drones in the air still fly as it was."""
@@ -81,8 +96,9 @@ class Schedule:
             lost = drones[sortie.drone].status == "lost"
             if sortie.waypoints[-1].depart_s >= situation.now_s and not lost:
                 rows = np.array([stop[1:6] for stop in sortie.waypoints])
-                rows[:, 2] += takeoff_ground_m(situation, self._site, drones[sortie.drone], sortie)
-                motion = self._site.motion(situation.row_of(drones[sortie.drone]).speed_mps)
+                rows[:, 2] += takeoff_ground_m(situation, drones[sortie.drone], sortie)
+                speed_mps = situation.row_of(drones[sortie.drone]).speed_mps
+                motion = Motion.of(situation.scenario, speed_mps)
                 path, no_points = (
                     FlownPath.through(motion, sortie.waypoints),
                     np.full(len(rows), -1),
@@ -91,7 +107,8 @@ class Schedule:
                 traffic.add(sortie.drone, Pieces(course, 0.0))
 
     def _resumed(self, drone: Drone, trip: Trip) -> Sortie | None:
-        in_air = trip.start >= self._problem.points + self._problem.bases
+        problem = self._parts[drone].problem
+        in_air = trip.start >= problem.points + problem.bases
         return self._situation.airborne[drone.name] if in_air else None
 
     def _start_s(self, drone: Drone, trip: Trip) -> float:
@@ -99,20 +116,20 @@ class Schedule:
             return resumed.waypoints[-1].depart_s
         if drone.name not in self._latest:
             return trip.takeoff_s
-        battery_s = self._stock.ready_s(self._site.base_name(trip.start), drone.type)
-        swapped_s = self._latest[drone.name].land_s + self._site.options.swap_time
+        battery_s = self._stock.ready_s(self._parts[drone].site.base_name(trip.start), drone.type)
+        swapped_s = self._latest[drone.name].land_s + self._options.swap_time
         return max(trip.takeoff_s, swapped_s, battery_s)
 
     def _fit(self, drone: Drone, trip: Trip, visits: list[Visit], start_s: float) -> Course | None:
         """None if the trip finds no place, and can be done without."""
         situation, resumed = self._situation, self._resumed(drone, trip)
-        row = situation.row_of(drone)
+        (site, problem, *_), row = self._parts[drone], situation.row_of(drone)
         flight_time_min = row.flight_time_min
-        used_s = used_battery_s(self._site, row.speed_mps, resumed, start_s) if resumed else 0.0
-        window_s = situation.mission_s - start_s - self._owed_s(trip.vehicle)
+        used_s = used_battery_s(site, row.speed_mps, resumed, start_s) if resumed else 0.0
+        window_s = situation.mission_s - start_s - self._owed_s(drone)
         fitting = Fitting(
-            situation, self._site, self._problem, self._traffic, drone, trip, start_s,
-            self._site.options.usable_s(flight_time_min) - used_s, window_s,
+            situation, site, problem, self._traffic, drone, trip, start_s,
+            self._options.usable_s(flight_time_min) - used_s, window_s,
         )  # fmt: skip
         course = fitting.course(visits) if window_s >= 0 else None
         covers = any(visit.first for visit in visits)
@@ -120,16 +137,16 @@ class Schedule:
             # The reserve is there for this: a drone in the air must come home.
             course = replace(fitting, battery_s=flight_time_min * 60 - used_s).course([])
         if course is None and (covers or trip.start != trip.end):
-            flight_s = trip_times(self._problem, trip)[1] - trip.takeoff_s
+            flight_s = trip_times(problem, trip)[1] - trip.takeoff_s
             raise UnschedulableError(drone.name, min(flight_s - window_s, situation.mission_s))
         return course
 
     def _add(self, drone: Drone, trip: Trip, course: Course, start_s: float) -> None:
-        site = self._site
+        site = self._parts[drone].site
         if self._traffic:
             self._traffic.add(drone.name, Pieces(course, start_s))
         if resumed := self._resumed(drone, trip):
-            ground_m = takeoff_ground_m(self._situation, site, drone, resumed)
+            ground_m = takeoff_ground_m(self._situation, drone, resumed)
             first, *stops = waypoints_of(course, site, start_s, ground_m)
             *past, cut = resumed.waypoints
             sortie = replace(
@@ -145,12 +162,12 @@ class Schedule:
         self._latest[drone.name] = sortie
         self.sorties.append(sortie)
 
-    def _owed_s(self, v: int) -> float:
+    def _owed_s(self, drone: Drone) -> float:
         """The least time that the drone's later trips need for first visits and for ferrying."""
-        owed_s = 0.0
-        for trip, visits in self._queues[v]:
+        owed_s, problem = 0.0, self._parts[drone].problem
+        for trip, visits in self._queues[self._drones.index(drone)]:
             points = [visit.point for visit in visits if visit.first]
             if points or trip.start != trip.end:
-                bare = Trip(v, trip.start, trip.end, self._problem.swap_s, points)
-                owed_s += trip_times(self._problem, bare)[1]
+                bare = Trip(trip.vehicle, trip.start, trip.end, problem.swap_s, points)
+                owed_s += trip_times(problem, bare)[1]
         return owed_s

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import copy
+
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from ..feedback import Feedback
 from ..flight.timing import Motion
 from ..options.options import Options
+from ..plan.model import PAD_REACH_M
 from ..plan.situation import Situation
 from ..scenario.model import Base, PicturePoint, Scenario
 from ..survey.legs.departures import way_out
-from ..survey.legs.legs import build_legs
+from ..survey.legs.legs import Legs, build_legs
 from ..survey.legs.rows import find_rows
 from ..survey.legs.runs import Runs
 
@@ -48,22 +51,36 @@ class Site:
         resumes = [way_out(scenario, *s.waypoints[-1][1:3]) for s in situation.airborne.values()]
         places = [*((p.x, p.y) for p in points), *((b.x, b.y) for b in scenario.bases), *resumes]
         self._places = np.array(places, dtype=float)
-        self._room_m: dict[tuple[int, int], float] = {}
+        self._heading_deg = heading_deg
         self._headroom_m = (self.layers - 1) * scenario.options.vertical_separation
-        moving = scenario.options.moving
-        rows = find_rows(self._places[: len(points)], heading_deg) if moving else []
-        self._legs = build_legs(scenario, self._places, self._headroom_m, feedback, rows)
-        self._nodes = np.arange(len(places))
-        self._ground_m = self._legs.ground_m.copy()
+        rows = self._rows()
+        self._fly(build_legs(scenario, self._places, self._headroom_m, feedback, rows), rows)
         for node, base in enumerate(scenario.bases, len(points)):
             self._ground_m[node] = scenario.takeoff_m(base.x, base.y, base.name)
+
+    def part(self, scenario: Scenario, points: np.ndarray, places: np.ndarray, legs: Legs) -> Site:
+        """A site of some of the points, in one layer, whose ``legs`` run between new ``places``."""
+        part = copy.copy(self)
+        part.points = [self.points[point] for point in points.tolist()]
+        part._scenario, part._places, part.layers, part._headroom_m = scenario, places, 1, 0.0
+        part._fly(legs, part._rows())
+        return part
+
+    def _rows(self) -> list[np.ndarray]:
+        xy = self._places[: len(self.points)]
+        return find_rows(xy, self._heading_deg) if self.options.moving else []
+
+    def _fly(self, legs: Legs, rows: list[np.ndarray]) -> None:
+        self._legs, self._ground_m = legs, legs.ground_m.copy()
+        self._nodes = np.arange(len(self._places))
+        self._room_m: dict[tuple[int, int], float] = {}
         self._paths: dict[tuple[int, int], np.ndarray] = {}
         self._travel_s: dict[float, np.ndarray] = {}
         self.corners, self._runs = self._legs.corners, None
-        if moving:
-            places = np.c_[self._places, self._legs.cruise_m][: len(points)]
+        if self.options.moving:
+            places = np.c_[self._places, self._legs.cruise_m][: len(self.points)]
             self._runs = Runs(self._legs, rows, places)
-        if self._runs and scenario.options.max_waypoints:
+        if self._runs and self.options.max_waypoints:
             shape = (len(self._places),) * 2
             self.corners = (
                 np.zeros(shape, np.int16) if self.corners is None else self.corners.copy()
@@ -141,16 +158,17 @@ class Site:
 
     def least_travel_s(self, speed_mps: float) -> np.ndarray:
         """The same for the bounds: no flight between two nodes takes less time."""
-        motion = self.motion(speed_mps)
+        motion, count = self.motion(speed_mps), len(self.points)
         if self.options.moving:
             travel = cdist(self.xy, self.xy)
             travel /= speed_mps
-            between = travel[: len(self.points), : len(self.points)]
-            np.maximum(between, motion.interval_s, out=between)
-            return self._with_columns(travel, motion, 0.0)
-        if self._scenario.dem is None:
-            return self.travel_s(speed_mps)
-        return self._most_s(motion, drain=False)
+            np.maximum(travel[:count, :count], motion.interval_s, out=travel[:count, :count])
+            travel = self._with_columns(travel, motion, 0.0)
+        elif self._scenario.dem is None:
+            travel = self.travel_s(speed_mps)
+        else:
+            travel = self._most_s(motion, drain=False)
+        return self._from_pads(travel.copy(), motion) if self.options.by_space else travel
 
     def keep(self, kept: np.ndarray) -> None:
         """Go on with the marked points only."""
@@ -182,6 +200,19 @@ class Site:
         if not np.array_equal(self._nodes, np.arange(len(travel))):
             travel = travel[np.ix_(self._nodes, self._nodes)]
         return self._with_columns(travel, motion, motion.halt_s)
+
+    def _from_pads(self, travel: np.ndarray, motion: Motion) -> np.ndarray:
+        """A pad may be nearer than its base, and over terrain higher. Ways may be at any height."""
+        count, first_air = len(self.points), len(self.points) + len(self._scenario.bases)
+        away_m = cdist(self.xy[count:], self.xy[:count])
+        away_m[: first_air - count] -= PAD_REACH_M
+        travel[count:, :count] = away_m.clip(0) / motion.speed_mps
+        travel[:count, count:] = travel[count:, :count].T
+        for node in range(count, first_air) if self._scenario.dem is None else ():
+            climb_s = motion.vertical_s(self.column_m(node))
+            travel[node, :count] += climb_s
+            travel[:count, node] += climb_s
+        return travel
 
     def _with_columns(self, travel: np.ndarray, motion: Motion, halt_s: float) -> np.ndarray:
         """Adds the take-offs and the landings, and ``halt_s`` for the stop at the top of each."""

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..feedback import Feedback
-from ..plan.model import Drone
+from ..plan.model import PAD_REACH_M, Drone
 from .sorties import ends_lost
 from .track import PLACE_M, TIME_S, Track
 from .violation import Violation, elapsed, violation
@@ -108,8 +108,10 @@ def _day(
 
 
 def _is_at(track: Track, row: int, name: str) -> bool:
-    base = track.bases.get(name)
-    return base is not None and math.dist(track.xy[row], (base.x, base.y)) <= PLACE_M
+    """A pad belongs to the nearest base. Whether it is the drone's own is a rule of its own."""
+    away_m = {b.name: math.dist(track.xy[row], (b.x, b.y)) for b in track.bases.values()}
+    reach_m = min(PAD_REACH_M, *away_m.values()) if track.plan.pads else 0.0
+    return away_m.get(name, math.inf) <= reach_m + PLACE_M
 
 
 def _stock(track: Track, taken: list[_Handover], returned: list[_Handover]) -> Iterator[Violation]:

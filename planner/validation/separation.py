@@ -84,7 +84,7 @@ def _encounters(
     starts, ends = knots[:-1][lasting], knots[1:][lasting]
     (a0, a1), (b0, b1) = one.over(starts, ends), other.over(starts, ends)
     offset, drift = a0 - b0, (a1 - b1) - (a0 - b0)
-    begin, end = _level_shares(offset[:, 2], drift[:, 2], track.options.vertical_separation)
+    begin, end = level_shares(offset[:, 2], drift[:, 2], track.options.vertical_separation)
     square = np.maximum((drift[:, :2] ** 2).sum(axis=1), 1e-18)
     share = np.clip(-(offset[:, :2] * drift[:, :2]).sum(axis=1) / square, begin, end)
     apart = offset + share[:, None] * drift
@@ -98,7 +98,7 @@ def _encounters(
         yield time_s, a0[i] + share[i] * (a1[i] - a0[i]), apart[i]
 
 
-def _level_shares(
+def level_shares(
     offset: np.ndarray, drift: np.ndarray, vertical_m: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """The part of each interval, from 0 to 1, in which height does not keep two drones apart."""

@@ -87,11 +87,13 @@ class Track:
         return cut
 
     def is_column(self, legs: np.ndarray) -> np.ndarray:
-        """Which of the legs go straight up or down over a base."""
+        """Which of the legs go straight up or down over a base or a pad."""
         column = np.zeros(len(legs), dtype=bool)
         upright = np.flatnonzero(np.hypot(*(self.xy[legs + 1] - self.xy[legs]).T) <= PLACE_M)
-        for base in self.scenario.bases:
-            column[upright] |= np.hypot(*(self.xy[legs[upright]] - (base.x, base.y)).T) <= PLACE_M
+        for x, y in [(b.x, b.y) for b in self.scenario.bases] + [
+            (p.x, p.y) for p in self.plan.pads
+        ]:
+            column[upright] |= np.hypot(*(self.xy[legs[upright]] - (x, y)).T) <= PLACE_M
         return column
 
     def escapes(self, trapped: np.ndarray) -> np.ndarray:

@@ -6,13 +6,37 @@ import math
 
 from ..feedback import SILENT, Feedback
 from ..plan.model import Plan
-from . import ceilings, ground, heights, obstacles, pace, photos, reach, separation, sides, sorties
+from . import (
+    ceilings,
+    ground,
+    heights,
+    obstacles,
+    pace,
+    photos,
+    reach,
+    separation,
+    sides,
+    sorties,
+    space,
+)
 from .track import Track
 from .violation import Violation
 
 __all__ = ["Violation", "violations"]
 
-_RULES = (sorties, pace, photos, ground, heights, sides, reach, obstacles, ceilings, separation)
+_RULES = (
+    sorties,
+    pace,
+    photos,
+    ground,
+    heights,
+    sides,
+    reach,
+    obstacles,
+    ceilings,
+    separation,
+    space,
+)
 
 
 def violations(plan: Plan, feedback: Feedback = SILENT) -> list[Violation]:

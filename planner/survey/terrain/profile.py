@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .corridor import Corridor
+from .corridor import Corridor, Gates
 
 _ROUNDING_M = 1e-6
 # Among equally good waypoints, a metre of climb counts as this many along the ground.
@@ -15,7 +15,12 @@ _ALONG, _UP = np.reshape(np.meshgrid(np.linspace(0.15, 0.9, 6), (0.0, 0.5, 1.0))
 
 def draped(corridor: Corridor, tracks: list[np.ndarray]) -> list[np.ndarray]:
     """Each track with a column of heights, and with a row more wherever the slope must change."""
-    at_mm, floor_m, ceiling_m, vertices, ends = corridor.gates(tracks)
+    return threaded(corridor.gates(tracks), tracks)
+
+
+def threaded(through: Gates, tracks: list[np.ndarray]) -> list[np.ndarray]:
+    """The same through gates that are given."""
+    at_mm, floor_m, ceiling_m, vertices, ends = through
     at_m = at_mm / 1000
     even_m = np.interp(at_m, at_m[ends.ravel()], floor_m[ends.ravel()])
     outside = (even_m < floor_m - _ROUNDING_M) | (even_m > ceiling_m + _ROUNDING_M)

@@ -1,0 +1,1 @@
+"""Keeps drones apart by space: a pad, a sector and a way between them for each."""

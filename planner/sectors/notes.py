@@ -1,0 +1,77 @@
+"""What pilots must know of a plan that keeps drones apart by space."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..plan.model import Sortie
+from ..plan.situation import Situation
+from .aloft import ways_out
+from .claims import Claims
+from .territory import Territory
+
+
+def notes(
+    situation: Situation, territories: list[Territory], claims: Claims, sorties: Sequence[Sortie]
+) -> Iterator[str]:
+    """``claims`` hold all that the drones fly, but for their ways out of a replan."""
+    yield from _ways_out(situation, claims, sorties)
+    yield from _pads(situation, territories)
+    yield from _heights(situation, territories)
+    flying = {sortie.drone for sortie in sorties if sortie.land_s > situation.now_s}
+    idle = [t.drone.name for t in territories if t.drone.status == "active" and not len(t.points)]
+    if idle := [name for name in idle if name not in flying]:
+        yield f"No sector is left for {', '.join(idle)}: the other drones do all the flying."
+
+
+def _ways_out(situation: Situation, claims: Claims, sorties: Sequence[Sortie]) -> Iterator[str]:
+    ways = ways_out(situation, sorties)
+    for drone, path in ways.items():
+        claims.add(drone, [path])
+    for drone, path in ways.items():
+        if others := sorted(claims.met(drone, [path])):
+            yield (
+                f"Only timing keeps {drone} apart from {' and '.join(others)} on its way from "
+                "where the replan finds it to its next picture or its pad: their pilots must "
+                "watch each other until it is there."
+            )
+
+
+def _pads(situation: Situation, territories: list[Territory]) -> Iterator[str]:
+    scenario, earlier = situation.scenario, {(p.drone, p.base): p for p in situation.pads}
+    pads = [pad for territory in territories for pad in territory.pads.values()]
+    for pad in pads:
+        if earlier.get((pad.drone, pad.base), pad) != pad:
+            yield (
+                f"The pad of {pad.drone} at base {pad.base} cannot stay where it was, and moves to "
+                f"{scenario.projection.describe(pad.x, pad.y)}."
+            )
+    for base in scenario.bases:
+        beside = any(p.base == base.name and (p.x, p.y) != (base.x, base.y) for p in pads)
+        if beside and base.elevation_m is not None:
+            yield (
+                f"The pads of base {base.name} are taken to lie at its elevation of "
+                f"{base.elevation_m:g} m: check that they do, since all heights count from them."
+            )
+
+
+def _heights(situation: Situation, territories: list[Territory]) -> Iterator[str]:
+    scenario, options = situation.scenario, situation.scenario.options
+    if lifted := [t for t in territories if t.lift_m and len(t.points)]:
+        highest_m = options.altitude + max(territory.lift_m for territory in lifted)
+        yield (
+            "Neighbouring pictures lie closer together than the separation, so those of "
+            f"{', '.join(t.drone.name for t in lifted)} are taken from up to {highest_m:.0f} m, at "
+            f"{scenario.camera.gsd_cm(highest_m):.2f} cm/px: less overlap or a lower separation "
+            "would keep the resolution."
+        )
+    for territory in territories if scenario.dem is None else ():
+        ways = [path for (_, end), path in territory.paths.items() if end in territory.pads]
+        lowest_m = np.concatenate([[options.altitude], *(path[:, 2] for path in ways)]).min()
+        if lowest_m < options.altitude:
+            yield (
+                f"{territory.drone.name} flies to its sector at only {lowest_m:.0f} m, under the "
+                "other drones: check that ground and trees leave room, or raise the minimum height."
+            )
