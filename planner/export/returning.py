@@ -14,6 +14,7 @@ from .flight import Flight
 
 _GRID_SIDE = 500
 _FINEST_STEP_M = 2.0
+_LEAST_APART_M = 5  # between two drones' return heights, even above the maximum altitude
 
 
 def with_return_heights(flights: Sequence[Flight]) -> list[Flight]:
@@ -45,7 +46,31 @@ def with_return_heights(flights: Sequence[Flight]) -> list[Flight]:
             if crossed.distance(obstacle.geometry) <= options.clearance:
                 height_m = above_m
         result.append(replace(flight, return_height_m=math.ceil(round(height_m, 2))))
-    return result
+    return _staggered(result) if options.by_space else result
+
+
+def _staggered(flights: list[Flight]) -> list[Flight]:
+    """Each drone returns at a height of its own, in case several return at once.
+
+    Heights are the vertical separation apart, or less so as to stay under the maximum altitude.
+    """
+    scenario, options = flights[0].scenario, flights[0].scenario.options
+    launches_m = np.nan_to_num([scenario.takeoff_m(*f.launch[1:3], f.fleet.base) for f in flights])
+    needed_m: dict[str, float] = {}
+    for flight, launch_m in zip(flights, launches_m.tolist()):
+        height_m = launch_m + flight.return_height_m
+        needed_m[flight.sortie.drone] = max(height_m, needed_m.get(flight.sortie.drone, height_m))
+    top_m = max(*needed_m.values(), launches_m.min() + options.max_altitude)
+    for step_m in range(max(math.ceil(options.vertical_separation), _LEAST_APART_M), 0, -1):
+        heights_m, below_m = {}, -math.inf
+        for drone in sorted(needed_m, key=needed_m.__getitem__):
+            below_m = heights_m[drone] = max(needed_m[drone], below_m + step_m)
+        if below_m <= top_m or step_m == _LEAST_APART_M:
+            break
+    return [
+        replace(flight, return_height_m=math.ceil(round(heights_m[flight.sortie.drone] - z, 2)))
+        for flight, z in zip(flights, launches_m.tolist())
+    ]
 
 
 def return_height_text(flights: Sequence[Flight]) -> str:

@@ -6,7 +6,8 @@ import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 
 from ..plan.clock import clock, start_text
-from ..plan.model import Plan
+from ..plan.model import APART_S, Plan
+from ..plan.statistics import from_base
 from ..text.markup import printable
 from .flight import Flight, ground_m
 
@@ -68,11 +69,16 @@ def _timetable(plan: Plan, files: Mapping[str, Flight]) -> list[str]:
 def _launch_places(plan: Plan, flights: Sequence[Flight]) -> list[str]:
     scenario = plan.scenario
     used = {name for flight in flights for name in flight.bases}
-    rows = []
+    flying, rows = {flight.sortie.drone for flight in flights}, []
     for base in (base for base in scenario.bases if base.name in used):
         height_m = ground_m(scenario, base)
         ground = "" if height_m is None else f"ground at {height_m:.0f} m"
-        rows.append((base.name, scenario.projection.describe(base.x, base.y), ground))
+        rows.append((base.name, scenario.projection.describe(base.x, base.y), ground, ""))
+        for pad in (pad for pad in plan.pads if pad.base == base.name and pad.drone in flying):
+            away_m, bearing_deg = from_base(plan, pad)
+            paced = f"{away_m:.0f} m from {base.name} on a true bearing of {bearing_deg:.0f}°"
+            place = scenario.projection.describe(pad.x, pad.y)
+            rows.append((f"  Pad of {pad.drone}", place, "", paced if away_m else "on the base"))
     return _columns(rows)
 
 
@@ -94,9 +100,16 @@ def precautions(plan: Plan, flights: Sequence[Flight], drone: str = "") -> Itera
         yield "The plan has no elevation model: it takes the ground as level with the take-off."
     elif any(flight.path[:, 2].min() < 0 for flight in flights):
         yield "Some heights are negative, where the ground falls away. The app may query them."
-    if len({flight.sortie.drone for flight in flights}) > 1:
+    several = len({flight.sortie.drone for flight in flights}) > 1
+    if several and options.by_space:
+        yield (
+            "Each drone has its own pad, route and return height, which keep it apart from the "
+            f"others even when it is up to {APART_S / 60:g} minutes late. Walk to each pad first, "
+            "and check that it is level and clear of trees, wires and people."
+        )
+    elif several:
         yield "Keep to the take-off times, which help to keep the drones apart."
-    if _share_a_base(flights):
+    if _share_a_base(flights) and not options.by_space:
         yield (
             f"Drones that share a base need pads apart, by {max(options.separation, 5):g} m or "
             "more and at the same ground height. Every file ends by landing on the base's own "

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import CrowdedError, InputError, NoPlanError, ShortageError
+from ..errors import CrowdedError, InputError, NoPlanError, NoRoomError, ShortageError
 from ..feedback import SILENT, Feedback
 from ..options.limits import MAX_VISITS
 from ..plan.model import Plan
@@ -31,6 +31,7 @@ from .by_space import pads_of, route_by_space
 from .cautions import cautions
 from .methods import resolved, solve
 from .partial import left_out_warning, without_obligation
+from .room import with_room_advice
 from .surveying import survey
 
 _RETRIES = 4
@@ -49,6 +50,8 @@ def make_plan(scenario: Scenario, feedback: Feedback = SILENT) -> Plan:
         return attempt(situation, copy.copy(site), feedback.part(0.2, 1.0))
     except (ShortageError, CrowdedError) as failure:
         raise advised(failure, scenario, site, attempt, feedback) from None
+    except NoRoomError as failure:
+        raise with_room_advice(failure, scenario, site, attempt, feedback) from None
 
 
 def plan_on(situation: Situation, site: Site, pictures: Pictures, feedback: Feedback) -> Plan:
