@@ -36,13 +36,15 @@ def overview(plan: Plan, flights: Sequence[Flight]) -> bytes:
         _style("overflown", "#999999", fill_alpha=0x40),
         *(_style(f"drone{n}", drone_colour(n), fill_alpha=0) for n in range(len(plan.drones))),
     ]
+    places = [(base.name, base.x, base.y) for base in scenario.bases]
+    places += [(f"Pad of {pad.drone}", pad.x, pad.y) for pad in plan.pads]
     bases = (
         tag(
             "Placemark",
-            tag("name", base.name),
-            tag("Point", _coordinates(plan, [base.x], [base.y])),
+            tag("name", name),
+            tag("Point", _coordinates(plan, [x], [y])),
         )
-        for base in scenario.bases
+        for name, x, y in places
     )
     obstacles = (
         _on_the_ground(

@@ -16,7 +16,7 @@ from .advice import Attempt
 
 _HALVINGS = 3
 _MORE_HEIGHTS = 3
-_LEAST_VERTICAL_M = 5.0  # less is within one barometer's error
+_LEAST_UP_M = 5.0  # less is within one barometer's error
 
 
 def with_room_advice(
@@ -45,9 +45,7 @@ def with_room_advice(
     closer_m = [round(options.separation / 2**k, 1) for k in range(1, _HALVINGS + 1)]
     remedies = [
         tried("max_altitude", [higher_m] * bool(vertical_m and not scenario.ceilings)),
-        tried(
-            "vertical_separation", [_LEAST_VERTICAL_M] * (not 0 < vertical_m <= _LEAST_VERTICAL_M)
-        ),
+        tried("vertical_separation", [] if 0 < vertical_m <= _LEAST_UP_M else [_LEAST_UP_M]),
         tried("separation", [separation_m for separation_m in closer_m if separation_m]),
         "fewer drones",
         "DECONFLICT timing (--deconflict timing), where pilots must keep to the planned times",
