@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
-from shapely import affinity
-from shapely.geometry import Point, Polygon, box
+from shapely import affinity, wkb
+from shapely.geometry import MultiPoint, Point, Polygon, box
+from shapely.ops import unary_union
 from shapely.geometry.base import BaseGeometry
 
 from revisit_planner.api.reading import read_inputs
@@ -23,6 +24,9 @@ from .scenarios import site
 SPACING_M = 45.0
 PLOT_M, BUILT_SHARE = 45.0, 0.9
 VISSO = "visso_earthquake"
+FREETOWN = "photos/survey_photo_times/freetown_aoi.geojson"
+FIELD_FLEETS = ((1, 2), (2, 1), (1, 3), (3, 1), (2, 2), (1, 1), (1, 4), (3, 2))  # bases, drones each
+FIELD_APPS = ("dji-pilot", "waypoints", "qgc-px4")
 
 
 def grid_site(points: int, bases: int, seed: int = 0, **options: Any) -> Scenario:
@@ -36,6 +40,47 @@ def grid_site(points: int, bases: int, seed: int = 0, **options: Any) -> Scenari
         obstacles=_layer("obstacles", (shape for shape in obstacles if not shape.is_empty)),
     )
     return build_scenario(inputs, Options(**options))
+
+
+def open_field(seed: int, **options: Any) -> Scenario:
+    """A level area with no obstacles. Its shape, its fleet and the flight app turn with the seed.
+
+    There are 10 to 25 ha for each drone, which has two to four batteries. Bases stand anywhere
+    from well inside the area to a little outside it.
+    """
+    rng = np.random.default_rng([10, seed])
+    bases, drones = FIELD_FLEETS[seed % len(FIELD_FLEETS)]
+    length, angles = rng.uniform(1, 2.5), np.linspace(0, 2 * np.pi, 60, endpoint=False)
+    waves = np.cos(np.outer(angles, np.arange(2, 6)) + rng.uniform(0, 2 * np.pi, 4))
+    radii = 1 + waves @ rng.uniform(0.03, 0.16, 4)
+    shapes = [
+        box(-length, -1, length, 1),
+        Polygon(radii[:, None] * np.c_[np.cos(angles), np.sin(angles)]),
+        box(-length, -1, length, 1).difference(box(0, 0, length, 1)),
+        MultiPoint(rng.uniform(-1, 1, (9, 2)) * (length, 1)).convex_hull,
+    ]
+    area = affinity.rotate(shapes[(seed + seed // 4) % len(shapes)], rng.uniform(0, 180))
+    scale = np.sqrt(1e4 * rng.uniform(10, 25) * bases * drones / area.area)
+    area = affinity.scale(area, scale, scale)
+    along = rng.random() + (np.arange(bases) + rng.uniform(0, 0.6, bases)) / bases
+    edges = [area.exterior.interpolate(share % 1, normalized=True) for share in along]
+    places = [affinity.scale(p, *[rng.uniform(0.4, 1.25)] * 2, origin=area.centroid) for p in edges]
+    fleet = {"drones": drones, "spare_batteries": drones * int(rng.integers(1, 4))}
+    app = FIELD_APPS[int(rng.integers(len(FIELD_APPS)))]
+    inputs = Inputs(area=_layer("area", [area]), bases=_layer("bases", places))
+    return build_scenario(inputs, Options(**{"app": app, "capture": "moving", **fleet, **options}))
+
+
+def freetown(data: Path, **options: Any) -> Scenario:
+    """The area of a real survey with its aircraft and settings, from a base at its centre."""
+    area = read_inputs(area=str(data / FREETOWN)).area
+    centre = unary_union([wkb.loads(feature.wkb) for feature in area.features]).centroid
+    given = {
+        "aircraft": "mini-4-pro", "altitude": 118.0, "front_overlap": 85.0, "side_overlap": 65.0,
+        "speed": 10.5, **options,
+    }  # fmt: skip
+    inputs = Inputs(area=area, bases=Layer("bases", area.crs, (Feature(centre.wkb),)))
+    return build_scenario(inputs, Options(**{**Options.implied_by(given), **given}))
 
 
 def town(seed: int, side_m: float, buildings: int, **options: Any) -> Scenario:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Callable, ClassVar
 
 from ..feedback import SILENT, Feedback
 
@@ -19,6 +20,8 @@ class Budget:
     seconds: float = 0.0
     iterations: int | None = None
     feedback: Feedback = SILENT
+    # Benchmarks set the processor's clock here, so that other programs do not cut a search short.
+    clock: ClassVar[Callable[[], float]] = time.perf_counter
 
     @property
     def is_empty(self) -> bool:
@@ -37,10 +40,10 @@ class Budget:
         Slice sizes follow the clock, so a kernel must reach the same state however its iterations
         are sliced. Under a count the fraction moves in fixed steps, which no slice straddles.
         """
-        began, done, size = time.perf_counter(), 0, 1
+        began, done, size = Budget.clock(), 0, 1
         stride = max(1, (self.iterations or 0) // COUNTED_STEPS)
         while not self.is_empty and not self.feedback.cancelled():
-            now = time.perf_counter()
+            now = Budget.clock()
             if self.iterations is None:
                 count, spent = size, (now - began) / self.seconds
                 if spent >= 1:
@@ -53,7 +56,7 @@ class Budget:
             self.feedback.progress(spent, step)
             yield count, spent
             done += count
-            took = max(time.perf_counter() - now, 1e-6)
+            took = max(Budget.clock() - now, 1e-6)
             size = max(1, min(4 * size, int(count * min(SLICE_S, self._grain_s) / took)))
 
     @property

@@ -8,7 +8,6 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -66,7 +65,7 @@ def solve_auto(problem: Problem, budget: Budget, seed: int, engine: str) -> Rout
 
 def _remainder(budget: Budget, start: float, began: float) -> Budget:
     """From ``start`` on; by the clock, all that is left since ``began``: a stage may end early."""
-    return replace(budget.part(start, 1.0), seconds=budget.seconds - (time.perf_counter() - began))
+    return replace(budget.part(start, 1.0), seconds=budget.seconds - (Budget.clock() - began))
 
 
 class _Stages:
@@ -125,7 +124,7 @@ class _Stages:
                 yield self._anneal_briefly(FirstCoverage(routes, itinerary), iterations)
 
     def improve(self, coverage: FirstCoverage, budget: Budget) -> list[Trip]:
-        began = time.perf_counter()
+        began = Budget.clock()
         spent = 0.0
         if len(self._todo):
             # While a limit is broken there is no plan, so the whole budget may go to mending it.
@@ -145,7 +144,7 @@ class _Stages:
         if self._problem.coverage_slack and len(self._todo) and not budget.is_empty:
             coverages.append(self._cover(coverage, budget.part(0.0, _SLACK_SHARE), due_s))
             budget = budget.part(_SLACK_SHARE, 1.0)
-        began = time.perf_counter()
+        began = Budget.clock()
         share = budget.part(0.0, DISPATCH_SHARE / len(coverages))
         candidates = [candidate for start in coverages for candidate in self._revisit(start, share)]
         rest = _remainder(budget, DISPATCH_SHARE, began)
