@@ -10,8 +10,8 @@ import numpy as np
 from scipy.spatial.distance import cdist
 from shapely import affinity, wkb
 from shapely.geometry import MultiPoint, Point, Polygon, box
-from shapely.ops import unary_union
 from shapely.geometry.base import BaseGeometry
+from shapely.ops import unary_union
 
 from revisit_planner.api.reading import read_inputs
 from revisit_planner.planner.options.inputs import Feature, Inputs, Layer
@@ -25,7 +25,17 @@ SPACING_M = 45.0
 PLOT_M, BUILT_SHARE = 45.0, 0.9
 VISSO = "visso_earthquake"
 FREETOWN = "photos/survey_photo_times/freetown_aoi.geojson"
-FIELD_FLEETS = ((1, 2), (2, 1), (1, 3), (3, 1), (2, 2), (1, 1), (1, 4), (3, 2))  # bases, drones each
+# Bases, and drones at each.
+FIELD_FLEETS = (
+    (1, 2),
+    (2, 1),
+    (1, 3),
+    (3, 1),
+    (2, 2),
+    (1, 1),
+    (1, 4),
+    (3, 2),
+)
 FIELD_APPS = ("dji-pilot", "waypoints", "qgc-px4")
 
 

@@ -71,6 +71,8 @@ def random_mission(seed, folder, **fixed):
     if seed % 2 and options.get("method", "auto") == "auto":
         apps = (None, "waypoints", "litchi", "qgc-px4", "waypoints")
         options = {"capture": "moving", "app": apps[seed // 2 % len(apps)], **options}
+    if seed % 3 == 0 and options.get("method", "auto") == "auto":
+        options = {"objective": "gap", **options}
     hills = maybe(0.25, lambda x, y: 500 + 0.15 * x + 25 * np.sin(x / 70) * np.cos(y / 50), None)
     zone = PriorityZone(Point(place()).buffer(50), draw.choice([0.25, 4, 9]))
     scenario = field(
@@ -114,3 +116,4 @@ def assert_sound(plan):
     assert violations(plan) == []
     assert figures["first_coverage_bound_s"] <= figures["first_coverage_s"]
     assert figures["cost_bound"] <= figures["cost"]
+    assert figures["max_unseen_bound_s"] <= figures["max_unseen_s"]

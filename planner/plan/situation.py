@@ -22,7 +22,6 @@ class Situation:
     deliveries: tuple[Delivery, ...] = ()
     flown: tuple[Sortie, ...] = ()
     airborne: dict[str, Sortie] = field(default_factory=dict)
-    longest_gap_s: float | None = None  # when sizing a fleet, the gap to stay under
     pads: tuple[Pad, ...] = ()  # those of the plan before
 
     @property

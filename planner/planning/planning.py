@@ -13,7 +13,7 @@ from ..feedback import SILENT, Feedback
 from ..options.limits import MAX_VISITS
 from ..plan.model import Plan
 from ..plan.situation import Situation, at_start
-from ..routing.bounds import cannot_cover, cost_bound, first_coverage_bound
+from ..routing.bounds import cannot_cover, cost_bound, first_coverage_bound, unseen_bound
 from ..routing.budget import Budget
 from ..routing.problem import Problem
 from ..routing.reach import reachable
@@ -218,11 +218,16 @@ def _with_bounds(plan: Plan, situation: Situation, site: Site, problem: Problem)
     past = situation.visits_s()
     seen = [(p.priority, past[p.point_id]) for p in site.points if p.point_id in past]
     settled = sum(weight * float((np.diff(times) ** 2).sum()) for weight, times in seen)
-    earliest_s = max([first_coverage_bound(problem), *(times[0] for _, times in seen)])
+    coverage_s = first_coverage_bound(problem)
+    earliest_s = max([coverage_s, *(times[0] for _, times in seen)])
+    unseen_s = [math.sqrt(weight) * np.diff(times, prepend=0.0).max() for weight, times in seen]
     firsts: dict[int | None, float] = {}
     for stop in (stop for sortie in plan.sorties for stop in sortie.waypoints):
         firsts[stop.point_id] = min(stop.arrive_s, firsts.get(stop.point_id, math.inf))
     covered_s = max(firsts[point.point_id] for point in site.points)
     return replace(
-        plan, first_coverage_bound_s=earliest_s, cost_bound=settled + cost_bound(problem, covered_s)
+        plan,
+        first_coverage_bound_s=earliest_s,
+        cost_bound=settled + cost_bound(problem, covered_s),
+        max_unseen_bound_s=float(max([unseen_bound(problem, coverage_s), *unseen_s])),
     )

@@ -1,4 +1,4 @@
-"""Lower bounds on first coverage and on cost. docs/method.md gives the arguments."""
+"""Lower bounds on first coverage, cost and time unseen. docs/method.md gives the arguments."""
 
 from __future__ import annotations
 
@@ -63,6 +63,36 @@ def cost_bound(problem: Problem, first_coverage_s: float) -> float:
     if fresh.all():
         bound = max(bound, fluid_cost(problem, effort, first_coverage_s))
     return float(bound) * _SAFETY
+
+
+def unseen_bound(problem: Problem, coverage_bound_s: float) -> float:
+    """In every plan, some point goes unseen for at least this long, times √priority."""
+    history, urgency = problem.last_visits_s(), np.sqrt(problem.weight_of_points())
+    fresh, n = np.isnan(history), problem.points
+    left_s, effort = problem.mission_s - np.nan_to_num(history), Effort(problem)
+    high_s = float((urgency * left_s).max())
+    if not effort.rate:
+        return high_s * _SAFETY
+    # Each point waits for a drone to come, and after its last picture for that drone to land.
+    out_s = np.min([v.ready_s + problem.travel_s[v.travel][v.node, :n] for v in effort.vehicles], 0)
+    wait_s = np.where(fresh, out_s, min(v.ready_s for v in effort.vehicles) - history)
+    home_s = np.min([t[:n, n : n + problem.bases].min(axis=1) for t in problem.travel_s], axis=0)
+    low_s = float((urgency * np.minimum(np.maximum(wait_s, home_s), left_s)).max())
+    if fresh.any():
+        low_s = max(low_s, float(urgency[fresh].min()) * coverage_bound_s)
+    useful_s, most = effort.useful_s(), effort.most_visits()
+    for _ in range(50):
+        unseen_s = max((low_s + high_s) / 2, 1e-9)
+        visits = np.maximum(np.ceil(urgency * left_s / unseen_s) - 1, fresh)
+        needed = visits > 0
+        if (
+            visits[needed] @ effort.visit_s[needed] * _SAFETY > useful_s
+            or visits.sum() * _SAFETY > most
+        ):
+            low_s = unseen_s
+        else:
+            high_s = unseen_s
+    return low_s * _SAFETY
 
 
 def _coverage_work_s(problem: Problem, todo: np.ndarray) -> float:

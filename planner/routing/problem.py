@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 # Waypoints of a sortie besides its photos and corners: the ground and the air at each end.
 END_WAYPOINTS = 4
+# In trimming, the weight on the square of what a gap exceeds the longest of the plan by.
+_OVERDUE_WEIGHT = 1e4
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,15 @@ class Vehicle:
         return self.home if self.at is None else self.at
 
 
+class SegmentTable(NamedTuple):
+    """For a problem whose points are segments of rows. A single picture is its own twin."""
+
+    twin: np.ndarray  # int [node], the same pictures in the opposite order
+    subject: np.ndarray  # int [node], the lower of the two, under which their visits are counted
+    size: np.ndarray  # int [point], its pictures
+    lead_s: np.ndarray  # float [node], from its middle to the last picture of its subject
+
+
 @dataclass(frozen=True)
 class Problem:
     """Nodes are the ``points`` picture points, then the ``bases``, then drones in the air.
@@ -77,13 +89,39 @@ class Problem:
     swap_anywhere: bool = False
     waiting: bool = True
     coverage_slack: float = 0.0
-    longest_gap_s: float | None = None  # a wish that comes before the cost
+    # By point, the factor on its time unseen. When given, the longest comes before the cost.
+    urgency: np.ndarray | None = None
     passable: np.ndarray | None = None  # bool [node]
+    onward: np.ndarray | None = None  # int [point], the next in its row, or -1
+    segments: SegmentTable | None = None
 
     @property
     def photos_a_waypoint(self) -> int:
         """The most pictures that one waypoint of a file can stand for."""
+        if self.segments:
+            return self.points
         return 1 if self.passable is None else 1 + int(self.passable.sum())
+
+    @property
+    def revisits_may_come_first(self) -> bool:
+        """Whether some point may be overdue again before another is due for its first picture."""
+        if self.urgency is None or not len(self.never_seen()):
+            return False
+        return self.last_visit_s is not None or bool(np.ptp(self.urgency))
+
+    def segment_table(self) -> SegmentTable:
+        nodes = np.arange(len(self.xy))
+        return self.segments or SegmentTable(
+            nodes, nodes, np.ones(self.points, dtype=int), np.zeros(len(nodes))
+        )
+
+    def subjects(self) -> np.ndarray:
+        """The points, less the segments that are flown backwards. They are the first so many."""
+        return np.arange(self.segment_table().subject[: self.points].max() + 1)
+
+    def never_seen(self) -> np.ndarray:
+        """The subjects that wait for their first visit."""
+        return np.flatnonzero(np.isnan(self.last_visits_s()[self.subjects()]))
 
     def weight_of_points(self) -> np.ndarray:
         return np.ones(self.points) if self.weights is None else self.weights
@@ -113,38 +151,65 @@ def trip_times(problem: Problem, trip: Trip) -> tuple[np.ndarray, float]:
 
 def score(problem: Problem, trips: list[Trip]) -> tuple[float, float]:
     """First coverage, infinite if a point is missed, and cost."""
-    points, times, gaps, _ = _gaps(problem, trips)
-    first = np.diff(points, prepend=-1) != 0
-    cost = float(problem.weight_of_points()[points] @ gaps**2)
-    return (float(times[first].max()) if first.sum() == problem.points else np.inf), cost
+    gaps = _Gaps(problem, trips)
+    return float(gaps.first_seen_s.max()) if gaps.complete else np.inf, gaps.cost
 
 
 def plan_rank(problem: Problem, trips: list[Trip]) -> tuple[float, float]:
-    """Less is better: the seconds by which a gap exceeds the longest wanted, then the cost."""
-    points, _, gaps, _ = _gaps(problem, trips)
-    excess_s = gaps.max(initial=0.0) - problem.longest_gap_s if problem.longest_gap_s else 0.0
-    return max(float(excess_s), 0.0), float(problem.weight_of_points()[points] @ gaps**2)
+    """Less is better: the longest time unseen, if that is the objective, then the cost."""
+    gaps = _Gaps(problem, trips)
+    return gaps.unseen_s() if gaps.complete else np.inf, gaps.cost
 
 
 def visit_worths(problem: Problem, trips: list[Trip]) -> list[np.ndarray]:
-    """For each trip, what leaving out each visit would add to the cost; infinite for a first."""
-    points, _, gaps, order = _gaps(problem, trips)
-    first = np.diff(points, prepend=-1) != 0
-    worths = np.empty(len(order))
-    worths[order] = np.where(
-        first, np.inf, 2 * problem.weight_of_points()[points] * gaps * np.roll(gaps, 1)
-    )
+    """For each trip, what leaving out each visit would add to the cost; infinite for a first.
+
+    A visit that keeps the longest time unseen from growing is worth far more than any other.
+    """
+    gaps = _Gaps(problem, trips)
+    before_s, after_s = np.roll(gaps.gap_s, 1), gaps.gap_s
+    added = 2 * gaps.weight * before_s * after_s
+    if problem.urgency is not None:
+        overdue_s = problem.urgency[gaps.point] * (before_s + after_s) - gaps.unseen_s()
+        added += _OVERDUE_WEIGHT * np.maximum(overdue_s, 0.0) ** 2
+    worths = np.empty(len(added))
+    worths[gaps.order] = np.where(gaps.first, np.inf, added)
     counts = [len(trip.points) for trip in trips]
     return np.split(worths[len(worths) - sum(counts) :], np.cumsum(counts)[:-1])
 
 
-def _gaps(problem: Problem, trips: list[Trip]) -> tuple[np.ndarray, ...]:
-    """Every visit's point, time and following gap, by point and time, and that order."""
-    history = problem.last_visits_s()
-    seen = np.flatnonzero(~np.isnan(history))
-    points = np.concatenate([seen, *(np.array(trip.points, dtype=int) for trip in trips)])
-    times = np.concatenate([history[seen], *(trip_times(problem, trip)[0] for trip in trips)])
-    order = np.lexsort((times, points))
-    points, times = points[order], times[order]
-    last = np.diff(points, append=-1) != 0
-    return points, times, np.where(last, problem.mission_s, np.roll(times, -1)) - times, order
+class _Gaps:
+    """Every visit, by point and then by time, with the gap that follows it.
+
+    ``order`` sorts the last visits before the plan, and then those of the trips, in that way.
+    """
+
+    def __init__(self, problem: Problem, trips: list[Trip]) -> None:
+        self._problem, table, subjects = problem, problem.segment_table(), problem.subjects()
+        history = problem.last_visits_s()
+        seen = np.flatnonzero(~np.isnan(history[subjects]))
+        nodes = np.concatenate([seen, *(np.array(trip.points, dtype=int) for trip in trips)])
+        times = np.concatenate([history[seen], *(trip_times(problem, trip)[0] for trip in trips)])
+        self.order = order = np.lexsort((times, table.subject[nodes]))
+        self.point, times = table.subject[nodes[order]], times[order]
+        self.first = np.diff(self.point, prepend=-1) != 0
+        self.complete = self.first.sum() == len(subjects)
+        last = np.roll(self.first, -1)
+        self.gap_s = np.where(last, problem.mission_s, np.roll(times, -1)) - times
+        self.weight = (problem.weight_of_points() * table.size)[self.point]
+        self.cost = float(self.weight @ self.gap_s**2)
+        # One end of a segment waits longer than its middle, unless both visits run the same way.
+        lead_s = np.where(order < len(seen), 0.0, table.lead_s[nodes[order]])
+        self._longest_s = self.gap_s + np.abs(np.where(last, 0.0, np.roll(lead_s, -1)) - lead_s)
+        self.first_seen_s = (times + np.abs(lead_s))[self.first]
+
+    def unseen_s(self) -> float:
+        """0 where only the cost counts."""
+        urgency = self._problem.urgency
+        if urgency is None:
+            return 0.0
+        points = self.point[self.first]
+        waits_s = (
+            urgency[points] * self.first_seen_s * np.isnan(self._problem.last_visits_s()[points])
+        )
+        return float(np.r_[0.0, waits_s, urgency[self.point] * self._longest_s].max())

@@ -14,6 +14,7 @@ from ..options.apps import APPS
 from ..plan.model import Drone
 from ..plan.situation import Situation, base_at
 from ..routing.problem import Airborne, Problem, Vehicle
+from ..routing.reach import reachable
 from .course import resumption, used_battery_s
 from .ranges import legs_out_of_range
 from .separation import DRIFT_S
@@ -43,7 +44,7 @@ def formulate(situation: Situation, site: Site) -> Problem:
         _without(site.travel_s(v), barred, far.get(base)) for v, barred, base in distinct
     )
     _bar_repeats(situation, site, travel_s)
-    return Problem(
+    problem = Problem(
         points=len(site.points),
         bases=len(scenario.bases),
         xy=site.xy,
@@ -70,8 +71,12 @@ def formulate(situation: Situation, site: Site) -> Problem:
         swap_anywhere=options.swap_anywhere,
         coverage_slack=options.coverage_slack / 100,
         passable=site.passable,
-        longest_gap_s=situation.longest_gap_s,
+        onward=site.onward,
     )
+    if options.objective != "gap":
+        return problem
+    # A point that no drone can reach any more would hide the gaps of all the others.
+    return replace(problem, urgency=np.sqrt(weights) * reachable(problem))
 
 
 def for_bounds(problem: Problem, situation: Situation, site: Site) -> Problem:

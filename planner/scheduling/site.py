@@ -122,6 +122,17 @@ class Site:
         """By node, whether a run may carry on through it. None for hovering."""
         return np.isin(self._nodes, self._runs.passable) if self._runs else None
 
+    @property
+    def onward(self) -> np.ndarray | None:
+        """By point, the next in its row, or -1. None for hovering."""
+        if not self._runs:
+            return None
+        node, onward = np.full(len(self._places), -1), np.full(len(self.points), -1)
+        node[self._nodes] = np.arange(len(self._nodes))
+        tail, head = (node[ends] for ends in self._runs.steps)
+        onward[tail[tail >= 0]] = head[tail >= 0]
+        return onward
+
     def motion(self, speed_mps: float) -> Motion:
         return Motion.of(self._scenario, speed_mps)
 

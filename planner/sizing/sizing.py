@@ -121,6 +121,8 @@ class _Trials:
         options = replace(
             scenario.options, mission_time=target.hours * 60, time_limit=target.time_limit / _TRIALS
         )
+        if options.method == "auto":
+            options = replace(options, objective="gap")
         self._scenario, self._target = replace(scenario, options=options), target
         self._feedback = feedback.part(0.1, 1.0)
         self._templates = [row for row in scenario.fleet if row.drones]
@@ -213,8 +215,7 @@ class _Trials:
     def _situation(self, fleet: list[FleetRow]) -> Situation:
         """Rows with no drones in the scenario are battery depots, and stay as they are."""
         depots = [row for row in self._scenario.fleet if not row.drones]
-        situation = at_start(replace(self._scenario, fleet=(*fleet, *depots)))
-        return replace(situation, longest_gap_s=self._target.max_gap * 60)
+        return at_start(replace(self._scenario, fleet=(*fleet, *depots)))
 
 
 def _dealt(count: int, shares: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ from revisit_planner.planner.feedback import SILENT, Feedback
 from revisit_planner.planner.planning.methods import solve
 from revisit_planner.planner.routing.auto.model.data import problem_data
 from revisit_planner.planner.routing.auto.model.slots import Slot, trips_of
-from revisit_planner.planner.routing.auto.polish.search import PolishSearch
+from revisit_planner.planner.routing.auto.polish.search import PolishSearch, PolishSettings
 from revisit_planner.planner.routing.auto.polish.solution import BEST_COST
 from revisit_planner.planner.routing.bounds import cost_bound, first_coverage_bound
 from revisit_planner.planner.routing.budget import Budget
@@ -109,7 +109,7 @@ def test_the_running_cost_of_the_annealer_is_the_true_cost(waiting):
     ]
     data = INTERPRETED.load(problem_data(problem))
     polish = PolishSearch(problem, INTERPRETED, data, slots, 600.0, (1,))
-    polish.run(400, 0.2)
+    polish.run(400, PolishSettings(0.2))
     trips = trips_of(problem, polish.best())
     coverage_s, cost = score(problem, trips)
     assert faults(problem, trips) == []

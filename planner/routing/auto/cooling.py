@@ -11,6 +11,7 @@ import math
 from ..budget import Budget
 from ..engine import INTERPRETED, Engine
 from .coverage.moves import CoverageParams
+from .polish.search import PolishSettings
 
 # Iterations a second of either annealer on an ordinary laptop. Only temperatures depend on them.
 _INTERPRETED_RATE, _COMPILED_RATE = 3_000, 120_000
@@ -18,6 +19,7 @@ _INTERPRETED_RATE, _COMPILED_RATE = 3_000, 120_000
 # First coverage. Each pair is a value at the start of the budget, and at its end.
 _COVERAGE_HOTTEST_HOPS = 0.1, 1.0  # here, the limits of the starting temperature
 _COVERAGE_HOTTEST_DIVISOR = 22  # of the root of the iterations for each point
+_COVERAGE_SEGMENTS_DIVISOR = 8  # the same for segments
 _COVERAGE_COLDEST_HOPS = 0.08
 _LEAD_HOPS = 0.5, 0.1
 _LATENESS_WEIGHT = 1.5, 8.0
@@ -31,6 +33,8 @@ _POLISH_HOTTEST = 0.01, 0.3  # the limits of the starting temperature
 _POLISH_HOTTEST_DIVISOR = 40  # of the root of the iterations for each visit
 _POLISH_COOLING_RATIO = 8  # the least ratio of the first temperature to the last
 _POLISH_COLDEST = 0.015  # the last temperature is no higher
+_TARGET_SHARE = 0.85, 0.98
+_OVERDUE_WEIGHT = 10.0, 300.0
 
 
 def expected_iterations(engine: Engine, budget: Budget) -> float:
@@ -40,13 +44,14 @@ def expected_iterations(engine: Engine, budget: Budget) -> float:
 
 
 def coverage_params(
-    hop_s: float, per_point: float, spent: float, closed: bool = False
+    hop_s: float, per_point: float, spent: float, closed: bool, segments: bool
 ) -> CoverageParams:
     """Short routes count at first, and in the end only the finish, unless they are ``closed``.
 
     ``per_point`` is the number of iterations expected for each point.
     """
-    hottest = _clamp(math.sqrt(per_point) / _COVERAGE_HOTTEST_DIVISOR, *_COVERAGE_HOTTEST_HOPS)
+    divisor = _COVERAGE_SEGMENTS_DIVISOR if segments else _COVERAGE_HOTTEST_DIVISOR
+    hottest = _clamp(math.sqrt(per_point) / divisor, *_COVERAGE_HOTTEST_HOPS)
     boost = _geometric(*_VIOLATION_BOOST, max(0.0, 4 * spent - 3))
     return CoverageParams(
         temperature_s=hop_s * _geometric(hottest, _COVERAGE_COLDEST_HOPS, spent),
@@ -58,15 +63,20 @@ def coverage_params(
     )
 
 
-def polish_temperature(per_visit: float, spent: float) -> float:
-    """As a share of the mean cost of a visit, for ``per_visit`` iterations expected for each."""
+def polish_settings(per_visit: float, spent: float) -> PolishSettings:
+    """For ``per_visit`` iterations expected for each visit.
+
+    Flying time is charged in full up to 85% of the budget, and not at all from 95%. At first all
+    long gaps are pressed down, and in the end only the longest.
+    """
     hottest = _clamp(math.sqrt(per_visit) / _POLISH_HOTTEST_DIVISOR, *_POLISH_HOTTEST)
-    return _geometric(hottest, min(hottest / _POLISH_COOLING_RATIO, _POLISH_COLDEST), spent)
-
-
-def polish_flight_weight(spent: float) -> float:
-    """The charge on flying time: 1 up to 85% of the budget, and 0 from 95%, for the true cost."""
-    return _clamp(9.5 - 10 * spent, 0.0, 1.0)
+    coldest = min(hottest / _POLISH_COOLING_RATIO, _POLISH_COLDEST)
+    return PolishSettings(
+        temperature=_geometric(hottest, coldest, spent),
+        flight_weight=_clamp(9.5 - 10 * spent, 0.0, 1.0),
+        target_share=_geometric(*_TARGET_SHARE, spent),
+        overdue_weight=_geometric(*_OVERDUE_WEIGHT, spent),
+    )
 
 
 def _clamp(value: float, low: float, high: float) -> float:

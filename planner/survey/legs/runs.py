@@ -64,6 +64,11 @@ class Runs:
         corners[self._head, self._tail] = self._opens.astype(int) - 1
 
     @property
+    def steps(self) -> tuple[np.ndarray, np.ndarray]:
+        """The points that each step of a row leads from, and to."""
+        return self._tail, self._head
+
+    @property
     def passable(self) -> np.ndarray:
         """The points at which a run need not end."""
         return self._inner

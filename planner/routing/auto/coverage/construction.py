@@ -83,10 +83,12 @@ def first_routes(
         for s, sector in zip(group, np.split(points, cuts[:-1])):
             travel = data.travel[problem.vehicles[slots[s].vehicle].travel]
             feedback.checkpoint(0.0, "Drawing the first routes")
-            route = nearest_neighbour_tour(travel, slots[s].start, sector)
-            route = two_opt(travel, [slots[s].start, *route, slots[s].end])[1:-1]
-            if route and travel[slots[s].start, route[0]] > travel[slots[s].start, route[-1]]:
-                route = route[::-1] if slots[s].start == slots[s].end else route
+            start, end = slots[s].start, slots[s].end
+            route = nearest_neighbour_tour(data, travel, start, sector)
+            route = two_opt(data, travel, [start, *route, end])[1:-1]
+            back = data.twin[route[::-1]].tolist()
+            if route and start == end and travel[start, route[0]] > travel[start, back[0]]:
+                route = back
             routes[s] = replace(slots[s], points=tuple(route))
     return routes
 
@@ -122,32 +124,40 @@ def _swept(xy: np.ndarray, centre: int, points: np.ndarray) -> np.ndarray:
     return np.roll(points[order], -1 - int(gaps.argmax()))
 
 
-def nearest_neighbour_tour(travel: np.ndarray, start: int, points: np.ndarray) -> list[int]:
-    route, left = [start], points.copy()
-    for count in range(len(points), 0, -1):
-        nearest = int(travel[route[-1]][left[:count]].argmin())
+def nearest_neighbour_tour(
+    data: ProblemData, travel: np.ndarray, start: int, points: np.ndarray
+) -> list[int]:
+    ways = 1 if data.subjects == data.points else 2
+    route, left = [start], np.c_[points, data.twin[points]][:, :ways].ravel()
+    halves_s = np.abs(data.lead_s)
+    for count in range(len(left), 0, -ways):
+        legs = travel[route[-1]] if ways == 1 else travel[route[-1]] - halves_s
+        nearest = int(legs[left[:count]].argmin())
         route.append(int(left[nearest]))
-        left[nearest] = left[count - 1]
+        nearest -= nearest % ways
+        left[nearest : nearest + ways] = left[count - ways : count]
     return route[1:]
 
 
-def two_opt(travel: np.ndarray, nodes: list[int]) -> list[int]:
+def two_opt(data: ProblemData, travel: np.ndarray, nodes: list[int]) -> list[int]:
     """The path with its ends in place and no reversal left that shortens it, wind aside."""
     path = np.array(nodes)
     improved = 3 < len(path) <= _LONGEST_TWO_OPT
     while improved:
         improved = False
-        legs = travel[path[:-1], path[1:]] + travel[path[1:], path[:-1]]
+        back = data.twin[path]
+        legs = travel[path[:-1], path[1:]] + travel[back[1:], back[:-1]]
         for i in np.argsort(-legs, kind="stable")[: max(_LEAST_LEGS_TRIED, len(path) // 4)]:
-            a, b = path[i], path[i + 1]
-            joins = travel[a][path[:-1]] + travel[b][path[1:]]
-            gains = legs[i] + legs - joins - travel[path[:-1], a] - travel[path[1:], b]
+            joins = travel[path[i]][back[:-1]] + travel[back[i + 1]][path[1:]]
+            gains = legs[i] + legs - joins - travel[path[:-1], back[i]]
+            gains -= travel[back[1:], path[i + 1]]
             gains[i] = 0
             j = int(gains.argmax())
             if gains[j] > 1e-6:
                 low, high = min(i, j) + 1, max(i, j) + 1
-                path[low:high] = path[low:high][::-1]
-                legs = travel[path[:-1], path[1:]] + travel[path[1:], path[:-1]]
+                path[low:high] = back[low:high][::-1]
+                back = data.twin[path]
+                legs = travel[path[:-1], path[1:]] + travel[back[1:], back[:-1]]
                 improved = True
     return path.tolist()
 

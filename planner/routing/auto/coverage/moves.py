@@ -17,6 +17,7 @@ from .tours import (
     BEST_FINISH_S,
     BEST_VIOLATION_S,
     FLIGHT_WEIGHT,
+    HOME_SHARE,
     LATENESS_WEIGHT,
     OBJECTIVE,
     TARGET_S,
@@ -86,17 +87,18 @@ def insertion_cost(
     scalars, s, hop_s = tours.scalars, tours.slot[node], data.hop_s
     v, a, following = slots.vehicle[s], tours.location[node], tours.succ[node]
     finish_s, leg_s = tours.finish_s[v], data.travel[slots.matrix[s]][a][point]
-    free_s = tours.free_s[v]
+    free_s, home_share = tours.free_s[v], scalars[HOME_SHARE]
     if s > tours.last[v]:
         takeoff_s = max(free_s, slots.release_s[s])
-        later_s = takeoff_s + leg_s - finish_s
+        later_s = takeoff_s + leg_s - finish_s + home_share * (added_s - leg_s)
         late_s = takeoff_s + tours.flight_s[s] - slots.close_s[s]
     else:
         late_s = free_s - data.swap_s - slots.close_s[tours.last[v]]
         later_s = added_s
         if following >= data.points:
             if s == tours.last[v]:
-                later_s = leg_s + data.photo_s
+                later_s = leg_s + data.photo_s + abs(data.lead_s[point]) - abs(data.lead_s[a])
+                later_s += home_share * (added_s - later_s)
             elif node >= data.points and slots.start[s] == slots.end[s]:
                 later_s += data.swap_s
                 late_s += data.swap_s
@@ -123,45 +125,63 @@ def insertion_cost(
 
 
 @kernel
-def insert(data: ProblemData, slots: SlotTable, tours: Tours, point: int) -> None:
-    """Put the point in the cheapest place beside a neighbour, or at an end of some route."""
-    slot, location, succ, near = tours.slot, tours.location, tours.succ, tours.near[point]
-    least, chosen = 1e300, -1
-    count, seen, k, ends = len(slots.start), 0, 0, 0
-    wanted_ends, first_tried = 1, randrange(tours.rng, len(slots.start))
-    blink = randrange(tours.rng, BLINK_ODDS)
+def insert(data: ProblemData, slots: SlotTable, tours: Tours, point: int) -> int:
+    """Put the point or its twin in the cheapest place beside a neighbour, or at an end of a route.
+
+    Says which of the two it was.
+    """
+    slot, location, succ, twin = tours.slot, tours.location, tours.succ, data.twin
+    least, chosen, placed = 1e300, -1, point
+    ways = 1 if twin[point] == point else 2
+    count, neighbours, seen, k, ends = len(slots.start), ways * len(tours.near[point]), 0, 0, 0
+    wanted_ends, first_tried = ways, randrange(tours.rng, len(slots.start))
+    blink, share = randrange(tours.rng, BLINK_ODDS), 1.0 - tours.scalars[UNUSED_CHARGE_WEIGHT]
     while True:
-        if k < len(near) and seen < INSERTION_NEIGHBOURS:
-            one = near[k]
+        # The point may go after ``other`` as it is, or after ``one`` as its twin.
+        point = twin[point]
+        if k < neighbours and seen < INSERTION_NEIGHBOURS:
+            other = tours.near[point][k // ways]
+            one = twin[other]
             k += 1
-            if slot[one] < 0:
+            s = max(slot[one], slot[other])
+            if s < 0:
                 continue
             seen += 1
             if seen == blink:
                 continue
-            other = tours.pred[one]
+            one, other = (
+                one if slot[one] >= 0 else -1,
+                tours.pred[other] if slot[other] >= 0 else -1,
+            )
         else:
             if ends == 0 and least > COSTLY_INSERTION_HOPS * data.hop_s:
-                wanted_ends = count
+                wanted_ends = ways * count
             if ends == wanted_ends:
                 break
-            one = data.points + 2 * ((first_tried + ends) % count)
-            other = tours.pred[one + 1]
+            s = (first_tried + ends // ways) % count
+            one, other = data.points + 2 * s, tours.pred[data.points + 2 * s + 1]
             ends += 1
-        travel = data.travel[slots.matrix[slot[one]]]
+        travel, way = data.travel[slots.matrix[s]], point
         for node in (one, other):
+            way = twin[way]
+            if node < 0 or (node == chosen and way == placed):
+                continue
             following = succ[node]
             from_a, b = travel[location[node]], location[following]
-            added_s = from_a[point] + travel[point][b] - from_a[b] + data.photo_s
-            if (
-                added_s * (1.0 - tours.scalars[UNUSED_CHARGE_WEIGHT]) < least
-                or following >= data.points
-            ) and node != chosen:
-                cost = insertion_cost(data, slots, tours, point, node, added_s)
+            added_s = from_a[way] + travel[way][b] - from_a[b] + data.photo_s
+            if added_s * share < least or following >= data.points:
+                cost = insertion_cost(data, slots, tours, way, node, added_s)
                 if cost < least:
-                    least, chosen = cost, node
-    link(data, slots, tours, point, chosen)
-    update_drone(data, slots, tours, slots.vehicle[slot[point]])
+                    least, chosen, placed = cost, node, way
+    link(data, slots, tours, placed, chosen)
+    update_drone(data, slots, tours, slots.vehicle[slot[placed]])
+    return placed
+
+
+@kernel
+def as_routed(data: ProblemData, tours: Tours, point: int) -> int:
+    """The point, or its twin if that is the one in a route."""
+    return point if tours.slot[point] >= 0 else data.twin[point]
 
 
 @kernel
@@ -174,9 +194,10 @@ def ruin(data: ProblemData, slots: SlotTable, tours: Tours) -> int:
     if v < len(tours.last) and tours.last[v] >= 0:  # the ends of routes set the finish
         point = tours.pred[data.points + 2 * tours.last[v] + 1]
     near, count, k = tours.near[point], 0, 0
+    point = as_routed(data, tours, point)
     for _ in range(1 + randrange(rng, MAX_STRINGS)):
         while slot[point] < 0 and k < len(near):
-            point = near[k]
+            point = as_routed(data, tours, near[k])
             k += 1 + randrange(rng, 2)
         if slot[point] < 0:
             break
@@ -212,7 +233,7 @@ def ruin_and_recreate(data: ProblemData, slots: SlotTable, tours: Tours, limit: 
             k -= 1
         keys[k], order[k] = key, point
     for k in range(count):
-        insert(data, slots, tours, order[k])
+        order[k] = insert(data, slots, tours, order[k])
     value = objective(data, tours)
     if value < limit:
         tours.scalars[OBJECTIVE] = value
@@ -239,10 +260,10 @@ def undo_ruin_and_recreate(data: ProblemData, slots: SlotTable, tours: Tours, co
 
 
 @kernel
-def reverse_segment(route: Table, count: int, first: int, last: int, out: Table) -> None:
+def reverse(twin: Table, route: Table, count: int, first: int, last: int, out: Table) -> None:
     """Copy the route, with the points from index ``first`` to ``last`` reversed."""
     for k in range(count):
-        out[k] = route[first + last - k if first <= k <= last else k]
+        out[k] = twin[route[first + last - k]] if first <= k <= last else route[k]
 
 
 @kernel
@@ -270,8 +291,14 @@ def two_opt_or_swap_tails(
     y = tours.succ[b] if onward and s == t else tours.pred[b]
     if a == b or x == b or y == a or (s == t and b >= data.points):
         return False
-    added_s = travel[a][location[b]] + travel[location[y]][location[x]]
-    added_s -= travel[a][location[x]] + travel[location[b]][location[y]]
+    # Each edge is taken as leaving a, or as leaving b: one that reaches it leaves its twin.
+    twin, from_a, to_x, from_b, to_y = data.twin, a, location[x], location[b], location[y]
+    if s == t and not onward:
+        from_a, to_x = twin[from_a], twin[to_x]
+    if s != t or not onward:
+        from_b, to_y = twin[from_b], twin[to_y]
+    added_s = travel[from_a][twin[from_b]] + travel[twin[to_y]][to_x]
+    added_s -= travel[from_a][to_x] + travel[from_b][to_y]
     at_end = max(tours.succ[a], b, tours.succ[b]) >= data.points
     if added_s >= limit - tours.scalars[OBJECTIVE] - 1e-9 and not at_end:
         return False
@@ -283,7 +310,7 @@ def two_opt_or_swap_tails(
     while j < count_b and old_b[j] != b:
         j += 1
     if s == t:
-        reverse_segment(old_a, count_a, min(i, j) + int(onward), max(i, j) - 1 + int(onward), new)
+        reverse(twin, old_a, count_a, min(i, j) + int(onward), max(i, j) - 1 + int(onward), new)
         write_route(data, slots, tours, s, new, count_a)
     else:
         write_route(data, slots, tours, s, new, splice(old_a, i + 1, old_b, j, count_b, new))
@@ -343,9 +370,13 @@ def anneal(
                 changed = ruin_and_recreate(data, slots, tours, limit)
             else:
                 a = tours.todo[randrange(rng, len(tours.todo))]
-                b = tours.near[a][randrange(rng, min(EXCHANGE_NEIGHBOURS, len(tours.near[a])))]
+                a, onward = as_routed(data, tours, a), move % 2 == 0
+                near = tours.near[a if onward else data.twin[a]]
+                b = as_routed(
+                    data, tours, near[randrange(rng, min(EXCHANGE_NEIGHBOURS, len(near)))]
+                )
                 if randrange(rng, SPLIT_ODDS) == 0:
                     b = data.points + 2 * randrange(rng, len(slots.start)) + 1
-                changed = two_opt_or_swap_tails(data, slots, tours, a, b, move % 2 == 0, limit)
+                changed = two_opt_or_swap_tails(data, slots, tours, a, b, onward, limit)
             if changed:
                 keep_if_best(tours)

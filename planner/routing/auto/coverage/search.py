@@ -18,6 +18,7 @@ from .tours import (
     BEST_FINISH_S,
     BEST_FLOWN_S,
     BEST_VIOLATION_S,
+    HOME_SHARE,
     SCALAR_COUNT,
     Tours,
     keep_if_best,
@@ -25,6 +26,8 @@ from .tours import (
     write_route,
 )
 
+# Where gaps count, a route should end near its start: this much of the way home counts as lateness.
+_HOME_SHARE = 0.5
 _SPARE_SLOTS = 2  # the least that a drone keeps open after its last point
 _FERRY_SLOT_FACTOR = 4  # times as many for a drone that moves between bases
 
@@ -34,7 +37,7 @@ class Rank:
     """Orders first coverages: less is better, field by field."""
 
     violation_s: float  # the excess over batteries, landing times and waypoints; 0 if feasible
-    finish_s: float  # the last arrival
+    finish_s: float  # the last arrival, and where gaps count a part of the way home
     flown_s: float  # the fleet's time in the air
 
 
@@ -107,9 +110,10 @@ class CoverageSearch:
 
 def neighbours_among(data: ProblemData, todo: np.ndarray) -> np.ndarray:
     """Neighbour lists by point that lead only to points of ``todo``."""
-    if len(todo) == data.points:
+    if len(todo) == data.subjects:
         return data.near
-    among = neighbours(data.travel[0], todo)
+    todo = np.union1d(todo, data.twin[todo])
+    among = neighbours(data.travel[0], todo, data.lead_s)
     near = np.zeros((data.points, among.shape[1]), dtype=np.int64)
     near[todo] = among
     return near
@@ -137,6 +141,7 @@ def _empty_tours(
     ends = [node for slot in slots for node in (slot.start, slot.end)]
     scalars = np.zeros(SCALAR_COUNT)
     scalars[BEST_VIOLATION_S], scalars[ALLOWED_FINISH_S] = 1e300, allowed_s
+    scalars[HOME_SHARE] = 0.0 if problem.urgency is None else _HOME_SHARE
     return Tours(
         succ=np.zeros(nodes, dtype=np.int64),
         pred=np.zeros(nodes, dtype=np.int64),

@@ -17,13 +17,15 @@ TARGET_S = 1  # a later finish is penalised
 FLIGHT_WEIGHT, LATENESS_WEIGHT, VIOLATION_WEIGHT, UNUSED_CHARGE_WEIGHT = range(2, 6)
 BEST_VIOLATION_S, BEST_FINISH_S, BEST_FLOWN_S = range(6, 9)  # the Rank of the best routes
 ALLOWED_FINISH_S = 9  # any finish up to this ranks the same
-SCALAR_COUNT = 10
+HOME_SHARE = 10  # of the flight home, the part that counts towards a drone's finish
+SCALAR_COUNT = 11
 
 
 class Tours(NamedTuple):
     """The state of the first-coverage search. Times are in seconds.
 
     Nodes are the points, then for slot s a head at ``points + 2s`` and a tail right after it.
+    Of a segment and its twin, one is in a route.
     """
 
     succ: Table  # int [node], the next in its route
@@ -91,13 +93,14 @@ def write_route(
 ) -> None:
     """Make the first ``count`` points of ``route`` those of slot s."""
     travel, succ, pred, slot = data.travel[slots.matrix[s]], tours.succ, tours.pred, tours.slot
-    node, at = data.points + 2 * s, slots.start[s]
+    node, at, twin = data.points + 2 * s, slots.start[s], data.twin
     flight_s, waypoints = count * data.photo_s, count
     for k in range(count):
         point = route[k]
         flight_s += travel[at][point]
         if data.capped:
             waypoints += data.corners[at][point]
+        slot[twin[point]] = -1
         succ[node], pred[point], slot[point] = point, node, s
         node = at = point
     tail = data.points + 2 * s + 1
@@ -119,7 +122,8 @@ def update_drone(data: ProblemData, slots: SlotTable, tours: Tours, v: int) -> N
         landing_s = max(clock_s, slots.release_s[s]) + flight_s
         clock_s = landing_s + data.swap_s
         if point < data.points:
-            finish_s = landing_s - data.travel[slots.matrix[s]][point][slots.end[s]] - data.photo_s
+            home_s = data.travel[slots.matrix[s]][point][slots.end[s]] - abs(data.lead_s[point])
+            finish_s = landing_s - data.photo_s - (1.0 - tours.scalars[HOME_SHARE]) * home_s
             last, free_s = s, clock_s
             unused_s, left_s = unused_s + left_s, max(slots.capacity_s[s] - flight_s, 0.0)
             violation_s += max(

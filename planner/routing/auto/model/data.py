@@ -19,9 +19,13 @@ class ProblemData(NamedTuple):
     travel: Table  # float [matrix][from][to], seconds; NO_WAY_S where there is no way
     corners: Table  # int [from][to], waypoints on the leg; read only if capped
     near: Table  # int [point][rank], its neighbour list
-    weight: Table  # float [point], its priority
+    weight: Table  # float [point], its priority times its pictures
+    twin: Table  # [node], like the next two: see SegmentTable
+    subject: Table
+    lead_s: Table
     passable: Table  # int [node], 1 where a route may not turn straight back
     points: int
+    subjects: int
     photos_a_waypoint: int  # at most
     capped: bool  # whether corners count against a sortie's waypoints
     photo_s: float
@@ -38,7 +42,8 @@ def problem_data(problem: Problem) -> ProblemData:
     capped = problem.max_waypoints is not None and problem.corners is not None
     corners = np.asarray(problem.corners if capped else [[0]], dtype=np.int32)
     points = np.arange(problem.points)
-    near = neighbours(travel[0], points)
+    segments = problem.segment_table()
+    near = neighbours(travel[0], points, segments.lead_s)
     if problem.points > 1:
         steps = travel[0][points[:, None], near[:, :2]]
     else:
@@ -50,9 +55,13 @@ def problem_data(problem: Problem) -> ProblemData:
         travel=np.ascontiguousarray(travel, dtype=np.float64),
         corners=corners,
         near=near,
-        weight=np.maximum(problem.weight_of_points(), 1e-9).astype(np.float64),
+        weight=np.maximum(problem.weight_of_points() * segments.size, 1e-9).astype(np.float64),
+        twin=segments.twin.astype(np.int64),
+        subject=segments.subject.astype(np.int64),
+        lead_s=segments.lead_s,
         passable=passable.astype(np.int64),
         points=int(problem.points),
+        subjects=len(problem.subjects()),
         photos_a_waypoint=problem.photos_a_waypoint,
         capped=capped,
         photo_s=float(problem.photo_s),
@@ -62,8 +71,11 @@ def problem_data(problem: Problem) -> ProblemData:
     )
 
 
-def neighbours(travel: np.ndarray, points: np.ndarray) -> np.ndarray:
+def neighbours(travel: np.ndarray, points: np.ndarray, lead_s: np.ndarray) -> np.ndarray:
     """Neighbour lists among ``points``. Kernels need an entry, so a lone point lists itself."""
     if len(points) == 1:
         return points[:, None].astype(np.int64)
-    return nearest_neighbours([travel], points, NEIGHBOURS)
+    # A segment is as near as its first picture.
+    return nearest_neighbours(
+        [travel - np.abs(lead_s) if lead_s.any() else travel], points, NEIGHBOURS
+    )

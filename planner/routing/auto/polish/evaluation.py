@@ -9,7 +9,6 @@ from ..model.data import ProblemData
 from ..model.slots import SlotTable
 from .solution import (
     COST,
-    DUE_S,
     FREE,
     RETIMED,
     UNLISTED,
@@ -25,8 +24,8 @@ from .solution import (
     visit_before,
 )
 
-# Places in Move.size: the numbers of its edits, of the visits it drops, and of those it creates.
-EDITS, DROPPED, CREATED = range(3)
+# Places in Move.size: the numbers of its edits, and of the visits it drops, turns and creates.
+EDITS, DROPPED, TURNED, CREATED = range(4)
 MOST_EDITS = 2
 FORBIDDEN = 1e290  # the estimate of a move that is not allowed
 
@@ -45,6 +44,7 @@ class Move(NamedTuple):
     saved: Table  # int [edit][index], the route as it was, from low on
     saved_count: Table  # int [edit], its length as it was
     dropped: Table  # int [k], the visits that leave the mission
+    turned: Table  # int [k], the visits of segments that already stand the other way round
     size: Table  # int, at the places named above
 
 
@@ -58,15 +58,25 @@ def begin_edit(move: Move, s: int, low: int, high: int) -> None:
 
 @kernel
 def append_visits(
-    solution: Solution, move: Move, s: int, low: int, high: int, backwards: bool
+    data: ProblemData, solution: Solution, move: Move, s: int, low: int, high: int, backwards: bool
 ) -> None:
     """Add a stretch of existing visits to the open edit."""
     e = move.size[EDITS] - 1
     middle, route, length = move.middle[e], solution.route[s], move.length[e]
     for k in range(low, high):
-        middle[length] = route[low + high - 1 - k if backwards else k]
+        visit = middle[length] = route[low + high - 1 - k if backwards else k]
         length += 1
+        if backwards and data.subjects < data.points:
+            solution.point[visit] = data.twin[solution.point[visit]]
+            move.turned[move.size[TURNED]] = visit
+            move.size[TURNED] += 1
     move.length[e] = length
+
+
+@kernel
+def turn_back(data: ProblemData, solution: Solution, move: Move) -> None:
+    for k in range(move.size[TURNED]):
+        solution.point[move.turned[k]] = data.twin[solution.point[move.turned[k]]]
 
 
 @kernel
@@ -76,6 +86,7 @@ def append_new_visit(data: ProblemData, solution: Solution, move: Move, point: i
     move.size[CREATED] += 1
     visit = solution.free[solution.counters[FREE] - move.size[CREATED]]
     solution.point[visit], solution.weight[visit] = point, data.weight[point]
+    solution.subject[visit] = data.subject[point]
     move.middle[e][move.length[e]] = visit
     move.length[e] += 1
 
@@ -92,9 +103,10 @@ def drop_visits(solution: Solution, move: Move, s: int, low: int, high: int) -> 
 def removal_cost(solution: Solution, visit: int) -> float:
     """What leaving a visit out adds to the cost."""
     before, after = solution.earlier[visit], solution.later[visit]
-    if solution.weight[before] == 0.0 and solution.time_s[after] > solution.scalars[DUE_S]:
+    # Only the opening of a list has no weight, and it has the number of its subject.
+    if solution.weight[before] == 0.0 and solution.time_s[after] > solution.due_s[before]:
         return FORBIDDEN
-    return -split_cost(solution, before, after, solution.time_s[visit])
+    return -split_cost(solution, before, after, solution.time_s[visit], solution.lead_s[visit])
 
 
 @kernel
@@ -118,7 +130,7 @@ def estimate(
     travel, end, middle = data.travel[slots.matrix[s]], slots.end[s], move.middle[e]
     if count - high + low + move.length[e] >= len(route):
         return FORBIDDEN
-    limit_s, due_s = latest_s(data, slots, solution, s, push), solution.scalars[DUE_S]
+    limit_s, due_s = latest_s(data, slots, solution, s, push), solution.due_s
     node, clock_s, added = slots.start[s], solution.takeoff_s[s], 0.0
     if low > 0:
         node, clock_s = points[route[low - 1]], times[route[low - 1]] + data.photo_s
@@ -132,14 +144,15 @@ def estimate(
             added += removal_cost(solution, visit) if before >= 0 else 0.0
             continue
         if before < 0:
-            before = visit_before(solution, point, arrival_s)
-            added += split_cost(solution, before, solution.later[before], arrival_s)
-        elif solution.weight[before] == 0.0 and arrival_s > due_s:
+            before = visit_before(solution, data.subject[point], arrival_s)
+            after = solution.later[before]
+            added += split_cost(solution, before, after, arrival_s, data.lead_s[point])
+        elif solution.weight[before] == 0.0 and arrival_s > due_s[before]:
             return FORBIDDEN
         else:
             after = solution.later[visit]
-            added += split_cost(solution, before, after, arrival_s)
-            added -= split_cost(solution, before, after, times[visit])
+            added += split_cost(solution, before, after, arrival_s, data.lead_s[point])
+            added -= split_cost(solution, before, after, times[visit], solution.lead_s[visit])
         node, clock_s = point, arrival_s + data.photo_s
     landing_s = clock_s + travel[node][end]
     if high < count:
@@ -147,8 +160,10 @@ def estimate(
             return FORBIDDEN
         shift_s = clock_s + travel[node][points[route[high]]] - times[route[high]]
         last_first = solution.last_first[s]
-        if last_first >= high and times[route[last_first]] + shift_s > due_s:
-            return FORBIDDEN
+        if last_first >= high:
+            visit = route[last_first]
+            if times[visit] + shift_s > due_s[solution.subject[visit]]:
+                return FORBIDDEN
         added += shift_s * (solution.slope[s][high] + solution.curvature[s][high] * shift_s)
         room = slots.waypoints[s] * data.photos_a_waypoint - low - move.length[e]
         for k in range(count - 1, high - 1, -1):
@@ -224,12 +239,13 @@ def try_move(
         if added < FORBIDDEN / 2:
             added += estimate(data, slots, solution, move, e, push, cost_per_s)
     if added >= threshold + estimate_margin:
+        turn_back(data, solution, move)
         return False
     cost, allowed = solution.scalars[COST], True
     for e in range(edits):
         apply_edit(solution, move, e)
     for k in range(move.size[DROPPED]):
-        set_time_logged(solution, move.dropped[k], UNLISTED)
+        set_time_logged(data, solution, move.dropped[k], UNLISTED)
     first = 1 if edits == 2 and move.slot[1] < move.slot[0] else 0
     for k in range(edits):
         e = (first + k) % edits
@@ -241,7 +257,8 @@ def try_move(
             solution.slot[solution.free[solution.counters[FREE]]] = move.slot[0]
         commit(solution)
         return True
-    roll_back(solution)
+    turn_back(data, solution, move)
+    roll_back(data, solution)
     solution.scalars[COST] = cost
     for e in range(edits):
         s, saved = move.slot[e], move.saved[e]

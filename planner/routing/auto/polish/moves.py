@@ -17,6 +17,7 @@ from .evaluation import (
     CREATED,
     DROPPED,
     EDITS,
+    TURNED,
     Move,
     append_new_visit,
     append_visits,
@@ -26,12 +27,15 @@ from .evaluation import (
     try_move,
 )
 from .solution import (
+    BEST_UNSEEN_S,
     COST,
     FOCUS,
     FOCUS_LEFT,
     FREE,
     ITERATIONS,
     MAY_WAIT,
+    OVERDUE_WEIGHT,
+    TARGET_S,
     Solution,
     commit,
     earliest_s,
@@ -89,6 +93,8 @@ class AnnealingParams(NamedTuple):
     cost_per_s: float  # s² for each second flown
     max_detour_s: float  # a move that adds this much travel is skipped unestimated
     best_check_interval: int  # iterations; 0 checks after every accepted move
+    target_share: float  # of the best mission's longest time unseen; a longer time is penalised
+    overdue_weight: float  # on the square of that excess; 0 where only the cost counts
 
 
 @kernel
@@ -108,17 +114,19 @@ def propose_two_opt(
 
     It replaces the edges that leave those two, or the ``incoming`` ones.
     """
-    travel = data.travel[slots.matrix[s]]
+    travel, twin = data.travel[slots.matrix[s]], data.twin
     a, q = node_at(slots, solution, s, i - 1), node_at(slots, solution, s, j)
     if incoming and i > 0:
         low, high = (i - 1, j) if j > i else (j, i - 1)
         b, x = node_at(slots, solution, s, i - 2), node_at(slots, solution, s, j - 1)
+        a, q, b, x = twin[a], twin[q], twin[b], twin[x]
     else:
         low, high = (i, j + 1) if j > i else (j + 1, i)
         b, x = node_at(slots, solution, s, i), node_at(slots, solution, s, j + 1)
-    if travel[a][q] + travel[b][x] - travel[a][b] - travel[q][x] < max_detour_s and high - low > 1:
+    added_s = travel[a][twin[q]] + travel[twin[b]][x] - travel[a][b] - travel[q][x]
+    if added_s < max_detour_s and high - low > int(twin[q] == q):
         begin_edit(move, s, low, high)
-        append_visits(solution, move, s, low, high, True)
+        append_visits(data, solution, move, s, low, high, True)
 
 
 @kernel
@@ -135,31 +143,31 @@ def propose_or_opt(
     x, y = node_at(slots, solution, s, low - 1), node_at(slots, solution, s, high)
     first, last = node_at(slots, solution, s, low), node_at(slots, solution, s, high - 1)
     a, b = node_at(slots, solution, s, i - 1), node_at(slots, solution, s, i)
-    head, tail = (last, first) if backwards else (first, last)
+    head, tail = (data.twin[last], data.twin[first]) if backwards else (first, last)
     added_s = travel[a][head] + travel[tail][b] - travel[a][b]
     if added_s + travel[x][y] - travel[x][first] - travel[last][y] >= max_detour_s:
         return
     begin_edit(move, s, min(i, low), max(i, high))
-    append_visits(solution, move, s, high, i, False)
-    append_visits(solution, move, s, low, high, backwards)
-    append_visits(solution, move, s, i, low, False)
+    append_visits(data, solution, move, s, high, i, False)
+    append_visits(data, solution, move, s, low, high, backwards)
+    append_visits(data, solution, move, s, i, low, False)
 
 
 @kernel
 def propose_cross_exchange(
     data: ProblemData, slots: SlotTable, solution: Solution, move: Move,
-    s: int, i: int, t: int, j: int, max_detour_s: float,
+    s: int, i: int, t: int, j: int, way: int, max_detour_s: float,
 ) -> None:  # fmt: skip
     """CROSS-exchange (Taillard et al., 1997) of stretches at index i of slot s and j of slot t.
 
     Slot s takes a few visits and gives a few; giving none is a relocation. Now and then both
     stretches run to the ends of their routes, which swaps the tails (2-opt*).
     """
-    travel, rng = data.travel[slots.matrix[s]], solution.rng
+    travel, rng, twin = data.travel[slots.matrix[s]], solution.rng, data.twin
     taken, given = 1 + randrange(rng, _LONGEST_TAKEN), randrange(rng, _LONGEST_GIVEN + 1)
-    backwards = randrange(rng, _REVERSAL_ODDS) == 0
+    backwards = way < 0 if way else randrange(rng, _REVERSAL_ODDS) == 0
     low = j - taken + 1 if backwards else j
-    if randrange(rng, _SWAP_TAILS_ODDS) == 0:
+    if randrange(rng, _SWAP_TAILS_ODDS) == 0 and way >= 0:
         low, backwards, taken, given = j, False, solution.count[t] - j, solution.count[s] - i
     high = low + taken
     if low < 0 or high > solution.count[t] or i + given > solution.count[s]:
@@ -168,40 +176,41 @@ def propose_cross_exchange(
     x, y = node_at(slots, solution, t, low - 1), node_at(slots, solution, t, high)
     first, last = node_at(slots, solution, t, low), node_at(slots, solution, t, high - 1)
     added_s = -travel[x][first] - travel[last][y]
-    added_s += (
-        travel[a][last] + travel[first][b] if backwards else travel[a][first] + travel[last][b]
-    )
+    head, tail = (twin[last], twin[first]) if backwards else (first, last)
+    added_s += travel[a][head] + travel[tail][b]
     turned = False
     if given > 0:
         first, last = node_at(slots, solution, s, i), node_at(slots, solution, s, i + given - 1)
-        along_s, against_s = travel[x][first] + travel[last][y], travel[x][last] + travel[first][y]
+        along_s = travel[x][first] + travel[last][y]
+        against_s = travel[x][twin[last]] + travel[twin[first]][y]
         turned = against_s < along_s and given <= _LONGEST_GIVEN
         added_s += (against_s if turned else along_s) - travel[a][first] - travel[last][b]
     else:
         added_s += travel[x][y] - travel[a][b]
     if added_s < max_detour_s:
         begin_edit(move, s, i, i + given)
-        append_visits(solution, move, t, low, high, backwards)
+        append_visits(data, solution, move, t, low, high, backwards)
         begin_edit(move, t, low, high)
-        append_visits(solution, move, s, i, i + given, turned)
+        append_visits(data, solution, move, s, i, i + given, turned)
 
 
 @kernel
 def propose_insertion(
     data: ProblemData, slots: SlotTable, solution: Solution, move: Move,
-    s: int, i: int, point: int, model: int, max_detour_s: float,
+    s: int, i: int, point: int, model: int, way: int, max_detour_s: float,
 ) -> None:  # fmt: skip
     """Insert a new visit of the point at index i, in place of none or a few.
 
     Half of the time it goes on to copy the points that follow, or precede, its visit ``model``.
     """
     travel, rng, count = data.travel[slots.matrix[s]], solution.rng, solution.count[s]
-    t, length, way = solution.slot[model], 1, 1 - 2 * randrange(rng, 2)
+    t, length, way = solution.slot[model], 1, way if way else 1 - 2 * randrange(rng, 2)
     last = point
     if t >= 0 and randrange(rng, 2) == 0:
         left = solution.count[t] - solution.index[model] if way > 0 else solution.index[model] + 1
         length = min(left, 2 + randrange(rng, LONGEST_COPY - 1))
         last = node_at(slots, solution, t, solution.index[model] + way * (length - 1))
+        last = last if way > 0 else data.twin[last]
     high = min(count, i + randrange(rng, length + 2))
     a, b = node_at(slots, solution, s, i - 1), node_at(slots, solution, s, high)
     added_s = travel[a][point] + travel[last][b] - travel[a][node_at(slots, solution, s, i)]
@@ -213,9 +222,8 @@ def propose_insertion(
     drop_visits(solution, move, s, i, high)
     append_new_visit(data, solution, move, point)
     for k in range(1, length):
-        append_new_visit(
-            data, solution, move, node_at(slots, solution, t, solution.index[model] + way * k)
-        )
+        point = node_at(slots, solution, t, solution.index[model] + way * k)
+        append_new_visit(data, solution, move, point if way > 0 else data.twin[point])
 
 
 @kernel
@@ -228,7 +236,9 @@ def propose_removal(solution: Solution, move: Move, s: int, i: int) -> None:
 
 
 @kernel
-def propose_break_shift(slots: SlotTable, solution: Solution, move: Move, s: int) -> None:
+def propose_break_shift(
+    data: ProblemData, slots: SlotTable, solution: Solution, move: Move, s: int
+) -> None:
     """Move the battery break between a drone's two sorties by a few visits."""
     if s + 1 == slots.first[slots.vehicle[s] + 1]:
         return
@@ -237,10 +247,10 @@ def propose_break_shift(slots: SlotTable, solution: Solution, move: Move, s: int
         if length <= count:
             begin_edit(move, s, count - length, count)
             begin_edit(move, s + 1, 0, 0)
-            append_visits(solution, move, s, count - length, count, False)
+            append_visits(data, solution, move, s, count - length, count, False)
     elif length <= solution.count[s + 1]:
         begin_edit(move, s, count, count)
-        append_visits(solution, move, s + 1, 0, length, False)
+        append_visits(data, solution, move, s + 1, 0, length, False)
         begin_edit(move, s + 1, 0, length)
 
 
@@ -271,7 +281,7 @@ def shift_takeoff(
     ):
         commit(solution)
     else:
-        roll_back(solution)
+        roll_back(data, solution)
         solution.release_s[s], solution.scalars[COST] = release_s, cost
 
 
@@ -285,7 +295,7 @@ def propose_move(
     i = 0 if i < 0 else count if i > count else i
     kind = MOVE_WHEEL[randrange(rng, len(MOVE_WHEEL))]
     if kind == SHIFT_BREAK:
-        propose_break_shift(slots, solution, move, s)
+        propose_break_shift(data, slots, solution, move, s)
         return
     if kind == REMOVE:
         propose_removal(solution, move, s, i)
@@ -293,11 +303,14 @@ def propose_move(
     if count == 0 or kind == INSERT_ANY:
         point = randrange(rng, data.points)
     else:
-        near = data.near[solution.point[solution.route[s][max(0, i - 1)]]]
+        # At the start of a route, the new point is to lead to the first instead.
+        point = solution.point[solution.route[s][max(0, i - 1)]]
+        near = data.near[point if i > 0 else data.twin[point]]
         width = min(len(near), _NEAREST if 0 < i < count else len(near))
         point = near[min(randrange(rng, width), randrange(rng, width + _NEIGHBOUR_SKEW))]
+        point = point if i > 0 else data.twin[point]
     time_s = solution.time_s[solution.route[s][i - 1]] if i > 0 else solution.takeoff_s[s]
-    visit = visit_before(solution, point, time_s)
+    visit = visit_before(solution, data.subject[point], time_s)
     after = solution.later[visit]
     nearer = solution.time_s[after] - time_s < time_s - solution.time_s[visit]
     if solution.slot[visit] < 0 or (nearer and solution.slot[after] >= 0):
@@ -306,12 +319,16 @@ def propose_move(
         solution.slot[visit],
         solution.index[visit],
     )  # of the point's visit that is nearest in time
+    # A segment is wanted the way that this visit runs (1), or against it; a picture has no way.
+    way = 0 if data.twin[point] == point else 1 if solution.point[visit] == point else -1
     if t < 0 or kind != BRING_NEIGHBOUR:
-        propose_insertion(data, slots, solution, move, s, i, point, visit, max_detour_s)
+        propose_insertion(data, slots, solution, move, s, i, point, visit, way, max_detour_s)
     elif t != s:
-        propose_cross_exchange(data, slots, solution, move, s, i, t, j, max_detour_s)
-    elif j != i and j != i - 1:
+        propose_cross_exchange(data, slots, solution, move, s, i, t, j, way, max_detour_s)
+    elif j != i - 1 and (j != i or way < 0):
         kind = REORDER_WHEEL[randrange(rng, len(REORDER_WHEEL))]
+        if way:
+            kind = OR_OPT if way > 0 else OR_OPT_REVERSED if kind == OR_OPT else TWO_OPT
         incoming, backwards = kind == TWO_OPT_INCOMING, kind == OR_OPT_REVERSED
         if kind == TWO_OPT or incoming:
             propose_two_opt(data, slots, solution, move, s, i, j, incoming, max_detour_s)
@@ -330,7 +347,9 @@ def anneal(
 ) -> None:
     """An iteration is a number of moves from one slot, whose take-off is shifted first."""
     rng, counters, size = solution.rng, solution.counters, move.size
+    solution.scalars[OVERDUE_WEIGHT] = params.overdue_weight
     for _ in range(iterations):
+        solution.scalars[TARGET_S] = params.target_share * solution.scalars[BEST_UNSEEN_S]
         # Staying with one sortie for a while keeps its sums fresh and the cursors close.
         if counters[FOCUS_LEFT] == 0:
             s = counters[FOCUS] = randrange(rng, len(solution.count))
@@ -341,7 +360,7 @@ def anneal(
                 shift_takeoff(data, slots, solution, s, threshold, params.cost_per_s)
         counters[FOCUS_LEFT] -= 1
         for _ in range(_MOVES if solution.count[counters[FOCUS]] > 0 else _MOVES_IF_EMPTY):
-            size[EDITS] = size[DROPPED] = size[CREATED] = 0
+            size[EDITS] = size[DROPPED] = size[TURNED] = size[CREATED] = 0
             propose_move(data, slots, solution, move, counters[FOCUS], params.max_detour_s)
             if size[EDITS] == 0:
                 continue

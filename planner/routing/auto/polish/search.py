@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,10 +15,14 @@ from ..model.slots import Slot, most_visits, slot_table, trips_of
 from .evaluation import CREATED, MOST_EDITS, Move
 from .moves import LONGEST_COPY, AnnealingParams, anneal
 from .solution import (
+    BEST_COST,
+    BEST_UNSEEN_S,
+    COST,
     COUNTER_COUNT,
     FREE,
     MAY_WAIT,
     OVERDUE_WEIGHT,
+    SCALAR_COUNT,
     TOLERANCE_S,
     Solution,
     UndoLog,
@@ -25,10 +30,18 @@ from .solution import (
 )
 
 _FLIGHT_PRICE = 0.5  # the charge on a second flown, as a share of the cost for each second flown
-_MAX_DETOUR_HOPS, _SMALL_MAX_DETOUR_HOPS = 0.7, 4.0
+_MAX_DETOUR_HOPS, _SEGMENTS_MAX_DETOUR_HOPS, _SMALL_MAX_DETOUR_HOPS = 0.7, 1.5, 4.0
 _VISITS_PER_BEST_CHECK = 40  # copying the best mission waits an iteration more for each so many
-_LONGEST_MARGIN = 0.95  # keeping drones apart shifts visits a little
 _SMALL = 150  # visits up to which every move is tried for real
+
+
+class PolishSettings(NamedTuple):
+    """For one slice of the annealing. The last two count only where gaps come before the cost."""
+
+    temperature: float  # a share of the mean cost of a visit
+    flight_weight: float = 1.0  # scales the charge on flying time; 0 leaves the true cost
+    target_share: float = 1.0  # see AnnealingParams
+    overdue_weight: float = 1.0
 
 
 class PolishSearch:
@@ -40,7 +53,13 @@ class PolishSearch:
     ) -> None:  # fmt: skip
         self._engine, self._data, self._slots = engine, data, slots
         self.visits = max(1, sum(len(slot.points) for slot in slots))
+        cost = score(problem, trips_of(problem, slots))[1]
         solution = _solution_of(problem, data, slots, due_s, seeds)
+        # The penalty on a segment is as on that many pictures.
+        self._pictures = float(problem.segment_table().size.mean()) * (problem.urgency is not None)
+        solution.scalars[[COST, BEST_COST, BEST_UNSEEN_S]] = cost, 1e300, 1e300
+        solution.scalars[OVERDUE_WEIGHT] = self._pictures
+        self._detour_hops = _SEGMENTS_MAX_DETOUR_HOPS if problem.segments else _MAX_DETOUR_HOPS
         width = solution.route.shape[1]
         move = Move(
             slot=np.zeros(MOST_EDITS, dtype=np.int64),
@@ -51,9 +70,9 @@ class PolishSearch:
             saved=np.zeros((MOST_EDITS, width), dtype=np.int64),
             saved_count=np.zeros(MOST_EDITS, dtype=np.int64),
             dropped=np.zeros(width, dtype=np.int64),
+            turned=np.zeros(MOST_EDITS * width, dtype=np.int64),
             size=np.zeros(CREATED + 1, dtype=np.int64),
         )
-        cost = score(problem, trips_of(problem, slots))[1]
         self._cost_per_visit = cost / self.visits
         self._cost_per_flown_s = cost / max(
             float((solution.land_s - solution.takeoff_s).sum()), 1e-9
@@ -62,18 +81,17 @@ class PolishSearch:
         self._solution = engine.load(solution)
         engine.bind(keep_if_best)(self._solution)
 
-    def run(self, iterations: int, temperature: float, flight_weight: float = 1.0) -> None:
-        """``temperature`` is a share of the mean cost of a visit.
-
-        ``flight_weight`` scales the charge on flying time; 0 leaves the true cost.
-        """
+    def run(self, iterations: int, settings: PolishSettings) -> None:
         small = self.visits <= _SMALL
         params = AnnealingParams(
-            temperature=temperature * self._cost_per_visit,
+            temperature=settings.temperature * self._cost_per_visit,
             estimate_margin=self._cost_per_visit if small else 0.0,
-            cost_per_s=flight_weight * _FLIGHT_PRICE * self._cost_per_flown_s,
-            max_detour_s=(_SMALL_MAX_DETOUR_HOPS if small else _MAX_DETOUR_HOPS) * self._data.hop_s,
+            cost_per_s=settings.flight_weight * _FLIGHT_PRICE * self._cost_per_flown_s,
+            max_detour_s=(_SMALL_MAX_DETOUR_HOPS if small else self._detour_hops)
+            * self._data.hop_s,
             best_check_interval=0 if small else 1 + self.visits // _VISITS_PER_BEST_CHECK,
+            target_share=settings.target_share,
+            overdue_weight=settings.overdue_weight * self._pictures,
         )
         self._engine.bind(anneal)(
             self._data, self._table, self._solution, self._move, params, iterations
@@ -95,11 +113,11 @@ class PolishSearch:
 def _solution_of(
     problem: Problem, data: ProblemData, slots: list[Slot], due_s: float, seeds: tuple[int, ...]
 ) -> Solution:
-    n, width = problem.points, most_visits(slots, data)
+    n, width = data.subjects, most_visits(slots, data)
     count = np.array([len(slot.points) for slot in slots], dtype=np.int64)
     used = 2 * n + int(count.sum())
     size = used + used // 2 + 2 * width
-    history = problem.last_visits_s()
+    history, segments = problem.last_visits_s()[:n], problem.segment_table()
     point, time_s = np.zeros(size, dtype=np.int64), np.zeros(size)
     slot_of, index = np.full(size, -1, dtype=np.int64), np.zeros(size, dtype=np.int64)
     point[: 2 * n] = np.tile(np.arange(n), 2)
@@ -117,15 +135,14 @@ def _solution_of(
     weight = np.asarray(data.weight, dtype=np.float64)[point]
     weight[:n][np.isnan(history)] = 0.0
     stage = np.r_[np.zeros(n), np.full(n, 2), np.ones(used - 2 * n)]
-    order = np.lexsort((time_s[:used], stage, point[:used]))
+    subject, lead_s = segments.subject[point], segments.lead_s[point] * (slot_of >= 0)
+    order = np.lexsort((time_s[:used], stage, subject[:used]))
     earlier, later = np.full(size, -1, dtype=np.int64), np.zeros(size, dtype=np.int64)
     earlier[order[1:]], later[order[:-1]] = order[:-1], order[1:]
-    opening = np.r_[0:n, 2 * n : used]
-    gaps_s, longest_s = time_s[later[opening]] - time_s[opening], problem.longest_gap_s or 1e300
-    overdue_s = np.maximum(gaps_s[weight[opening] > 0] - _LONGEST_MARGIN * longest_s, 0.0)
-    cost = weight[opening] @ gaps_s**2 + OVERDUE_WEIGHT * overdue_s @ overdue_s
     # A drone in the air cannot wait, and none waits with first pictures to take.
-    movable = np.array([slot.start < n + problem.bases for slot in slots], dtype=np.int64)
+    movable = np.array(
+        [slot.start < problem.points + problem.bases for slot in slots], dtype=np.int64
+    )
     firsts = slot_of[later[:n][np.isnan(history)]]
     movable[firsts[firsts >= 0]] = 0
     free = np.zeros(size, dtype=np.int64)
@@ -135,13 +152,17 @@ def _solution_of(
     release_s = takeoff_s.copy() if problem.waiting else np.array([s.open_s for s in slots], float)
     return Solution(
         point=point,
+        subject=subject,
         time_s=time_s,
+        lead_s=lead_s,
         earlier=earlier,
         later=later,
         weight=weight,
         slot=slot_of,
         index=index,
         cursor=np.arange(n, dtype=np.int64),
+        urgency=np.zeros(n) if problem.urgency is None else problem.urgency[:n].astype(float),
+        due_s=np.maximum(due_s - np.abs(segments.lead_s[:n]), time_s[later[:n]]) + TOLERANCE_S,
         free=free,
         route=route,
         count=count,
@@ -156,7 +177,7 @@ def _solution_of(
         best_route=np.zeros_like(route),
         best_count=count.copy(),
         best_release_s=release_s.copy(),
-        scalars=np.array([cost, 1e300, due_s + TOLERANCE_S, _LONGEST_MARGIN * longest_s]),
+        scalars=np.zeros(SCALAR_COUNT),
         counters=counters,
         rng=new_rng(*seeds),
     )

@@ -13,14 +13,15 @@ from ..model.data import ProblemData
 from ..model.slots import SlotTable
 
 TOLERANCE_S = 1e-7
-OVERDUE_WEIGHT = 100.0  # on the square of what a gap exceeds the longest wanted by
 
 UNLISTED = -1.0  # stands for the time of a visit that is in no point's list
 
 # Places in Solution.scalars.
 COST, BEST_COST = 0, 1  # s²
-DUE_S = 2  # no first visit may be later
-LONGEST_GAP_S = 3  # a longer gap is penalised
+BEST_UNSEEN_S = 2  # the longest time unseen of the best mission; 0 where only the cost counts
+TARGET_S = 3  # a longer time unseen is penalised
+OVERDUE_WEIGHT = 4  # on the square of that excess; 0 where only the cost counts
+SCALAR_COUNT = 5
 
 # Places in Solution.counters.
 FREE = 0  # entries in Solution.free
@@ -46,21 +47,25 @@ class UndoLog(NamedTuple):
 class Solution(NamedTuple):
     """A whole mission, as the annealing changes it.
 
-    Each point has a doubly linked list of its visits in order of time, between two sentinels:
-    visit p opens the list of point p, and visit ``points + p`` closes it at the mission's end.
+    Each subject has a doubly linked list of its visits in order of time, between two sentinels:
+    visit p opens the list of subject p, and visit ``subjects + p`` closes it at the mission's end.
     Delaying the visits of slot s from index k on by d seconds adds to the cost
 
         slope[s][k] * d + curvature[s][k] * d²
     """
 
-    point: Table  # int [visit]
+    point: Table  # int [visit], as it is flown: its subject, or the twin of that
+    subject: Table  # int [visit]
     time_s: Table  # float [visit], the arrival
+    lead_s: Table  # float [visit], that of its point when it was last timed
     earlier: Table  # int [visit], the previous visit of its point; -1 if it is in no list
     later: Table  # int [visit], the next
     weight: Table  # float [visit], the priority of the gap after it; 0 before a first visit
     slot: Table  # int [visit]; -1 for sentinels and unused visits
     index: Table  # int [visit], its place in that slot's route
-    cursor: Table  # int [point], the visit from which to search its list
+    cursor: Table  # int [subject], the visit from which to search its list
+    urgency: Table  # float [subject], the factor on its time unseen
+    due_s: Table  # float [subject], its first visit may be no later
     free: Table  # int, a stack of the unused visits
     route: Table  # int [slot][index], visits
     count: Table  # int [slot], the length of its route
@@ -82,7 +87,7 @@ class Solution(NamedTuple):
 
 @kernel
 def visit_before(solution: Solution, point: int, time_s: float) -> int:
-    """The point's last visit up to that time, or the opening of its list."""
+    """A subject's last visit up to that time, or the opening of its list."""
     visit, times, points = solution.cursor[point], solution.time_s, len(solution.cursor)
     while visit != point and times[visit] > time_s:
         visit = solution.earlier[visit]
@@ -94,53 +99,63 @@ def visit_before(solution: Solution, point: int, time_s: float) -> int:
 
 
 @kernel
-def split_cost(solution: Solution, before: int, after: int, time_s: float) -> float:
+def split_cost(solution: Solution, before: int, after: int, time_s: float, lead_s: float) -> float:
     """What a visit between those two adds to the cost.
 
     Splitting a gap into a and b seconds adds priority * (a² + b² - (a + b)²) = -2 * priority * ab.
     """
     since_s, until_s = time_s - solution.time_s[before], solution.time_s[after] - time_s
-    first, longest_s = solution.weight[before] == 0.0, solution.scalars[LONGEST_GAP_S]
-    if first:
-        since_s, added = 0.0, solution.weight[after] * until_s * until_s
+    if solution.weight[before] == 0.0:
+        added = solution.weight[after] * until_s * until_s
     else:
         added = -2.0 * solution.weight[before] * since_s * until_s
-    if since_s + until_s > longest_s:
-        whole_s = 0.0 if first else since_s + until_s - longest_s
-        since_s, until_s = max(since_s - longest_s, 0.0), max(until_s - longest_s, 0.0)
-        added += OVERDUE_WEIGHT * (since_s * since_s + until_s * until_s - whole_s * whole_s)
+    weight = solution.scalars[OVERDUE_WEIGHT]
+    if weight > 0.0:
+        urgency, target_s = solution.urgency[solution.subject[after]], solution.scalars[TARGET_S]
+        earlier_s, later_s = solution.lead_s[before], solution.lead_s[after]
+        over_s = urgency * (since_s + until_s + abs(later_s - earlier_s)) - target_s
+        if over_s > 0.0:
+            added -= weight * over_s * over_s
+        over_s = urgency * (since_s + abs(lead_s - earlier_s)) - target_s
+        if over_s > 0.0:
+            added += weight * over_s * over_s
+        over_s = urgency * (until_s + abs(later_s - lead_s)) - target_s
+        if over_s > 0.0:
+            added += weight * over_s * over_s
     return added
 
 
 @kernel
-def set_time(solution: Solution, visit: int, time_s: float) -> None:
+def set_time(data: ProblemData, solution: Solution, visit: int, time_s: float) -> None:
     """Move a visit to that time, into its point's list, or with UNLISTED out of it."""
     earlier, later, times = solution.earlier, solution.later, solution.time_s
     before, after = earlier[visit], later[visit]
+    was_s, lead_s = solution.lead_s[visit], data.lead_s[solution.point[visit]]
+    solution.lead_s[visit] = lead_s
     if before >= 0:
-        solution.scalars[COST] -= split_cost(solution, before, after, times[visit])
+        solution.scalars[COST] -= split_cost(solution, before, after, times[visit], was_s)
         if time_s != UNLISTED and times[before] <= time_s <= times[after]:
-            solution.scalars[COST] += split_cost(solution, before, after, time_s)
+            solution.scalars[COST] += split_cost(solution, before, after, time_s, lead_s)
             times[visit] = time_s
             return
         later[before], earlier[after], earlier[visit] = after, before, -1
-        solution.cursor[solution.point[visit]] = before
+        solution.cursor[solution.subject[visit]] = before
     if time_s != UNLISTED:
-        before = visit_before(solution, solution.point[visit], time_s)
+        before = visit_before(solution, solution.subject[visit], time_s)
         after = later[before]
-        solution.scalars[COST] += split_cost(solution, before, after, time_s)
+        solution.scalars[COST] += split_cost(solution, before, after, time_s, lead_s)
         later[before], earlier[visit], later[visit], earlier[after] = visit, before, after, visit
         times[visit] = time_s
 
 
 @kernel
-def set_time_logged(solution: Solution, visit: int, time_s: float) -> None:
+def set_time_logged(data: ProblemData, solution: Solution, visit: int, time_s: float) -> None:
     """``set_time``, with an entry in the undo log."""
     undo, entry = solution.undo, solution.counters[MOVED]
     undo.visit[entry] = visit
     undo.visit_s[entry] = solution.time_s[visit] if solution.earlier[visit] >= 0 else UNLISTED
     solution.counters[MOVED] = entry + 1
-    set_time(solution, visit, time_s)
+    set_time(data, solution, visit, time_s)
 
 
 @kernel
@@ -187,13 +202,15 @@ def retime(
     travel, end = data.travel[slots.matrix[s]], slots.end[s]
     limit_s = latest_s(data, slots, solution, s, push)
     node, clock_s, k = slots.start[s], takeoff_s, min(low, count)
-    waypoints = k
+    waypoints, subjects = k, solution.subject
     if k > 0:
         node, clock_s = points[route[k - 1]], solution.time_s[route[k - 1]] + data.photo_s
     while k < count:
         visit = route[k]
         point = points[visit]
-        if point == node or (data.passable[node] and k > 1 and point == points[route[k - 2]]):
+        if point == node or (
+            data.passable[node] and k > 1 and subjects[visit] == subjects[route[k - 2]]
+        ):
             return False
         arrival_s = clock_s + travel[node][point]
         waypoints += 1 + (data.corners[node][point] if data.capped else 0)
@@ -201,12 +218,16 @@ def retime(
             break
         if waypoints + (data.corners[point][end] if data.capped else 0) > slots.waypoints[s]:
             break
-        if arrival_s != solution.time_s[visit] or solution.earlier[visit] < 0:
-            set_time_logged(solution, visit, arrival_s)
+        if (
+            arrival_s != solution.time_s[visit]
+            or solution.earlier[visit] < 0
+            or solution.lead_s[visit] != data.lead_s[point]
+        ):
+            set_time_logged(data, solution, visit, arrival_s)
         node, clock_s = point, arrival_s + data.photo_s
         k += 1
     for dropped in range(k, count):
-        set_time_logged(solution, route[dropped], UNLISTED)
+        set_time_logged(data, solution, route[dropped], UNLISTED)
     solution.count[s], solution.land_s[s] = k, clock_s + travel[node][end]
     return solution.land_s[s] <= limit_s or not is_flown(slots, solution, s)
 
@@ -232,23 +253,23 @@ def retime_onward(
 def covers_in_time(solution: Solution) -> bool:
     """Whether every point that the pending move touches still gets its first visit when due."""
     for entry in range(solution.counters[MOVED]):
-        point = solution.point[solution.undo.visit[entry]]
+        point = solution.subject[solution.undo.visit[entry]]
         if solution.weight[point] == 0.0:
             first = solution.later[point]
             if (
                 first == len(solution.cursor) + point
-                or solution.time_s[first] > solution.scalars[DUE_S]
+                or solution.time_s[first] > solution.due_s[point]
             ):
                 return False
     return True
 
 
 @kernel
-def roll_back(solution: Solution) -> None:
-    """Undo the logged times. Routes are the caller's to restore."""
+def roll_back(data: ProblemData, solution: Solution) -> None:
+    """Undo the logged times. Routes, and the ways of their visits, are the caller's to restore."""
     undo = solution.undo
     for entry in range(solution.counters[MOVED] - 1, -1, -1):
-        set_time(solution, undo.visit[entry], undo.visit_s[entry])
+        set_time(data, solution, undo.visit[entry], undo.visit_s[entry])
     for entry in range(solution.counters[RETIMED] - 1, -1, -1):
         s = undo.slot[entry]
         solution.count[s] = undo.count[entry]
@@ -278,12 +299,20 @@ def commit(solution: Solution) -> None:
 
 
 @kernel
+def unseen_s(solution: Solution, before: int, after: int) -> float:
+    """The longest that any picture of a subject waits between two visits, times its urgency."""
+    gap_s = solution.time_s[after] - solution.time_s[before]
+    gap_s += abs(solution.lead_s[after] - solution.lead_s[before])
+    return solution.urgency[solution.subject[after]] * gap_s
+
+
+@kernel
 def update_delay_costs(solution: Solution, s: int) -> None:
     """Work out what shifting each tail of the slot would cost, as the other slots now stand."""
     route, times, weight = solution.route[s], solution.time_s, solution.weight
     slopes, curvatures = solution.slope[s], solution.curvature[s]
     slope = curvature = 0.0
-    last_first, longest_s = -1, solution.scalars[LONGEST_GAP_S]
+    last_first, overdue_weight = -1, solution.scalars[OVERDUE_WEIGHT]
     slopes[solution.count[s]] = curvatures[solution.count[s]] = 0.0
     for k in range(solution.count[s] - 1, -1, -1):
         visit = route[k]
@@ -291,22 +320,43 @@ def update_delay_costs(solution: Solution, s: int) -> None:
         own, previous = weight[visit], weight[before]
         since_s, until_s = time_s - times[before], times[after] - time_s
         slope += 2.0 * (previous * since_s - own * until_s)
-        if until_s > longest_s:
-            slope -= 2.0 * OVERDUE_WEIGHT * (until_s - longest_s)
-        if since_s > longest_s and previous > 0.0:
-            slope += 2.0 * OVERDUE_WEIGHT * (since_s - longest_s)
-        curvature += previous + (-own if solution.slot[after] == s else own)
-        slopes[k], curvatures[k] = slope, curvature
         if previous == 0.0 and last_first < 0:
             last_first = k
+        if overdue_weight > 0.0:
+            urgency = solution.urgency[solution.subject[visit]]
+            over_s = unseen_s(solution, visit, after) - solution.scalars[TARGET_S]
+            if over_s > 0.0:
+                slope -= 2.0 * overdue_weight * urgency * over_s
+                own += overdue_weight * urgency * urgency
+            over_s = unseen_s(solution, before, visit) - solution.scalars[TARGET_S]
+            if over_s > 0.0:
+                slope += 2.0 * overdue_weight * urgency * over_s
+                previous += overdue_weight * urgency * urgency
+        curvature += previous + (-own if solution.slot[after] == s else own)
+        slopes[k], curvatures[k] = slope, curvature
     solution.last_first[s] = last_first
 
 
 @kernel
 def keep_if_best(solution: Solution) -> None:
-    if solution.scalars[COST] >= solution.scalars[BEST_COST] * (1.0 - 1e-12):
+    """Ranks by the longest time unseen, if that counts, and then by the cost."""
+    scalars, subjects = solution.scalars, len(solution.cursor)
+    longest_s, cost = 0.0, scalars[COST]
+    if scalars[OVERDUE_WEIGHT] > 0.0:  # the running cost has penalties in it, so count afresh
+        cost = 0.0
+        for subject in range(subjects):
+            visit = subject
+            while visit != subjects + subject:
+                after = solution.later[visit]
+                gap_s = solution.time_s[after] - solution.time_s[visit]
+                cost += solution.weight[visit] * gap_s * gap_s
+                longest_s, visit = max(longest_s, unseen_s(solution, visit, after)), after
+            if longest_s > scalars[BEST_UNSEEN_S] + TOLERANCE_S:
+                return
+    tied = longest_s > scalars[BEST_UNSEEN_S] - TOLERANCE_S
+    if tied and cost >= scalars[BEST_COST] * (1.0 - 1e-12):
         return
-    solution.scalars[BEST_COST] = solution.scalars[COST]
+    scalars[BEST_UNSEEN_S], scalars[BEST_COST] = longest_s, cost
     for s in range(len(solution.count)):
         route, best = solution.route[s], solution.best_route[s]
         solution.best_count[s], solution.best_release_s[s] = (

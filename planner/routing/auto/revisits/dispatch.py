@@ -57,7 +57,7 @@ class Simulation(NamedTuple):
     direction: Table  # int [drone], in which it was following that loop
     route: Table  # int [slot][index], points
     count: Table  # int [slot], the length of its route
-    seen_s: Table  # float [point], its latest visit
+    seen_s: Table  # float [subject], its latest visit
     reward_rate: Table  # float [1], priority * age² gathered for each second flown
 
 
@@ -79,14 +79,16 @@ def follow_loop(
     spare = (deadline_s - clock_s - home_s) / (policy.homing_range * policy.lookahead * data.hop_s)
     homing = price * max(0.0, min(1.0, 2.0 - 2.0 * spare))
     room, free = slots.waypoints[s], len(state.route[s]) - state.count[s]
-    behind = state.route[s][state.count[s] - 2] if state.count[s] > 1 else -1
+    subject, points = data.subject, loops.point[direction]
+    behind = subject[state.route[s][state.count[s] - 2]] if state.count[s] > 1 else -1
     reward, best, steps, last = 0.0, -1e300, 0, stop
     for k in range(take if take > 0 else policy.lookahead):
-        point = loops.point[stop]
-        if point == node or (k > 0 and stop == first) or (point == behind and data.passable[node]):
+        point = points[stop]
+        seen = subject[point]
+        if point == node or (k > 0 and stop == first) or (seen == behind and data.passable[node]):
             break
         arrival_s = clock_s + travel[node][point]
-        age_s = arrival_s - seen_s[point]
+        age_s = arrival_s - seen_s[seen]
         due = data.weight[point] * age_s * abs(age_s)
         if k == 0 or due >= least or least == 0.0:
             waypoints += 1 + (data.corners[node][point] if data.capped else 0)
@@ -95,7 +97,7 @@ def follow_loop(
                 break
             if waypoints + (data.corners[point][end] if data.capped else 0) > room:
                 break
-            behind, node, clock_s = node, point, arrival_s + photo_s
+            behind, node, clock_s = subject[node], point, arrival_s + photo_s
             free -= 1
             reward += due
             value = reward - price * (clock_s - began_s) - homing * (back_s - home_s)
@@ -103,14 +105,14 @@ def follow_loop(
                 best, steps = value, k + 1
             if take > 0:
                 last = stop
-                seen_s[point] = max(seen_s[point], arrival_s)
+                seen_s[seen] = max(seen_s[seen], arrival_s)
                 state.route[s][state.count[s]] = point
                 state.count[s] += 1
         stop = step[stop]
     if take > 0:
         state.node[v], state.clock_s[v], state.waypoints[v] = node, clock_s, waypoints
         spent_s = clock_s - began_s
-        memory_s = spent_s + _MEMORY_ROUNDS * data.points * data.hop_s
+        memory_s = spent_s + _MEMORY_ROUNDS * data.subjects * data.hop_s
         state.reward_rate[0] += (max(reward, 0.0) - state.reward_rate[0] * spent_s) / memory_s
         return best, last
     return best, steps
@@ -124,13 +126,17 @@ def most_overdue(
     s, node, clock_s, seen_s = state.slot[v], state.node[v], state.clock_s[v], state.seen_s
     travel = data.travel[slots.matrix[s]]
     from_here, left_s = travel[node], state.deadline_s[v] - clock_s - data.photo_s
-    stride = 1 + data.points // _SCANNED
+    stride = 1 + data.subjects // _SCANNED
     best, chosen = -1e300, -1
-    for point in range(state.count[s] % stride, data.points, stride):
+    for point in range(state.count[s] % stride, data.subjects, stride):
         leg_s = from_here[point]
         age_s = clock_s + leg_s - seen_s[point]
         due = data.weight[point] * age_s * abs(age_s) / (reach_s + leg_s)
-        if due > best and point != node and leg_s + travel[point][slots.end[s]] <= left_s:
+        if (
+            due > best
+            and point != data.subject[node]
+            and leg_s + travel[point][slots.end[s]] <= left_s
+        ):
             best, chosen = due, point
     return chosen
 
@@ -174,7 +180,7 @@ def simulate(
         if last_stop >= 0:
             direction = state.direction[v]
             stop = loops.step[direction][last_stop]
-            if loops.point[stop] == node:
+            if data.subject[loops.point[0][stop]] == data.subject[node]:
                 stop = loops.step[direction][stop]
             value, count = follow_loop(data, slots, loops, policy, state, v, stop, direction, 0)
             interrupted = count == 0 and stop != last_stop and node != slots.start[s]
@@ -234,12 +240,13 @@ def dispatch(
     )
     for v in range(drones):
         take_off(data, table, state, v, table.first[v], 0.0)
+    subject = problem.segment_table().subject
     flown = [s for s, slot in enumerate(slots) if slot.is_flown]
     for s, trip in zip(flown, trips_of(problem, slots)):
         if trip.points:
             v, arrivals = trip.vehicle, trip_times(problem, trip)[0]
             take_off(data, table, state, v, s, trip.takeoff_s)
-            state.seen_s[trip.points] = arrivals
+            state.seen_s[subject[trip.points]] = arrivals
             state.node[v], state.last_stop[v] = trip.points[-1], loops.stop[trip.points[-1]]
             state.clock_s[v], state.waypoints[v] = arrivals[-1] + data.photo_s, len(trip.points)
             if data.capped and problem.corners is not None:
@@ -249,7 +256,7 @@ def dispatch(
     for v, entry in enumerate(loops.entry):
         if entry >= 0:
             state.last_stop[v] = loops.step[1][entry]
-    round_s = np.sqrt(data.weight).sum() * data.hop_s / drones
+    round_s = np.sqrt(data.weight[: data.subjects]).sum() * data.hop_s / drones
     state.reward_rate[0] = round_s**2 / data.hop_s
     arguments = data, engine.load(table), loops, policy, engine.load(state)
     while not engine.bind(simulate)(*arguments, _DECISIONS) and not feedback.cancelled():

@@ -34,6 +34,7 @@ class Recipe:
     pauses: Pauses
     passes: int  # with priorities a loop is flown in passes, and not every point is in each
     itinerary: int | None = None  # seeds the choice of bases; None keeps the first coverage's
+    afresh: bool = False  # follows the loops from the start, in place of the first coverage
 
 
 Mutation = Callable[[Recipe, RandomState], Recipe]
@@ -82,7 +83,7 @@ def opening_recipes(problem: Problem, can_wait: bool, passes: int) -> list[Recip
         (LoopKind.FLEET, CYCLIC),
     ]
     waits = [IN_ROUNDS, IN_TURNS, NO_PAUSES]
-    if problem.longest_gap_s:  # short, even pauses on one's own loop leave no long gap
+    if problem.urgency is not None:  # short, even pauses on one's own loop leave no long gap
         waits = [AT_EVERY_SWAP, IN_ROUNDS]
         own.reverse()
     if problem.last_visit_s is not None:  # a replan's first coverage misses what was seen before
@@ -90,10 +91,12 @@ def opening_recipes(problem: Problem, can_wait: bool, passes: int) -> list[Recip
     pairs = [*own, *shared, *others]
     if passes > 1:
         pairs = [(LoopKind.SECTORS, CYCLIC), (LoopKind.SECTORS, RELUCTANT), *own, *shared]
+    # The first recipe keeps the first coverage, so that it is sure to miss no point.
     return [
-        Recipe(loops, policy, pauses, passes)
+        Recipe(loops, policy, pauses, passes, afresh=afresh)
         for loops, policy in pairs
         for pauses in (waits if can_wait else [NO_PAUSES])
+        for afresh in ((False, True) if problem.revisits_may_come_first else (False,))
     ]
 
 

@@ -47,10 +47,11 @@ class RevisitSearch:
         self._problem, self._engine, self._data, self._loaded = problem, engine, data, loaded
         self._timetable, self._coverage, self._feedback = timetable, coverage, feedback
         self._random = np.random.RandomState(np.random.SeedSequence(seeds).generate_state(1))
-        self._loop_tables: dict[tuple[LoopKind, int], LoopTable] = {}
-        slots = self._slots(at_once, None)
+        self._loop_tables: dict[tuple[LoopKind, int, bool], LoopTable] = {}
+        self._priority = np.maximum(problem.weight_of_points(), 1e-9)
+        slots = self._slots(at_once)
         self._pacer = Pacer(problem, timetable.typical_s, coverage.flown(), slots)
-        passes = _usual_passes(data.weight)
+        passes = _usual_passes(self._priority)
         self._openings = opening_recipes(problem, self._pacer.can_wait, passes)
         self._mutations = mutations_for(problem, self._pacer.can_wait, passes)
         self.best = self._simulate(self._openings.pop(0), SILENT)  # a plan, even if cancelled
@@ -69,8 +70,8 @@ class RevisitSearch:
 
     def _simulate(self, recipe: Recipe, feedback: Feedback) -> Candidate:
         problem = self._problem
-        slots = self._slots(self._pacer.pace(recipe.pauses), recipe.itinerary)
-        key = recipe.loops, recipe.passes
+        slots = self._slots(self._pacer.pace(recipe.pauses), recipe.itinerary, recipe.afresh)
+        key = recipe.loops, recipe.passes, recipe.afresh
         if key not in self._loop_tables:
             self._loop_tables[key] = self._engine.load(self._loop_table(*key))
         slots = dispatch(
@@ -84,10 +85,12 @@ class RevisitSearch:
         )
         return Candidate(plan_rank(problem, trips_of(problem, slots)), slots, recipe)
 
-    def _slots(self, pace: Pace, itinerary: int | None) -> list[Slot]:
+    def _slots(self, pace: Pace, itinerary: int | None = None, afresh: bool = False) -> list[Slot]:
         seed = self._coverage.itinerary if itinerary is None else itinerary
         slots = None
-        if not (self._problem.swap_anywhere and itinerary is None and pace is at_once):
+        if afresh:
+            slots = self._timetable.slots((), pace, seed)
+        elif not (self._problem.swap_anywhere and itinerary is None and pace is at_once):
             slots = self._timetable.slots(self._coverage.flown(), pace, seed)
         return slots or self._coverage.whole()
 
@@ -98,38 +101,44 @@ class RevisitSearch:
         for slot in self._coverage.slots:
             if slot.points:
                 loops[slot.vehicle] += slot.points
-        seen = np.flatnonzero(~np.isnan(self._problem.last_visits_s()))
+        seen = np.setdiff1d(self._problem.subjects(), self._problem.never_seen())
         if len(seen):
-            tour = nearest_neighbour_tour(self._data.travel[0], int(seen[0]), seen)
+            tour = nearest_neighbour_tour(self._data, self._data.travel[0], int(seen[0]), seen)
             loops[-1] = shortened(self._data, tour)
         return loops
 
-    def _loop_table(self, kind: LoopKind, passes: int) -> LoopTable:
+    def _loop_table(self, kind: LoopKind, passes: int, afresh: bool) -> LoopTable:
         problem, entry = self._problem, np.full(len(self._problem.vehicles), -1)
         shares = self._sectors(passes) if kind is LoopKind.SECTORS else {}
         fallback = LoopKind.FLEET if kind is LoopKind.SECTORS else kind
         loops = list(shares.values()) or self._loops(fallback)
-        seen_s = np.nan_to_num(problem.last_visits_s())
+        seen_s, twin = np.nan_to_num(problem.last_visits_s()), self._data.twin
         for trip in trips_of(problem, self._coverage.flown()):
-            seen_s[trip.points] = trip_times(problem, trip)[0]
+            seen_s[trip.points] = seen_s[twin[trip.points]] = trip_times(problem, trip)[0]
+        for v, loop in self._own_loops.items() if afresh else ():
+            if v >= 0:
+                entry[v] = loop[0]
         for v, loop in shares.items():
             # Start at the oldest picture, and go the way in which the pictures were taken.
             if np.sign(np.diff(seen_s[loop])).sum() < 0:
-                loop.reverse()
+                loop[:] = twin[loop[::-1]].tolist()
             entry[v] = loop[int(seen_s[loop].argmin())]
         if passes > 1:
-            loops = [in_passes(self._data, loop, passes) for loop in loops]
-        return loop_table(problem.points, loops, entry)
+            loops = [in_passes(self._data, loop, self._priority, passes) for loop in loops]
+        return loop_table(self._data, loops, entry)
 
     def _sectors(self, passes: int) -> dict[int, list[int]]:
         """By drone, a loop with its share of the work, which counts a point once for each pass."""
         problem, data = self._problem, self._data
-        work = np.arange(problem.points).repeat(frequencies(data.weight, passes))
-        loops, taken = {}, set()
+        sizes = problem.segment_table().size
+        work = np.round(frequencies(self._priority, passes) * sizes / sizes.mean()).astype(int)
+        work = problem.subjects().repeat(np.maximum(work[: data.subjects], 1))
+        loops, taken = {}, set[int]()
         for slot in sectors(problem, data, work, SILENT):
-            if points := [point for point in dict.fromkeys(slot.points) if point not in taken]:
+            own = {int(data.subject[point]): point for point in slot.points}
+            if points := [point for subject, point in own.items() if subject not in taken]:
                 loops[slot.vehicle] = shortened(data, points)
-                taken.update(points)
+                taken.update(own)
         return loops
 
     def _loops(self, kind: LoopKind) -> list[list[int]]:
