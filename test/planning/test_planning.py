@@ -60,6 +60,15 @@ def test_no_point_in_range_is_no_plan():
         make_plan(ready((9000, 0)))
 
 
+@pytest.mark.parametrize(
+    ("changes", "name"),
+    [
+        ({"recharge_time": 30, "mission_time": 60}, "RECHARGE_TIME"),
+        ({"swap_anywhere": True}, "SWAP_ANYWHERE"),
+        ({"priorities": [PriorityZone(box(0, 0, 9, 9), 2)]}, "PRIORITY"),
+        ({"objective": "gap"}, "OBJECTIVE"),
+    ],
+)
 def test_the_paper_refuses_by_name_what_it_does_not_model(changes, name):
     with pytest.raises(InputError, match=name):
         make_plan(field(method="paper", **changes))
