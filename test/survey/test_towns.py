@@ -170,6 +170,18 @@ def test_relayed_legs_keep_their_promise_and_are_near_the_shortest(town, acceler
         assert line_of(legs.path(i, j)).length < 1.03 * LineString(exact.track(i, j)).length
 
 
+def test_a_relayed_leg_stays_in_range_if_the_router_was_told_so(town, monkeypatch):
+    monkeypatch.setattr(tracks, "_ALL_WAYS_WORK", 0)
+    scenario, places, _, _ = town
+    scenario = replace(scenario, options=replace(scenario.options, max_range=300))
+    legs, base = build_legs(scenario, places), scenario.bases[0]
+    strays, away_m = legs.strays(base), norm(places - (base.x, base.y))
+    rim = np.flatnonzero((away_m > 285) & (away_m < 300) & (places[:, 0] > -20))
+    pairs = [pair for pair in itertools.permutations(rim, 2) if not strays[pair]]
+    assert len(pairs) > 50
+    assert max(norm(legs.path(i, j)[:, :2] - (base.x, base.y)).max() for i, j in pairs) <= 300
+
+
 def test_a_cancel_is_heard_while_relays_are_found(town, monkeypatch):
     monkeypatch.setattr(tracks, "_ALL_WAYS_WORK", 0)
     steps = []

@@ -110,16 +110,20 @@ class Legs:
     def _far_path(self, start: int, end: int) -> np.ndarray:
         """The pair's track, unless it has a shortcut that is no worse than what was timed."""
         tracks, height_m = self._tracks, self._options.altitude
+        track = _level(tracks.track(start, end), height_m)
         for shortcut in tracks.shortcuts(start, end):
             path = _level(shortcut, height_m)
-            if self._is_no_worse(path, _level(tracks.priced(start, end), height_m)):
+            if self._is_no_worse(path, track, _level(tracks.priced(start, end), height_m)):
                 return path
-        return _level(tracks.track(start, end), height_m)
+        return track
 
-    def _is_no_worse(self, path: np.ndarray, timed: np.ndarray) -> bool:
-        """In range, in waypoints, and in time at the fleet's speeds and those of ``travel_s``."""
+    def _is_no_worse(self, path: np.ndarray, other: np.ndarray, timed: np.ndarray) -> bool:
+        """Than ``other`` in range, and than what was ``timed`` for it in waypoints and in time.
+
+        Time counts at the fleet's speeds and at each given to ``travel_s``.
+        """
         for base in (b for b in self._scenario.bases if self._scenario.range_m(b) < np.inf):
-            if self._is_beyond(base, path).any() and not self._is_beyond(base, timed).any():
+            if self._is_beyond(base, path).any() and not self._is_beyond(base, other).any():
                 return False
         speeds = [speed for speed in self._speeds if speed > self._options.wind_speed]
         motions = (Motion.of(self._scenario, speed) for speed in speeds)
@@ -201,7 +205,7 @@ class _TerrainLegs(Legs):
         stops = self._place_of[self._chains.way(start, end)].tolist()
         hops = [self.path(a, b) for a, b in zip(stops, stops[1:])]
         chain = np.vstack([hops[0], *(hop[1:] for hop in hops[1:])])
-        return own if self._is_no_worse(own, chain) else chain
+        return own if self._is_no_worse(own, chain, chain) else chain
 
     def _join(self, hubs: np.ndarray, feedback: Feedback) -> Ways:
         count = len(self.ground_m)

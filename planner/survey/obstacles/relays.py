@@ -200,16 +200,18 @@ class Relays:
         def backward(start: np.ndarray, end: np.ndarray) -> np.ndarray:
             return measure(end, start)
 
-        both = np.array([values, self._values(backward)])
-        if self._hop_sums is None or not np.array_equal(self._hop_sums[0], both):
+        # A measure is known by its values, those at places that have only direct ways included.
+        places = np.arange(self._places)
+        key = np.r_[values, measure(places, places[::-1]), measure(places, places)]
+        if self._hop_sums is None or not np.array_equal(self._hop_sums[0], key):
             hubs = self._hubs
             outward, inward = hops = np.full((2, len(hubs), self._places), np.inf)
-            self._fill_own(outward, hubs, both[0], measure)
-            self._fill_own(inward, hubs, both[1], backward)
+            self._fill_own(outward, hubs, values, measure)
+            self._fill_own(inward, hubs, self._values(backward), backward)
             hops[:, np.arange(len(hubs)), hubs] = 0
             own = outward[:, hubs]
             outward[:, hubs] = np.where(np.isfinite(own), own, inward[:, hubs].T)
-            self._hop_sums = both, hops
+            self._hop_sums = key, hops
         return self._hop_sums[1]
 
     def _fill_own(
