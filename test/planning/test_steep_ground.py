@@ -66,7 +66,10 @@ def test_routes_among_towers_and_cliffs_keep_the_clearance(seed, tmp_path):
     options = {"clearance": draw.choice([3, 10, 20]), "mission_time": 40, "max_waypoints": None}
     scenario = random_mission(seed, tmp_path, iterations=0, recharge_time=0, **options)
     dem = terrain(tmp_path, ground, draw.choice([2, 5, 30]), 420)
-    fleet = tuple(replace(row, flight_time_min=25) for row in scenario.fleet)
+    fleet = tuple(
+        replace(row, flight_time_min=14, drones=min(row.drones, 1), spare_batteries=1)
+        for row in scenario.fleet
+    )
     scenario = replace(scenario, dem=dem, fleet=fleet, obstacles=())
     elevations_m = [float(dem.ground_m(b.x, b.y)) + draw.uniform(-30, 45) for b in scenario.bases]
     plan = make_plan(with_bases(scenario, *({"elevation_m": m} for m in elevations_m)))
