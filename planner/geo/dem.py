@@ -114,6 +114,15 @@ class Dem:
         """With each block of ``pool`` by ``pool`` cells as its highest."""
         return replace(self, heights=_pooled(self.heights, pool), mapping=self.mapping / pool)
 
+    def with_tops(self, tops: list[tuple[float, float, float]]) -> Dem:
+        """With the cell under each x and y raised to that height, where it is lower."""
+        tops = [(x, y, top_m) for x, y, top_m in tops if self.ground_m(x, y) < top_m]
+        heights = self.heights.copy() if tops else self.heights
+        for x, y, top_m in sorted(tops, key=lambda top: top[2]):
+            column, row = self.to_cells(x, y)
+            heights[int(row), int(column)] = top_m
+        return replace(self, heights=heights)
+
     def warned(self, warning: str) -> Dem:
         return replace(self, warnings=(*self.warnings, warning))
 

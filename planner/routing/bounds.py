@@ -17,8 +17,9 @@ def first_coverage_bound(problem: Problem) -> float:
     working = [vehicle for vehicle in problem.vehicles if vehicle.works]
     if not len(todo) or not working:
         return 0.0
-    direct = [v.ready_s + problem.travel_s[v.travel][v.node, todo] for v in working]
-    farthest_s = float(np.min(direct, axis=0).max())
+    soonest = {key: _soonest_s(problem, *key) for key in {(v.travel, v.node) for v in working}}
+    arrivals = [v.ready_s + soonest[v.travel, v.node][todo] for v in working]
+    farthest_s = float(np.min(arrivals, axis=0).max())
     work_s = _coverage_work_s(problem, todo)
     low_s, high_s = 0.0, max(problem.mission_s, farthest_s)
     for _ in range(50):
@@ -32,6 +33,17 @@ def first_coverage_bound(problem: Problem) -> float:
         else:
             high_s = finish_s
     return max(low_s, farthest_s) * _SAFETY
+
+
+def _soonest_s(problem: Problem, table: int, start: int) -> np.ndarray:
+    """To each point, by Dijkstra's algorithm: a way past other points may avoid a cliff."""
+    travel, n = problem.travel_s[table], problem.points
+    soonest_s, settled = travel[start, :n].astype(float), np.zeros(n)
+    for _ in range(n):
+        point = int((soonest_s + settled).argmin())
+        settled[point] = np.inf
+        np.minimum(soonest_s, soonest_s[point] + problem.photo_s + travel[point, :n], out=soonest_s)
+    return soonest_s
 
 
 def cannot_cover(problem: Problem) -> bool:

@@ -158,7 +158,12 @@ class Scenario:
         """With no elevation model, how high above sea level the level ground is, if known."""
         if self.options.water_level is not None:
             return self.options.water_level
-        return min((b.elevation_m for b in self.bases if b.elevation_m is not None), default=None)
+        return min((elevation_m for _, _, elevation_m in self.stands), default=None)
+
+    @property
+    def stands(self) -> list[tuple[float, float, float]]:
+        """The x, y and elevation of bases that have one: whatever they stand on is that high."""
+        return [(b.x, b.y, b.elevation_m) for b in self.bases if b.elevation_m is not None]
 
     def base_beside(self, x: float, y: float, home: str = "") -> Base:
         """The base that a take-off or landing belongs to. In doubt, the drone's ``home``."""

@@ -95,7 +95,7 @@ def _sampled(track: Track, legs: np.ndarray, counts: np.ndarray) -> np.ndarray:
 
 def at_cliff(track: Track, dem: Dem, places: np.ndarray, z: np.ndarray) -> np.ndarray:
     """Whether ground close by is so much higher that its floor lies above the ceiling here."""
-    options = track.options
+    options, dem = track.options, dem.with_tops(track.scenario.stands)
     cells = np.column_stack(dem.to_cells(*places.T))
     reach = (_CLIFF_REACH_M + _CLIFF_BERTHS * track.scenario.berth_m) * np.hypot(*dem.cells_per_m.T)
     windows = np.column_stack([cells - reach, cells + reach + 1]).clip(0).astype(int)

@@ -31,7 +31,7 @@ def close_passes(track: Track, feedback: Feedback) -> Iterator[Violation]:
     legs = track.future_legs[~track.is_column(track.future_legs)]
     if dem is None or options.clearance <= TERRAIN_M or not len(legs):
         return
-    ground = _Ground(dem, options.clearance - TERRAIN_M)
+    ground = _Ground(dem.with_tops(track.scenario.stands), options.clearance - TERRAIN_M)
     above_m = min(options.clearance, options.min_height) - TERRAIN_M
     trapped = ground.highest_m(track.xy, track.z - above_m) > track.z - above_m
     legs = np.setdiff1d(legs, track.escapes(trapped))

@@ -16,6 +16,7 @@ from revisit_planner.planner.planning.planning import make_plan
 from revisit_planner.planner.replanning.replanning import replan
 from revisit_planner.planner.scenario.model import Obstacle, PicturePoint
 from revisit_planner.planner.survey.grid.pictures import covered_pct
+from revisit_planner.planner.survey.legs.legs import build_legs
 from revisit_planner.planner.validation.validator import violations
 from shapely.geometry import LineString, Point, box
 from small_plans import good_plan, with_options, with_scenario, with_terrain
@@ -109,6 +110,13 @@ def test_heights_count_from_the_bases_elevation(tmp_path, capture, elevation_m, 
     assert photo_heights(plan) == {height_m}
     assert {sortie.waypoints[-1].alt_m for sortie in plan.sorties} == {0}
     assert ground_m(plan.scenario, plan.sorties[0].waypoints[0]) == elevation_m
+
+
+def test_legs_keep_clear_of_what_a_base_stands_on(tmp_path):
+    scenario = site(dem=terrain(tmp_path, lambda x, y: 500 - abs(x) / 8), bases=[(0, 0)])
+    legs = build_legs(with_bases(scenario, {"elevation_m": 565}), [(-300, 4), (300, 4)])
+    x, _, z = sampled(legs.path(0, 1)).T
+    assert z[abs(x) < 10].min() >= 575
 
 
 def test_with_no_model_the_ground_is_level_with_the_lowest_base():

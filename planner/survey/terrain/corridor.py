@@ -48,6 +48,7 @@ class Corridor:
         self._stand_off_mm = max(_STAND_OFF_MM - kept_mm, 10 * _GRAZE_MM)
         self._lifts_m: dict[tuple[float, ...], float] = {}
         self._lowest_m = min(options.min_height + cut_m, options.altitude)
+        self._maximum_m = options.max_altitude
         self._highest_m = max(options.max_altitude - headroom_m, options.altitude)
         tall = [
             (obstacle.geometry, min((obstacle.height_m or 0) + scenario.berth_m, options.altitude))
@@ -119,13 +120,25 @@ class Corridor:
             first, final = np.searchsorted(at_mm, reach).T
             cliff, rank = expand(final - first + 1)
             np.maximum.at(floor_m, first[cliff] + rank, top_m[cliff])
-            slack_m = min(_OVER_CLIFF_M, self._highest_m - self._altitude_m)
-            ceiling_m = np.where(floor_m > ceiling_m, floor_m + slack_m, ceiling_m)
+            ceiling_m = self._given_way(floor_m, ceiling_m, *among_cells(at_mm))
         ends = np.searchsorted(at_mm, ends_mm)
         end_xy = xy[np.column_stack([last - sizes + 1, last])]
         cruise_m = self.cruise_m(end_xy.reshape(-1, 2)).reshape(-1, 2)
         floor_m[ends] = ceiling_m[ends] = cruise_m
         return Gates(at_mm, floor_m, ceiling_m, np.searchsorted(at_mm, vertex_mm), ends)
+
+    def _given_way(
+        self, floor_m: np.ndarray, ceiling_m: np.ndarray, *cells: np.ndarray
+    ) -> np.ndarray:
+        """The ceiling, raised where the floor is above it.
+
+        The room kept for layers goes first. The maximum altitude is broken only over ground where
+        the floor already breaks it.
+        """
+        low_m, high_m = (ground_m + self._maximum_m for ground_m in self._ground_m(*cells))
+        legal_m = np.where(floor_m <= low_m, low_m, np.where(floor_m <= high_m, high_m, np.inf))
+        raised_m = np.minimum(floor_m + min(_OVER_CLIFF_M, self.room_m), legal_m)
+        return np.where(floor_m > ceiling_m, raised_m, ceiling_m)
 
     def _beside_steep(
         self, at_mm: np.ndarray, among_cells: Callable[[np.ndarray], list[np.ndarray]]

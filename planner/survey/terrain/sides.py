@@ -24,7 +24,7 @@ class Sides:
         lowest_m = min(options.min_height + scenario.handling.corner_cut_m, options.altitude)
         self._above_m = min(berth_m, lowest_m) if options.clearance else -np.inf
         pool = max(int(berth_m / _CELLS_ACROSS / dem.cell_size_m.max()), 1)
-        self._pool, self._dem = pool, dem.pooled(pool)
+        self._pool, self._dem = pool, dem.with_tops(scenario.stands).pooled(pool)
         self._heights = np.where(np.isnan(self._dem.heights), -np.inf, self._dem.heights)
         self._span = np.floor(self._reach_m / self._dem.cell_size_m).astype(int) + 1
         self._bounds_m = ndimage.maximum_filter(self._heights, 2 * self._span[::-1] + 1)
