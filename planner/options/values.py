@@ -22,12 +22,17 @@ def checked(cls: type[Holder], values: Mapping[str, Any]) -> Holder:
     options = {option.name: option for option in declared(cls)}
     refuse_unknown(values, options)
     given = {
-        name: _READERS[options[name].kind](options[name], value)
+        name: read(options[name], value)
         for name, value in values.items()
         if value is not None and not (isinstance(value, str) and not value.strip())
     }
     implied_by = getattr(cls, "implied_by", None)
     return cls(**{**(implied_by(given) if implied_by else {}), **given})
+
+
+def read(option: Option, value: Any) -> Any:
+    """One value as it was typed, in the option's own type and unit."""
+    return _READERS[option.kind](option, value)
 
 
 def refuse_unknown(names: Iterable[str], known: Iterable[str]) -> None:
