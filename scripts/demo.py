@@ -49,18 +49,15 @@ def load_plugin() -> object:
 def demonstrate(folder: Path) -> None:
     import processing
     from revisit_planner.planner.export import FORMATS
-    from revisit_planner.ui.panel import example
+    from revisit_planner.ui.panel.mission import example
+    from revisit_planner.ui.panel.mission.parameters import plan_parameters
 
     project, plan_file = QgsProject.instance(), str(folder / "plan.gpkg")
-    layers = example.load_example().layers
+    mission = example.load_example()
     processing.runAndLoadResults(
         "revisit:plan",
         {
-            "AREA": layers["area"][0],
-            "BASES": layers["bases"][0],
-            "MORE_OBSTACLES": layers["obstacles"],
-            **{name.upper(): value for name, value in example.OPTIONS.items()},
-            "SPARE_BATTERIES": example.FLEET.spare_batteries,
+            **plan_parameters(mission),
             "OUTPUT": plan_file,
             "REPORT": str(folder / "report.html"),
             "SORTIES": QgsProcessingOutputLayerDefinition("TEMPORARY_OUTPUT", project),
@@ -68,7 +65,7 @@ def demonstrate(folder: Path) -> None:
         },
         feedback=Printer(),
     )
-    draw_map(project.mapLayer(layers["area"][0]), folder / "map.png")
+    draw_map(mission.chosen("area")[0], folder / "map.png")
     for name in FORMATS:
         export = {"PLAN": plan_file, "FORMAT": name, "OUTPUT": str(folder / "exports" / name)}
         try:

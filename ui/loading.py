@@ -18,9 +18,10 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QCoreApplication, QObject, pyqtSignal, pyqtSlot
 
 from .sketches import KIND
-from .styles import observed, playback, results
+from .styles import observed, playback, results, tables
 
 ROLE = "revisit_planner/role"
+_PLAN_FILE = "revisit_planner/plan file"  # a property of the group that a plan's layers are in
 ABANDONED = "abandoned"  # a property of the feedback of a run whose layers are no longer wanted
 
 
@@ -59,8 +60,8 @@ _waiting: set[object] = set()
 class Shelf:
     """The group that the layers of one run share. It is made when the first of them arrives."""
 
-    def __init__(self, name: str) -> None:
-        self._name = name
+    def __init__(self, name: str, plan_file: str | None = None) -> None:
+        self._name, self._plan_file = name, plan_file
         self._group: QgsLayerTreeGroup | None = None
 
     def put(self, layer: QgsVectorLayer, project: QgsProject) -> None:
@@ -70,6 +71,7 @@ class Shelf:
             # Under what was drawn in the panel, so that the bases stay in sight.
             drawn = itertools.takewhile(lambda n: n is loose or _property(n, KIND), root.children())
             self._group = root.insertGroup(len(list(drawn)), self._name)
+            self._group.setCustomProperty(_PLAN_FILE, self._plan_file or "")
         # QGIS may have put the new layer anywhere, this group included.
         lower = list(_LOOKS)[list(_LOOKS).index(role) + 1 :]
         below = (i for i, n in enumerate(self._group.children()) if _property(n, ROLE) in lower)
@@ -80,6 +82,14 @@ class Shelf:
             loose.parent().removeChildNode(loose)
         self._group.setExpanded(False)  # the tree view only notices a change
         self._group.setExpanded(True)
+
+
+def hide_plan_layers(plan_file: str) -> None:
+    """Switches off the toolbox's layers of a plan that the panel now shows with its own."""
+    for group in QgsProject.instance().layerTreeRoot().findGroups():
+        if plan_file and group.customProperty(_PLAN_FILE) == plan_file:
+            group.setItemVisibilityChecked(False)
+            group.setExpanded(False)
 
 
 def _property(node: Any, name: str) -> str | None:
@@ -106,6 +116,8 @@ class Presenter(QgsProcessingLayerPostProcessorInterface):
         for name, alias in self._aliases.items():
             if name in fields.names():
                 layer.setFieldAlias(fields.indexOf(name), alias)
+        if not fields.isEmpty():
+            tables.make_readable(layer)
         # Shapefiles cut names short and hold no times, and some formats hold no geometry.
         if look.style and layer.isSpatial() and set(look.needs) <= set(fields.names()):
             look.style(layer, self._colours)

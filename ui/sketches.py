@@ -10,6 +10,7 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeature,
     QgsGeometry,
+    QgsLayerTreeLayer,
     QgsMapLayer,
     QgsProject,
     QgsVectorLayer,
@@ -26,20 +27,23 @@ Shapes = Iterable[tuple[QgsGeometry, dict[str, Any]]]
 
 
 class Sketch(NamedTuple):
-    """``slot`` is the panel's input that the layer feeds: area, obstacles or bases."""
+    """``slot`` is the panel's input that the layer feeds. ``fields`` come after its name."""
 
     title: str
     geometry: str
     slot: str
     style: Callable[[QgsVectorLayer], None]
+    fields: tuple[str, ...] = ()
 
 
 SKETCHES = {
     "area": Sketch("Area", "Polygon", "area", styles.style_area),
-    "zones": Sketch("No-fly zones", "Polygon", "obstacles", styles.style_zones),
-    "wires": Sketch("Power lines", "LineString", "obstacles", styles.style_wires),
-    "masts": Sketch("Masts", "Point", "obstacles", styles.style_masts),
+    "zones": Sketch("No-fly zones", "Polygon", "obstacles", styles.style_zones, ("height",)),
+    "wires": Sketch("Power lines", "LineString", "obstacles", styles.style_wires, ("height",)),
+    "masts": Sketch("Masts", "Point", "obstacles", styles.style_masts, ("height",)),
     "bases": Sketch("Bases", "Point", "bases", styles.style_bases),
+    "corridors": Sketch("Corridors", "LineString", "area", styles.style_corridors),
+    "priority": Sketch("Priority", "Polygon", "priority", styles.style_priority, ("priority",)),
 }
 
 
@@ -47,7 +51,7 @@ def new_sketch(kind: str, crs: QgsCoordinateReferenceSystem) -> QgsVectorLayer:
     """An empty layer, already in the project."""
     sketch, project = SKETCHES[kind], QgsProject.instance()
     uri = f"{sketch.geometry}?crs={crs.authid() or 'EPSG:4326'}&field=name:string"
-    uri += "&field=height:double" if sketch.slot == "obstacles" else ""
+    uri += "".join(f"&field={name}:double" for name in sketch.fields)
     layer = QgsVectorLayer(uri, sketch.title, "memory")
     if crs.isValid():
         layer.setCrs(crs)
@@ -67,6 +71,26 @@ def remove_shapes(layer: QgsVectorLayer, last_only: bool) -> None:
     # Unsaved features count down from -1, and are newer than the saved ones.
     ids = sorted(layer.allFeatureIds(), key=lambda fid: (fid < 0, abs(fid)))
     _edit(layer, lambda: layer.deleteFeatures(ids[-1:] if last_only else ids))
+
+
+def move_point(layer: QgsVectorLayer, feature_id: int, place: QgsGeometry) -> None:
+    _edit(layer, lambda: layer.changeGeometry(feature_id, place))
+
+
+def put_away(layers: list[QgsVectorLayer]) -> None:
+    """Takes sketches off the map, into a group that is switched off."""
+    if not layers:
+        return
+    root = QgsProject.instance().layerTreeRoot()
+    group = root.insertGroup(0, "Earlier mission")
+    for layer in layers:
+        node = root.findLayer(layer.id())
+        layer.setName(f"{layer.name()} (earlier)")
+        group.addChildNode(QgsLayerTreeLayer(layer))
+        if node is not None:
+            node.parent().removeChildNode(node)
+    group.setItemVisibilityChecked(False)
+    group.setExpanded(False)
 
 
 class Keeper(QObject):

@@ -71,7 +71,7 @@ class Inputs:
     dem: str | tuple[str, ...] | None = option(
         None, "Elevation model", "raster",
         "Ground heights in metres, in any CRS. With it, routes follow the terrain.",
-        repeatable=True)
+        essential=True, repeatable=True)
     priority: Layer | str | None = option(
         None, "Priority areas", "layer",
         "Polygons that weight the points whose picture shows them. The weight is 1 elsewhere.",

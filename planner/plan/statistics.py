@@ -77,6 +77,8 @@ def summary(plan: Plan) -> dict[str, Any]:
         "covered_pct": float(plan.covered_pct),
         "first_coverage_bound_s": defined(plan.first_coverage_bound_s),
         "cost_bound": defined(plan.cost_bound),
+        "aircraft": plan.scenario.options.aircraft,
+        "app": plan.scenario.options.app,
         "method": plan.method,
         "engine": plan.engine,
         "seed": plan.scenario.options.seed,

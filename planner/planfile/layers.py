@@ -124,6 +124,8 @@ FIELDS = {
         Field("max_unseen_s", float, "Longest time unseen (s)"),
         Field("max_unseen_bound_s", float, "Lower bound on longest time unseen (s)"),
         Field("worst_gsd_cm", float, "Coarsest ground sample distance flown (cm/px)"),
+        Field("aircraft", str, "Aircraft"),
+        Field("app", str, "Flight app"),
     ),
     "batteries": (
         Field("battery", str, "Battery"),

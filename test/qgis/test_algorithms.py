@@ -32,7 +32,7 @@ def test_every_parameter_has_help_and_the_essential_ones_come_first(name):
     assert all(parameter.help() for parameter in parameters)
     folded = [is_advanced(p) for p in parameters if not p.isDestination()]
     assert folded == sorted(folded)
-    assert 0 < folded.count(False) <= 10
+    assert 0 < folded.count(False) <= 11
 
 
 def test_plan_has_every_declared_option_with_its_unit_and_default():

@@ -1,5 +1,6 @@
 """The mission panel beside a real map canvas. test_window drives it inside the QGIS window."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -17,9 +18,16 @@ from qgis_support import (
     wait_until,
     wkt,
 )
-from revisit_planner.ui.panel import settings
+from release.surface import DATA
+from revisit_planner.planner.options.aircraft import AIRCRAFT
+from revisit_planner.planner.options.declaration import declared
+from revisit_planner.planner.options.options import Options
+from revisit_planner.planner.planfile.planfile import read_plan
 from revisit_planner.ui.panel.dock import MissionPanel
-from revisit_planner.ui.panel.settings import FleetLine, Settings
+from revisit_planner.ui.panel.mission.parameters import plan_parameters
+from revisit_planner.ui.panel.state import saving
+from revisit_planner.ui.panel.state.changes import changed
+from revisit_planner.ui.panel.state.settings import FleetLine, Mission
 from revisit_planner.ui.sketches import Keeper, add_shapes, new_sketch, remove_shapes
 
 # As version 1.0.0 saved them. Never change this text: projects in the field hold the like.
@@ -57,7 +65,7 @@ def ready(panel, project, tmp_path):
         kept = core.QgsVectorLayer(saved(scratch, tmp_path / f"{name}.geojson"), scratch.name())
         layers[name] = [project.addMapLayer(kept).id()]
     fleet = (FleetLine(spare_batteries=1, flight_time_min=8),)
-    panel.mission.set_settings(Settings(layers, {"iterations": 0}, fleet))
+    panel.session.page.set_mission(Mission(layers, {"iterations": 0}, fleet))
     return panel
 
 
@@ -69,29 +77,135 @@ def widget(parent, name):
 
 def press(panel, name):
     widget(panel, name).click()
-    wait_until(lambda: not panel.runner.is_busy())
+    wait_until(lambda: not panel.session.runner.is_busy())
+
+
+def remedy(panel, text):
+    """Clicks the button of a message, and waits for what it starts."""
+    from qgis.PyQt.QtWidgets import QPushButton
+
+    buttons = (b for b in panel.findChildren(QPushButton) if b.isVisible() and text in b.text())
+    next(buttons).click()
+    wait_until(lambda: not panel.session.runner.is_busy())
+
+
+def choose(panel, name, value):
+    box = widget(panel, name)
+    box.set_value(value)
+    box.activated.emit(box.currentIndex())
 
 
 def test_version_1_settings_always_open(panel, project):
     area = project.addMapLayer(site()["AREA"])
     project.writeEntry("RevisitPlanner", "mission", VERSION_1.replace("AREA_ID", area.id()))
     assert project.write() and project.read()
-    shown = panel.mission.settings()
-    assert [x.name() for x in panel.mission.choices["area"].layers()] == ["field"]
+    shown = panel.session.page.mission()
+    assert [x.name() for x in panel.session.page.choices["area"].layers()] == ["field"]
     assert shown.fleet == (FleetLine("", "", 2, 4, 7.5, 20), FleetLine("West", "big", 1, 0, 12, 40))
-    assert shown.options.items() >= settings.load(project).options.items()
-    assert len(settings.load(project).options) == 7
-    assert not panel.notice.text()
+    assert shown.options.items() >= json.loads(VERSION_1)["options"].items()
+    assert "aircraft" not in shown.options
+    assert not panel.session.notice.text()
     assert not project.isDirty()
 
 
+def test_a_plan_of_version_1_that_was_out_of_date_stays_so(panel, project, tmp_path):
+    shutil.unpack_archive(DATA / "project_v1.zip", tmp_path)
+    assert project.read(str(tmp_path / "mission.qgz"))
+    assert changed(panel.session.record.made_with, panel.session.page.mission()) == []
+    remove_shapes(named("Masts"), last_only=True)
+    text = project.readEntry("RevisitPlanner", "mission")[0]
+    assert json.loads(text)["format"] == 1
+    mission, record = saving.load(project)
+    assert changed(record.made_with, mission) == ["OBSTACLES"]
+
+
+def test_settings_come_back_as_they_were_typed(panel, project):
+    choose(panel, "aircraft", None)
+    widget(panel, "altitude").setText("300 ft")
+    widget(panel, "clearance").setText("lots")
+    typed = panel.session.page.mission()
+    assert project.write() and project.read()
+    assert panel.session.page.mission() == typed
+    assert (typed.options["altitude"], typed.options["clearance"]) == (91.44, "lots")
+
+
+def test_what_the_aircraft_implies_is_shown_and_not_given(panel):
+    page = panel.session.page
+    first = plan_parameters(page.mission())
+    assert (first["AIRCRAFT"], first["OBJECTIVE"]) == ("mavic-3e", "gap")
+    page.set_option("flight_time", 40)
+    assert plan_parameters(page.mission())["FLIGHT_TIME"] == 40
+    choose(panel, "aircraft", "mini-4-pro")
+    implied = {option.parameter for option in declared(Options) if option.implied}
+    assert not {"APP", *implied} & set(plan_parameters(page.mission()))
+    minutes = AIRCRAFT["mini-4-pro"].flight_time_min
+    assert page.fleet.box("flight_time").placeholderText() == f"{minutes:g} min"
+    assert widget(panel, "app").currentText() == "DJI Fly (auto)"
+
+
 @pytest.mark.parametrize(
-    ("text", "cause"), [('{"format": 2}', "newer"), ('{"format": 1, "layers": 3', "damaged")]
+    ("said", "shown", "buttons"),
+    [
+        (
+            "Litchi holds 99: plan again with MAX_WAYPOINTS 96 (--max-waypoints 96).",
+            "Litchi holds 99: plan again with “Maximum waypoints” 96.",
+            ["Set Maximum waypoints to 96"],
+        ),
+        (
+            "Too few: add SPARE_BATTERIES 4 and allow MISSION_TIME 60; or ALLOW_PARTIAL does.",
+            "Too few: add “Spares” 4 and allow “Duration” 60; or “Allow a partial plan” does.",
+            ["Set Spares to 4, Set Duration to 60 min", "Allow a partial plan"],
+        ),
+        (
+            'The layer "AREA (--old)" was made with CLIMB_RATE 0; set RTL_ALT, in /x/AREA.kml.',
+            'The layer "AREA (--old)" was made with “Climb rate” 0; set RTL_ALT, in /x/AREA.kml.',
+            [],
+        ),
+        (
+            "Battery reserve (RESERVE) is low; raise the maximum altitude.",
+            "Battery reserve is low; raise the maximum altitude.",
+            ["Go to Maximum altitude"],
+        ),
+    ],
+)
+def test_messages_speak_in_labels_and_offer_their_remedies(panel, said, shown, buttons):
+    message = panel.planning.explain(said)
+    assert (message.text, [remedy.text for remedy in message.remedies]) == (shown, buttons)
+
+
+def test_the_button_of_a_refusal_gives_a_plan(ready):
+    ready.session.page.fleet.set_lines([FleetLine(spare_batteries=0, flight_time_min=4)])
+    press(ready, "plan")
+    assert ready.session.plan_page.plan is None
+    assert "_" not in ready.session.notice.text() and "--" not in ready.session.notice.text()
+    remedy(ready, "Set Spares")
+    assert ready.session.plan_page.plan.summary["covered_pct"] > 99.9
+
+
+def test_sizing_gives_the_fleet_and_its_plan(ready):
+    from qgis.PyQt.QtWidgets import QDialog
+
+    widget(ready, "max_gap").set_value(6)
+    widget(ready, "mission_time").set_value(8)
+    press(ready, "size_fleet")
+    table = ready.findChild(QDialog).table
+    drones = int(table.item(table.currentRow(), 0).text())
+    press(ready, "accept")
+    plan = ready.session.plan_page.plan
+    assert (
+        plan.summary["drones"] == sum(x.drones for x in ready.session.page.fleet.lines()) == drones
+    )
+    assert plan.longest_unseen_s <= 360
+    assert not ready.session.plan_page.alerts.text()
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"), [('{"format": 3}', "newer"), ('{"format": 1, "layers": 3', "damaged")]
 )
 def test_unreadable_settings_are_explained_and_left_as_they_are(panel, project, text, cause):
     project.writeEntry("RevisitPlanner", "mission", text)
     assert project.write() and project.read()
-    assert cause in panel.notice.text()
+    assert cause in panel.session.notice.text()
     assert project.readEntry("RevisitPlanner", "mission")[0] == text
 
 
@@ -108,18 +222,22 @@ def test_drawn_layers_come_back_with_the_project(panel, project):
 
 
 def test_the_estimate_follows_the_values(ready):
-    wait_until(lambda: "min" in ready.estimates.figures()[3])
-    footprint, gsd, points, _ = ready.estimates.figures()
+    wait_until(lambda: "min" in ready.advice.estimates.figures()[3])
+    footprint, gsd, points, _ = ready.advice.estimates.figures()
     assert (footprint, gsd) == ("113 \u00d7 85 m", "2.1 cm")
-    widget(ready, "altitude").setValue(40)
-    wait_until(lambda: ready.estimates.figures()[1] == "1.1 cm")
-    assert int(ready.estimates.figures()[2]) > 3 * int(points)
+    widget(ready, "altitude").set_value(40)
+    wait_until(lambda: ready.advice.estimates.figures()[1] == "1.1 cm")
+    assert int(ready.advice.estimates.figures()[2]) > 3 * int(points)
 
 
 def test_a_line_for_one_base_overrides_the_line_for_every_base(ready):
-    ready.mission.fleet.set_lines([FleetLine(flight_time_min=8), FleetLine("East", "", 2, 0, 9, 7)])
+    ready.session.page.fleet.set_lines(
+        [FleetLine(flight_time_min=8), FleetLine("East", "", 2, 0, 9, 7)]
+    )
     press(ready, "plan")
-    homes = {sortie["drone"]: sortie["base"] for sortie in ready.plan_page.plan.sorties.values()}
+    homes = {
+        sortie["drone"]: sortie["base"] for sortie in ready.session.plan_page.plan.sorties.values()
+    }
     assert sorted(homes.values()) == ["East", "East", "West"]
 
 
@@ -127,21 +245,21 @@ def test_a_removed_layer_is_not_replaced_by_another(ready, project, tmp_path):
     project.addMapLayer(layer("Polygon", box(0, 0, 50, 50)))
     project.removeMapLayer(named("field"))
     press(ready, "plan")
-    assert "nothing to watch" in ready.notice.text()
+    assert "nothing to watch" in ready.session.notice.text()
     assert not list((tmp_path / "revisit-plans").iterdir())
 
 
 def test_cancel_shows_the_best_plan_so_far(ready):
-    widget(ready, "iterations").setValue(2e9)
+    widget(ready, "iterations").set_value(2e9)
     widget(ready, "plan").click()
     wait_until(lambda: widget(ready, "step").text().startswith("Searching"))
     press(ready, "cancel")
-    assert ready.plan_page.plan.summary["covered_pct"] > 99.9
-    assert "Stopped early" in ready.notice.text()
+    assert ready.session.plan_page.plan.summary["covered_pct"] > 99.9
+    assert "Stopped early" in ready.session.notice.text()
 
 
 def test_a_plan_never_lands_in_the_next_project(ready, project):
-    widget(ready, "iterations").setValue(2e9)
+    widget(ready, "iterations").set_value(2e9)
     widget(ready, "plan").click()
     wait_until(lambda: widget(ready, "step").text().startswith("Searching"))
     project.clear()
@@ -153,50 +271,74 @@ def test_a_plan_never_lands_in_the_next_project(ready, project):
 
 def test_a_new_zone_marks_the_plan_as_stale_until_a_replan_takes_it(ready, project):
     press(ready, "plan")
-    assert not ready.plan_page.stale.text()
+    assert not ready.session.plan_page.alerts.text()
     mast = wkt("Point", (150, 100))
-    ready.mission.choices["obstacles"].choose(project.addMapLayer(layer("Point", mast)))
-    wait_until(ready.plan_page.stale.text)
-    assert "no-fly" in ready.plan_page.stale.text()
+    ready.session.page.choices["obstacles"].choose(project.addMapLayer(layer("Point", mast)))
+    wait_until(ready.session.plan_page.alerts.text)
+    assert "Hazards" in ready.session.plan_page.alerts.text()
     press(ready, "replan")
-    widget(ready, "at").setValue(0.1)
+    widget(ready, "at").set_value(0.1)
     press(ready, "accept")
-    assert ready.plan_page.plan.summary["replanned_s"] == pytest.approx(6)
+    assert ready.session.plan_page.plan.summary["replanned_s"] == pytest.approx(6)
     assert distance_m(named("Sorties"), mast) > 9.9
-    assert not ready.plan_page.stale.text()
+    assert not ready.session.plan_page.alerts.text()
 
 
 def test_a_moved_project_still_finds_its_plan(ready, project, tmp_path, tmp_path_factory):
     press(ready, "plan")
-    sorties = ready.plan_page.plan.sorties
+    sorties = ready.session.plan_page.plan.sorties
     assert project.write()
     project.clear()
-    assert ready.plan_page.plan is None
+    assert ready.session.plan_page.plan is None
     moved = Path(shutil.move(tmp_path, tmp_path_factory.mktemp("laptop")))
     assert project.read(str(moved / "mission.qgz"))
-    assert ready.plan_page.plan.sorties == sorties
+    assert ready.session.plan_page.plan.sorties == sorties
     press(ready, "replan")
     press(ready, "accept")
-    assert len(list(moved.glob("revisit-plans/*/plan.gpkg"))) == 2, ready.notice.text()
+    assert len(list(moved.glob("revisit-plans/*/plan.gpkg"))) == 2, ready.session.notice.text()
 
 
 def test_an_opened_plan_file_replaces_the_shown_plan(ready, plan_file):
     press(ready, "plan")
-    ready.show_file(plan_file)
-    wait_until(lambda: not ready.runner.is_busy())
-    assert ready.plan_page.plan.summary["seed"] == 7
+    ready.opening.show_file(plan_file)
+    wait_until(lambda: not ready.session.runner.is_busy())
+    assert ready.session.plan_page.plan.summary["seed"] == 7
     assert named("Sorties").readOnly()
-    assert not ready.plan_page.stale.text()
+    assert not ready.session.plan_page.alerts.text()
+
+
+def test_an_opened_plan_is_copied_and_checked_against_the_map(ready, project, plan_file, tmp_path):
+    wall = layer("LineString", wkt("LineString", (-50, 100), (400, 100)))
+    ready.session.page.choices["obstacles"].choose(project.addMapLayer(wall))
+    ready.opening.show_file(plan_file)
+    wait_until(lambda: not ready.session.runner.is_busy())
+    assert Path(ready.session.plan_file()).is_relative_to(tmp_path)
+    assert read_plan(ready.session.plan_file()).sorties == read_plan(plan_file).sorties
+    press(ready, "report")
+    assert "No files were written" in ready.session.notice.text()
+    assert not list(tmp_path.rglob("*.html"))
+
+
+def test_tables_show_minutes_and_rounded_numbers(ready):
+    press(ready, "plan")
+    sorties = named("Sorties")
+    shown = [c.name for c in sorties.attributeTableConfig().columns() if c.name and not c.hidden]
+    assert "land_min" in shown and "land_s" not in shown
+    assert column(sorties, "land_min")[0] == round(column(sorties, "land_s")[0] / 60, 1)
+    index = sorties.fields().indexOf("length_m")
+    setup = sorties.editorWidgetSetup(index)
+    formatter = core.QgsApplication.fieldFormatterRegistry().fieldFormatter(setup.type())
+    assert formatter.representValue(sorties, index, setup.config(), None, 812.3456) == "812"
 
 
 def test_a_no_fly_layer_whose_file_has_gone_stops_the_plan(ready, project, tmp_path):
     path = tmp_path / "masts.geojson"
     masts = core.QgsVectorLayer(saved(layer("Point", wkt("Point", (150, 100))), path), "masts")
-    ready.mission.choices["obstacles"].choose(project.addMapLayer(masts))
+    ready.session.page.choices["obstacles"].choose(project.addMapLayer(masts))
     assert project.write()
     project.clear()
     path.unlink()
     project.read(str(tmp_path / "mission.qgz"))
     press(ready, "plan")
-    assert ready.plan_page.plan is None
-    assert "cannot be opened" in ready.notice.text()
+    assert ready.session.plan_page.plan is None
+    assert "cannot be opened" in ready.session.notice.text()

@@ -91,6 +91,7 @@ def test_a_model_that_gives_its_choices_by_number_means_the_same(tmp_path):
 
     model = core.QgsProcessingModelAlgorithm()
     assert model.fromFile(str(DATA / "model_v1.model3"))
+    assert model.validate() == (True, [])
     outputs = {p.description(): p.name() for p in model.destinationParameterDefinitions()}
     given = {name: site()[name] for name in ("AREA", "BASES")}
     given.update({outputs["files"]: str(tmp_path), outputs["summary"]: "TEMPORARY_OUTPUT"})

@@ -12,8 +12,10 @@ from pathlib import Path
 import pytest
 from qgis_support import ROOT, new_profile
 from release.surface import DATA, breaks, recorded
+from revisit_planner.planner.planfile.planfile import read_plan
 
 RELEASE = recorded("project_v1.json")
+NEW = ("aircraft", "objective")
 
 
 @pytest.fixture(scope="module")
@@ -27,7 +29,7 @@ def seen(plugin_zip, folder, tmp_path_factory):
     shutil.unpack_archive(DATA / "project_v1.zip", folder / "project")
     environment, _ = new_profile(folder)
     environment.update(QT_QPA_PLATFORM="xcb", WALK_FOLDER=str(folder), WALK_ZIP=str(plugin_zip))
-    environment["WALK_WIDGETS"] = " ".join([*RELEASE["settings"], "fleet_table"])
+    environment["WALK_WIDGETS"] = " ".join([*RELEASE["settings"], "fleet_table", *NEW])
     environment["TMPDIR"] = str(tmp_path_factory.mktemp("temp"))  # plans are then not "temporary"
     screen = ["timeout", "400", "xvfb-run", "--auto-servernum", "-s", "-screen 0 1600x1000x24"]
     qgis = ["qgis", "--nologo", "--noversioncheck", "--profiles-path", folder]
@@ -64,9 +66,15 @@ def test_the_plan_is_shown(seen):
     assert seen["bars"] == RELEASE["layers"]["Sorties"]["features"]
 
 
-def test_the_plan_is_not_taken_for_one_of_another_site(seen):
-    stale = " ".join(text for text in seen["texts"] if "does not know" in text)
-    assert not [part for part in ("area", "no-fly", "priority") if part in stale]
+def test_the_plan_is_not_taken_for_out_of_date(seen):
+    assert [text for text in seen["texts"] if "not know" in text or "change" in text] == []
+
+
+def test_it_still_names_no_aircraft_and_so_hovers(seen, folder):
+    assert (seen["settings"]["aircraft"], seen["settings"]["objective"]) == (None, "cost")
+    for path in folder.glob("project/revisit-plans/*/plan.gpkg"):
+        options = read_plan(path).scenario.options
+        assert (options.capture, options.deconflict, options.app) == ("hover", "timing", None)
 
 
 def test_the_report_is_written_from_its_plan_file(seen):

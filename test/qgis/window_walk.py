@@ -1,33 +1,40 @@
-"""Run inside the QGIS window by test_window: a new user's way from the zip to exported files."""
+"""Run inside the QGIS window by test_window: from the zip to files, then through every trap."""
 
 import json
 import os
+import shutil
 import signal
 import sys
-import time
 import traceback
+from datetime import datetime
 from pathlib import Path
 
+import processing
 import pyplugin_installer
 import qgis.utils
 from qgis.core import (
     QgsApplication,
     QgsCoordinateReferenceSystem,
-    QgsPointXY,
+    QgsFeature,
+    QgsGeometry,
     QgsProject,
+    QgsRasterLayer,
     QgsRectangle,
+    QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QObject, QPoint, Qt, QTimer, QUrl, pyqtSlot
+from qgis.PyQt.QtCore import QObject, QTimer, QUrl, pyqtSlot
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QAction, QDockWidget, QWidget
+from qgis.PyQt.QtWidgets import QAction, QLineEdit
+
+sys.path.insert(0, os.environ["WALK_SCRIPTS"])
+import window_hands as user
+from window_hands import EAST, NORTH, canvas, find, panel, press, said, window
 
 FOLDER = Path(os.environ["WALK_FOLDER"])
-EAST, NORTH = 620_000, 4_975_000
-LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
+WATCHED = ("AIRCRAFT", "APP", "CAMERA", "CAPTURE", "SPEED", "FLIGHT_TIME", "VERTICAL_SEPARATION")
 iface, project = qgis.utils.iface, QgsProject.instance()
-window, canvas = iface.mainWindow(), iface.mapCanvas()
-seen = {"errors": [], "opened": []}
+seen = {"errors": user.errors, "opened": []}
 
 
 class Desktop(QObject):
@@ -38,138 +45,258 @@ class Desktop(QObject):
         seen["opened"].append(url.toLocalFile())
 
 
-def wait_until(condition):
-    deadline = time.monotonic() + 180
-    while not condition():
-        assert time.monotonic() < deadline and not seen["errors"]
-        QgsApplication.processEvents()
-        time.sleep(0.01)
+def plan():
+    return panel().session.plan_page.plan
 
 
-def open_panel():
-    action = window.findChild(QAction, "RevisitPlannerAction")
-    QTest.mouseClick(iface.pluginToolBar().widgetForAction(action), LEFT)
-    QTest.qWait(200)
-    return window.findChild(QDockWidget, "RevisitPlannerPanel")
-
-
-def press(panel, name):
-    button = panel.findChild(QWidget, name)
-    assert button.isVisible() and button.isEnabled(), name
-    QTest.mouseClick(button, LEFT, pos=QPoint(10, button.height() // 2))
-    wait_until(lambda: not panel.runner.is_busy())
-    QTest.qWait(50)
-
-
-def draw(panel, name, *places):
-    press(panel, name)
-    for x, y in places:
-        pixel = canvas.getCoordinateTransform().transform(QgsPointXY(EAST + x, NORTH + y))
-        QTest.mouseClick(canvas.viewport(), LEFT, pos=QPoint(round(pixel.x()), round(pixel.y())))
-    QTest.mouseClick(canvas.viewport(), RIGHT)
+def named(name):
+    return project.mapLayersByName(name)[0]
 
 
 def feature_counts():
-    return {layer.name(): layer.featureCount() for layer in project.mapLayers().values()}
+    vectors = (x for x in project.mapLayers().values() if isinstance(x, QgsVectorLayer))
+    return {layer.name(): layer.featureCount() for layer in vectors}
 
 
-def plan_by_hand(panel):
+def look_at_site():
+    canvas.setExtent(QgsRectangle(EAST - 100, NORTH - 100, EAST + 400, NORTH + 300))
+
+
+def from_a_blank_map_to_files():
     iface.newProject(False)
     project.setCrs(QgsCoordinateReferenceSystem("EPSG:32632"))
-    QTest.qWait(100)
-    canvas.setExtent(QgsRectangle(EAST - 100, NORTH - 100, EAST + 400, NORTH + 300))
-    extent = canvas.extent()
-    draw(panel, "draw_area", (0, 0), (300, 0), (300, 200), (0, 200))
+    user.open_panel()
+    look_at_site()
+    extent, page = canvas.extent(), panel().session.page
+    seen["steps in sight"] = not find("mission_time").visibleRegion().isEmpty()
+    user.pick("aircraft", "Mavic 2 Pro")
+    user.draw("draw_area", (0, 0), (300, 0), (300, 200), (0, 200))
     QTest.qWait(100)
     seen["map stayed"] = canvas.extent().center().distance(extent.center()) < 1 and (
         abs(canvas.extent().width() / extent.width() - 1) < 0.1
     )
-    draw(panel, "draw_obstacles", (140, 80), (170, 80), (160, 120))
-    draw(panel, "draw_bases", (-30, 0), (330, 200))
-    QTest.mouseClick(panel.findChild(QWidget, "fleet_table").cellWidget(0, 5), LEFT)
-    for box, text in (
-        (panel.findChild(QWidget, "fleet_table").cellWidget(0, 5), "8"),
-        (panel.findChild(QWidget, "iterations"), "0"),
-    ):
-        box.selectAll()
-        QTest.keyClicks(box, text + "\r")
-    wait_until(lambda: "min" in panel.estimates.figures()[3])
-    press(panel, "plan")
-    assert panel.plan_page.plan, panel.notice.text()
-    seen["sorties"] = len(panel.plan_page.plan.sorties)
+    user.draw("draw_obstacles", (140, 80), (170, 80), (160, 120))
+    press("draw_bases")
+    for place in ((-30, 0), (330, 200)):
+        user.click(canvas.viewport(), user.pixel(*place))
+    # These only keep the test short.
+    user.type_in(page.fleet.box("flight_time"), "8")
+    user.type_in(page.fleet.box("spare_batteries"), "1")
+    user.type_in(find("iterations"), "0")
+    press("plan")
+    assert plan(), said()
+    press("export")
+    assert seen["opened"], said()
+    seen["clicks"], seen["sorties"] = len(user.clicks), len(plan().sorties)
+    seen["minutes to start"] = (plan().start - datetime.now().astimezone()).total_seconds() / 60
+    seen["level plan"] = said()
+    press("report")
 
 
-def look_and_export(panel):
-    timeline = panel.findChild(QWidget, "timeline")
+def look_at_the_plan():
+    timeline = find("timeline")
     seen["clicked"], bar = list(timeline.bars().items())[1]
-    QTest.mouseClick(timeline, LEFT, pos=bar.center().toPoint())
-    seen["selected"] = project.mapLayersByName("Sorties")[0].selectedFeatureIds()
-    press(panel, "play")
-    wait_until(lambda: (panel.plan_page.player.now_s() or 0) >= 10)
-    press(panel, "play")
+    user.click(timeline, bar.center().toPoint())
+    seen["selected"] = named("Sorties").selectedFeatureIds()
+    press("play")
+    user.wait_until(lambda: (panel().session.plan_page.player.now_s() or 0) >= 10)
+    press("play")
     seen["playing after stop"] = canvas.mapSettings().isTemporal()
-    press(panel, "export")
-    formats = panel.findChild(QWidget, "format")
-    formats.setCurrentIndex(formats.findData("litchi"))
-    QTest.mouseClick(panel.findChild(QWidget, "accept"), LEFT)
-    wait_until(lambda: not panel.runner.is_busy())
-    assert seen["opened"], panel.notice.text()
-    press(panel, "report")
 
 
-def reload_and_reopen():
-    seen["before"] = feature_counts()
-    assert project.write(str(FOLDER / "mission.qgz"))
+def export_through_a_new_zone():
+    user.turn_to("Mission")
+    user.draw("draw_obstacles", (20, 20), (110, 20), (110, 110), (20, 110), finish=False)
+    user.turn_to("Plan")
+    before = len(seen["opened"])
+    press("export")
+    seen["stale export"] = {"said": said(), "exports": len(seen["opened"]) - before}
+    press("Plan again")
+    press("export")
+    seen["export after planning again"] = seen["opened"][before]
+
+
+def type_and_scroll():
+    user.turn_to("Mission")
+    page = panel().session.page
+    before = page.mission()
+    for target in (find("altitude"), find("aircraft"), page.fleet.cellWidget(0, 0)):
+        user.turn_wheel(target)
+    seen["wheel changed"] = page.mission() != before
+    user.type_in(find("start_time"), "07:30")
+    seen["typed start"] = find("start_time").text()
+    user.type_in(find("altitude"), "high")
+    press("plan")
+    seen["mistyped"] = {"box": find("altitude").text(), "said": said()}
+    user.type_in(find("altitude"), "250 ft")
+    user.settle()
+    seen["mended"] = {"box": find("altitude").text(), "said": said()}
+
+
+def move_a_base_and_draw_a_priority_zone():
+    press("draw_bases")
+    user.drag((-30, 0), (-40, 150))
+    places = (base.geometry().asPoint() for base in named("Bases").getFeatures())
+    seen["bases"] = [(place.x() - EAST, place.y() - NORTH) for place in places]
+    user.draw("draw_priority", (240, 10), (290, 10), (290, 60))
+    user.settle()
+
+
+def plan_with_terrain_and_buildings():
+    heights = "\n".join(" ".join(str(100 + 2 * x) for x in range(30)) for _ in range(30))
+    corner = f"xllcorner {EAST - 600}\nyllcorner {NORTH - 600}"
+    (FOLDER / "slope.asc").write_text(f"ncols 30\nnrows 30\n{corner}\ncellsize 50\n{heights}\n")
+    (FOLDER / "slope.prj").write_text(project.crs().toWkt())
+    project.addMapLayer(QgsRasterLayer(str(FOLDER / "slope.asc"), "slope"))
+    buildings, block = QgsVectorLayer("Polygon?crs=EPSG:32632", "buildings", "memory"), QgsFeature()
+    block.setGeometry(
+        QgsGeometry.fromRect(QgsRectangle(EAST + 170, NORTH, EAST + 310, NORTH + 130))
+    )
+    buildings.dataProvider().addFeature(block)
+    project.addMapLayer(buildings)
+    user.pick_layer("obstacles", "buildings")
+    earlier = plan()
+    press("plan")
+    seen["terrain"] = {"said": said(), "planned": plan() is not earlier}
+    press("Use “slope”")
+    seen["blocked"] = {"said": said(), "mark": plan().first_coverage_words, **plan().summary}
+    press("Give a default height")
+    user.type_in(panel().focusWidget(), "15")
+    press("plan")
+    seen["overflown"] = {"said": said(), **plan().summary}
+    seen["priorities"] = sorted(
+        {point["priority"] for point in named("Point statistics").getFeatures()}
+    )
+    timeline = find("timeline")
+    user.click(timeline, next(iter(timeline.bars().values())).center().toPoint())
+    user.wait_until(find("profile").isVisible)
+    seen["profile"] = find("profile").heights._asdict()
+    project.removeMapLayer(buildings)
+
+
+def use_the_toolbox():
+    dialog = processing.createAlgorithmDialog("revisit:plan", {"BASES": named("Bases").id()})
+    seen["toolbox"] = {n: v for n, v in dialog.createProcessingParameters().items() if n in WATCHED}
+    dialog.close()
+    dialog = processing.createAlgorithmDialog("revisit:replan", {"AT": 1, "ITERATIONS": 0})
+    dialog.show()
+    user.click(dialog.runButton())
+    user.wait_until(lambda: plan().is_replanned)
+    user.settle()
+    dialog.close()
+    groups = project.layerTreeRoot().findGroups()
+    seen["toolbox replan"] = [plan().summary["replanned_s"], sum(g.isVisible() for g in groups)]
+    for group in (group for group in groups if not group.isVisible()):
+        project.layerTreeRoot().removeChildNode(group)
+
+
+def save_for_the_first_time():
+    def answer(dialog):
+        box = dialog.findChild(QLineEdit, "fileNameEdit")
+        box.setText(str(FOLDER / "desk" / "mission.qgz"))  # typing would open a list of folders
+        QTest.keyClicks(box, "\r")
+
+    (FOLDER / "desk").mkdir()
+    seen["before"], seen["sorties before"] = feature_counts(), len(plan().sorties)
+    press("play")
+    press("play")
+    user.answer_next_dialog(answer)
+    iface.actionSaveProject().trigger()
+    iface.newProject(False)
+    shutil.move(FOLDER / "desk", FOLDER / "field")
+    plans = Path(QgsApplication.qgisSettingsDirPath(), "revisit-plans")
+    shutil.copytree(seen["opened"][0], FOLDER / "first export")
+    shutil.copytree(seen["export after planning again"], FOLDER / "second export")
+    seen["report"] = Path(seen["opened"][1]).read_text(encoding="utf-8")
+    shutil.rmtree(plans)  # as on another computer
+
+
+def unload_and_reload():
     assert qgis.utils.unloadPlugin("revisit_planner")
     seen["left behind"] = [
         str(thing)
         for thing in (
             window.findChild(QAction, "RevisitPlannerAction"),
-            window.findChild(QDockWidget, "RevisitPlannerPanel"),
+            panel(),
             QgsApplication.processingRegistry().providerById("revisit"),
         )
         if thing is not None
     ]
-    project.clear()
     assert qgis.utils.loadPlugin("revisit_planner") and qgis.utils.startPlugin("revisit_planner")
-    panel = open_panel()
-    panel.findChild(QWidget, "load_example").click()
-    wait_until(lambda: panel.findChild(QWidget, "step").text().startswith("Searching"))
+    user.open_panel()
+    user.click(find("load_example"))
+    user.wait_until(lambda: find("step").text().startswith("Searching"))
     qgis.utils.reloadPlugin("revisit_planner")
-    wait_until(lambda: not QgsApplication.taskManager().countActiveTasks())
+    user.wait_until(lambda: not QgsApplication.taskManager().countActiveTasks())
     project.clear()
-    assert iface.addProject(str(FOLDER / "mission.qgz"))
-    seen["after"] = feature_counts()
-    panel = open_panel()
-    seen["sorties after"] = len(panel.plan_page.plan.sorties)
-    seen["flight time after"] = panel.mission.fleet.lines()[0].flight_time_min
-    return panel
+    user.open_panel()
+
+
+def start_from_the_example():
+    press("load_example")
+    seen["example"] = plan().summary
+    press("play")
+    user.turn_to("Mission")
+    canvas.setExtent(QgsRectangle(EAST, NORTH - 300_000, EAST + 500, NORTH - 299_600))
+    user.draw("draw_area", (100, -299_900), (300, -299_900), (300, -299_700))
+    user.settle()
+    seen["after the example"] = {"layers": feature_counts(), "clearance": find("clearance").text()}
+
+
+def open_the_moved_project():
+    project.setDirty(False)
+    assert iface.addProject(str(FOLDER / "field" / "mission.qgz"))
+    user.settle()
+    seen["playing after opening"] = canvas.mapSettings().isTemporal()
+    seen["after"], seen["sorties after"] = feature_counts(), len(plan().sorties)
+    seen["plan file after"] = panel().session.plan_file()
+
+
+def start_a_new_mission():
+    user.answer_next_dialog(lambda box: user.click(box.button(box.StandardButton.Yes)))
+    press("new_mission")
+    mission = panel().session.page.mission()
+    seen["new mission"] = {**mission.values(), "layers": feature_counts(), "plan": bool(plan())}
+
+
+def give_up():
+    """A dialog that nobody expected would otherwise hold the walk without a word."""
+    user.errors.append("".join(traceback.format_stack()))
+    finish()
+
+
+def finish():
+    QgsApplication.primaryScreen().grabWindow(0).save(str(FOLDER / "window.png"))
+    (FOLDER / "seen.json").write_text(json.dumps(seen, default=lambda null: None))
+    if user.errors:
+        os._exit(1)
 
 
 def walk():
-    sys.excepthook = lambda *error: seen["errors"].append(
-        "".join(traceback.format_exception(*error))
-    )
+    QTimer.singleShot(1000 * int(os.environ.get("WALK_PATIENCE_S", 360)), give_up)
+    sys.excepthook = lambda *error: user.errors.append("".join(traceback.format_exception(*error)))
     desktop = Desktop()
     QDesktopServices.setUrlHandler("file", desktop.open)
     try:
-        window.resize(1400, 900)
+        window.setGeometry(0, 20, 1366, 748)  # under a title bar
         before = set(sys.modules)
         pyplugin_installer.instance().installFromZipFile(os.environ["WALK_ZIP"])
         seen["heavy"] = list({"scipy", "shapely", "pyproj"} & set(sys.modules) - before)
-        panel = open_panel()
-        plan_by_hand(panel)
-        look_and_export(panel)
-        panel = reload_and_reopen()
-        project.clear()
-        press(panel, "load_example")
-        seen["example"] = panel.plan_page.plan.summary["covered_pct"]
+        from_a_blank_map_to_files()
+        look_at_the_plan()
+        export_through_a_new_zone()
+        type_and_scroll()
+        move_a_base_and_draw_a_priority_zone()
+        plan_with_terrain_and_buildings()
+        use_the_toolbox()
+        save_for_the_first_time()
+        unload_and_reload()
+        start_from_the_example()
+        open_the_moved_project()
+        start_a_new_mission()
     except Exception:
-        seen["errors"].append(traceback.format_exc())
-    window.grab().save(str(FOLDER / "window.png"))
-    (FOLDER / "seen.json").write_text(json.dumps(seen))
-    if seen["errors"]:
-        os._exit(1)
+        user.errors.append(traceback.format_exc())
+    finish()
     QDesktopServices.unsetUrlHandler("file")
     project.setDirty(False)
     # A warning that the drawn layers will be lost would hold QGIS open, as would a deadlock.

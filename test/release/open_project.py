@@ -22,7 +22,6 @@ from qgis.PyQt.QtWidgets import (
     QDateTimeEdit,
     QDockWidget,
     QLabel,
-    QLineEdit,
     QPushButton,
     QTableWidget,
     QTabWidget,
@@ -56,7 +55,7 @@ def value_of(widget):
     if isinstance(widget, QTableWidget):
         rows, columns = range(widget.rowCount()), range(widget.columnCount())
         return [[value_of(widget.cellWidget(row, column)) for column in columns] for row in rows]
-    return widget.text() if isinstance(widget, QLineEdit) else widget.value()
+    return widget.value() if hasattr(widget, "value") else widget.text()
 
 
 def describe(layer):

@@ -24,8 +24,9 @@ from ..libraries import missing_advice
 from ..loading import ABANDONED, Presenter, Shelf, load_outputs
 from ..resources import icon
 from .arguments import Arguments
+from .latest import latest_plan
 from .outcome import Outcome
-from .parameters import latest_plan, parameter_for
+from .parameters import AUTOMATIC, parameter_for, start_with_aircraft
 from .sinks import Sink, write_sink
 
 # Takes the module ``jobs``, which only the planner's thread may import.
@@ -43,6 +44,7 @@ class Algorithm(QgsProcessingAlgorithm):
     OPTIONS: tuple[Option, ...] = ()
     HOLDERS: tuple[type, ...] = ()
     SINKS: tuple[Sink, ...] = ()
+    STARTS_WITH_AIRCRAFT = False
 
     def add_outputs(self) -> None:
         """Declare the outputs that are not layers."""
@@ -50,6 +52,10 @@ class Algorithm(QgsProcessingAlgorithm):
     def job(self, arguments: Arguments) -> Job:
         """Read the parameters, and return the work to do with them."""
         raise NotImplementedError
+
+    def replaced_plan(self, arguments: Arguments) -> str:
+        """The plan file that this run's plan takes the place of, or blank."""
+        return ""
 
     def name(self) -> str:
         return self.ID
@@ -74,7 +80,10 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def initAlgorithm(self, configuration: Any = None) -> None:
         for option in sorted(self.OPTIONS, key=lambda option: not option.essential):
-            self.addParameter(parameter_for(option))
+            parameter = parameter_for(option)
+            if self.STARTS_WITH_AIRCRAFT:
+                start_with_aircraft(option, parameter)
+            self.addParameter(parameter)
         self.add_outputs()
         for sink in self.SINKS:
             self.addParameter(sink.parameter())
@@ -94,7 +103,7 @@ class Algorithm(QgsProcessingAlgorithm):
         """The planner's check gives a remedy, and QGIS's none. Layers are checked when read."""
         try:
             for holder in self.HOLDERS:
-                Arguments(self, self.OPTIONS, parameters, context).checked(holder)
+                self._arguments(parameters, context).checked(holder)
         except InputError as error:
             return False, str(error)
         advice = missing_advice()
@@ -108,7 +117,7 @@ class Algorithm(QgsProcessingAlgorithm):
     ) -> dict[str, Any]:
         try:
             return self._run(
-                Arguments(self, self.OPTIONS, parameters, context),
+                self._arguments(parameters, context),
                 feedback or QgsProcessingFeedback(),
             )
         except PlannerError as error:
@@ -116,6 +125,14 @@ class Algorithm(QgsProcessingAlgorithm):
         # QGIS never frees an exception's frames, so they must not hold layers and their files open.
         del parameters, context, feedback
         raise QgsProcessingException(message)
+
+    def _arguments(self, parameters: dict[str, Any], context: QgsProcessingContext) -> Arguments:
+        given = {
+            name: value
+            for name, value in parameters.items()
+            if not (isinstance(value, str) and value == AUTOMATIC)
+        }
+        return Arguments(self, self.OPTIONS, given, context)
 
     def _run(self, arguments: Arguments, feedback: QgsProcessingFeedback) -> dict[str, Any]:
         arguments.check_destinations()
@@ -127,10 +144,11 @@ class Algorithm(QgsProcessingAlgorithm):
             return job(jobs, progress.part(0, 0.98))
 
         outcome = worker.run(work, feedback)
-        shelf = Shelf(f"{self.SHELF} {time.strftime('%H:%M:%S')}")
+        shelf = Shelf(f"{self.SHELF} {time.strftime('%H:%M:%S')}", outcome.plan_file)
         layer_ids = self._write(outcome, arguments, shelf)
-        if outcome.plan_file:
-            latest_plan["path"] = outcome.plan_file
+        replaced = self.replaced_plan(arguments)
+        if outcome.plan_file or replaced:
+            latest_plan.announce(outcome.plan_file or "", replaced)
         for line in outcome.lines:
             feedback.pushInfo(line)
         for warning in outcome.warnings:

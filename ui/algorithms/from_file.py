@@ -22,7 +22,7 @@ from . import sinks
 from .arguments import Arguments
 from .base import Algorithm, Job, options_of
 from .outcome import Wanted
-from .parameters import HTML_FILTER, PLAN
+from .parameters import HTML_FILTER, PLAN, start_unset
 
 _BASE_MAP = Option(
     "base_map", False, "Show the project's layers under the maps", "flag",
@@ -73,6 +73,7 @@ class ExportPlan(_WithMaps):
 
     def add_outputs(self) -> None:
         self.parameterDefinition("AIRCRAFT").setDefaultValue(USUAL_AIRCRAFT)  # for saved models
+        start_unset(self.parameterDefinition("AIRCRAFT"))  # or the dialog would replace the plan's
         folder = QgsProcessingParameterFolderDestination("OUTPUT", "Folder")
         folder.setHelp("Where the files go. An earlier export in the same format is replaced.")
         self.addParameter(folder)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from qgis.core import (
     QgsProcessing,
     QgsProcessingParameterBoolean,
@@ -17,7 +19,9 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
+from ...planner.options.aircraft import AIRCRAFT
 from ...planner.options.declaration import Option
+from .latest import latest_plan
 
 PLAN_FILTER = "Plan files (*.gpkg)"
 HTML_FILTER = "HTML files (*.html)"
@@ -37,8 +41,12 @@ MORE_DEMS = Option(
     "Further tiles, or a coarser model that fills the gaps of a fine one.",
 )  # fmt: skip
 
-# Dialogs offer the plan file last written, which may be a temporary one that is hard to find.
-latest_plan: dict[str, str] = {}
+# Dialogs and the panel start with an aircraft. Scripts keep the planner's default, which is none.
+FIRST_AIRCRAFT = next(iter(AIRCRAFT))
+
+# QGIS cannot show a list that has a default as unset. Its dialog then starts on this last entry,
+# which counts as not given.
+AUTOMATIC = "(automatic)"
 
 _Source = QgsProcessing.SourceType
 _SOURCE_TYPES = {
@@ -49,12 +57,39 @@ _SOURCE_TYPES = {
 }
 
 
+class _Choice(QgsProcessingParameterEnum):
+    """A choice by its name, or by its place in the list, which QGIS alone would not validate."""
+
+    def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
+        is_place = str(value) in map(str, range(len(self.options())))
+        return is_place or bool(super().checkValueIsAcceptable(value, context))
+
+
+def start_with_aircraft(option: Option, parameter: QgsProcessingParameterDefinition) -> None:
+    """Makes the dialog start with an aircraft chosen, and with what that implies unset."""
+    if option.name == "aircraft":
+        parameter.setGuiDefaultValueOverride(FIRST_AIRCRAFT)
+    elif option.implied:
+        start_unset(parameter)
+
+
+def start_unset(parameter: QgsProcessingParameterDefinition) -> None:
+    """Makes the dialog give no value for a list or a number that has a default for scripts."""
+    if isinstance(parameter, QgsProcessingParameterEnum):
+        parameter.setOptions([*parameter.options(), AUTOMATIC])
+        parameter.setGuiDefaultValueOverride(AUTOMATIC)
+    else:
+        parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagOptional)
+        parameter.setGuiDefaultValueOverride(parameter.minimum() - 1)  # shown as "Not set"
+
+
 def parameter_for(option: Option) -> QgsProcessingParameterDefinition:
     parameter = _of_kind(option, option.label + (f" ({option.unit})" if option.unit else ""))
     several = " Separate several with commas." if option.kind == "texts" else ""
     parameter.setHelp(option.help + several)
     flags, Flag = parameter.flags(), QgsProcessingParameterDefinition.Flag
-    if option.default in (None, ()) and not option.required:
+    # A saved model is invalid without a value for each mandatory parameter, even for a new one.
+    if (option.default in (None, ()) or option.kind in ("flag", "choice")) and not option.required:
         flags |= Flag.FlagOptional
     if not option.essential:
         flags |= Flag.FlagAdvanced
@@ -69,7 +104,7 @@ def _of_kind(option: Option, label: str) -> QgsProcessingParameterDefinition:
     if kind == "flag":
         return QgsProcessingParameterBoolean(name, label, default)
     if kind == "choice":
-        return QgsProcessingParameterEnum(
+        return _Choice(
             name, label, list(option.choices), defaultValue=default, usesStaticStrings=True
         )
     if kind == "datetime":
@@ -89,7 +124,7 @@ def _of_kind(option: Option, label: str) -> QgsProcessingParameterDefinition:
         return QgsProcessingParameterFile(name, label, QgsProcessingParameterFile.Behavior.Folder)
     if kind == "plan":
         parameter = QgsProcessingParameterFile(name, label, fileFilter=PLAN_FILTER)
-        parameter.setGuiDefaultValueOverride(latest_plan.get("path"))
+        parameter.setGuiDefaultValueOverride(latest_plan.path or None)
         return parameter
     return QgsProcessingParameterString(name, label, default or None)
 

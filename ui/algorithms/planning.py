@@ -7,6 +7,7 @@ from dataclasses import replace
 from qgis.core import QgsProcessingOutputNumber
 
 from ...planner.errors import InputError
+from ...planner.options.declaration import Option
 from ...planner.options.inputs import Inputs
 from ...planner.options.options import Options
 from ...planner.options.requests import REPLAN_INPUTS, REPLAN_OPTIONS, SIZED_OPTIONS, Change, Target
@@ -21,6 +22,12 @@ _GRID_OPTIONS = (
     "image_width", "altitude", "max_altitude", "gsd", "front_overlap", "side_overlap",
     "grid_angle", "priority_field", "default_height", "ceiling_field", "corridor_width",
 )  # fmt: skip
+
+
+def _with_aircraft(but: tuple[str, ...] = ()) -> list[Option]:
+    """A plan's options. The aircraft brings its camera, so that is folded away."""
+    options = options_of(Options, but=but)
+    return [replace(o, essential=False) if o.name == "camera" else o for o in options]
 
 
 class _Planning(Algorithm):
@@ -54,8 +61,9 @@ class PlanMission(_Planning):
         "Cancel stops the search and keeps the best plan so far.\n"
         'Save the plan file to use it with "Export for a flight app".'
     )
-    OPTIONS = (MORE_OBSTACLES, *options_of(Inputs), MORE_DEMS, *options_of(Options))
+    OPTIONS = (MORE_OBSTACLES, *options_of(Inputs), MORE_DEMS, *_with_aircraft())
     HOLDERS = (Options,)
+    STARTS_WITH_AIRCRAFT = True
 
     def job(self, arguments: Arguments) -> Job:
         given = arguments.checked(Options), arguments.inputs(), self.wanted(arguments)
@@ -80,6 +88,9 @@ class Replan(_Planning):
         *(replace(option, default=None) for option in options_of(Options, only=REPLAN_OPTIONS)),
     )
     HOLDERS = (Change, Options)
+
+    def replaced_plan(self, arguments: Arguments) -> str:
+        return arguments.plan_path()
 
     def job(self, arguments: Arguments) -> Job:
         if arguments.given("AT") is None:
@@ -128,10 +139,11 @@ class SizeFleet(Algorithm):
         *options_of(Inputs),
         MORE_DEMS,
         *options_of(Target),
-        *options_of(Options, but=SIZED_OPTIONS),
+        *_with_aircraft(but=SIZED_OPTIONS),
     )
     HOLDERS = (Target, Options)
-    SINKS = (sinks.FLEETS,)
+    STARTS_WITH_AIRCRAFT = True
+    SINKS: tuple[sinks.Sink, ...] = (sinks.FLEETS,)
 
     def add_outputs(self) -> None:
         self.add_file(

@@ -11,13 +11,15 @@ from qgis.PyQt.QtWidgets import QAction
 from ..libraries import missing_advice
 from ..resources import TITLE, icon
 from ..sketches import Keeper
+from .project_guard import ProjectGuard
 
 
 class Launcher:
     def __init__(self, iface: Any) -> None:
         self._iface = iface
-        self._keeper = Keeper()
+        self._keeper, self._guard = Keeper(), ProjectGuard(iface)
         self.panel: Any = None
+        self._photos: Any = None
         self.action = QAction(icon(), "Mission panel", iface.mainWindow())
         self.action.setObjectName("RevisitPlannerAction")
         self.action.setToolTip(f"{TITLE}: plan a drone mission")
@@ -31,6 +33,9 @@ class Launcher:
     def close(self) -> None:
         self._iface.removeToolBarIcon(self.action)
         self._iface.removePluginMenu(TITLE, self.action)
+        if self._photos is not None and not sip.isdeleted(self._photos):
+            self._photos.close()
+            sip.delete(self._photos)
         if self.panel is not None:
             self.panel.shut_down()
             self._iface.removeDockWidget(self.panel)
@@ -38,6 +43,7 @@ class Launcher:
         # Deleting now, not later, cuts their connections before QGIS unloads their code.
         sip.delete(self.action)
         sip.delete(self._keeper)
+        sip.delete(self._guard)
 
     def _toggle(self) -> None:
         if self.panel is not None:
@@ -46,7 +52,16 @@ class Launcher:
         from .dock import MissionPanel
 
         self.panel = MissionPanel(self._iface.mapCanvas())
+        self.panel.photos_wanted.connect(self._show_photos)
         self._iface.addTabifiedDockWidget(
             Qt.DockWidgetArea.RightDockWidgetArea, self.panel, raiseTab=True
         )
         self.panel.setUserVisible(True)
+
+    def _show_photos(self, plan_file: str) -> None:
+        """In a tab beside the panel: a small screen has no room for one above the other."""
+        from ..photo_browser import show_photos
+
+        self._photos = show_photos(self._iface, plan_file or None)
+        self._iface.mainWindow().tabifyDockWidget(self.panel, self._photos)
+        self._photos.raise_()

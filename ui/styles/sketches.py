@@ -14,6 +14,16 @@ def style_area(layer: QgsVectorLayer) -> None:
     layer.setRenderer(QgsSingleSymbolRenderer(fill("0,114,178,18", "#4d4d4d", 0.5)))
 
 
+def style_corridors(layer: QgsVectorLayer) -> None:
+    layer.setRenderer(QgsSingleSymbolRenderer(line("0,114,178,90", 2)))
+
+
+def style_priority(layer: QgsVectorLayer) -> None:
+    symbol = fill("230,159,0,50", "#b37b00", 0.5, outline_style="dash")
+    layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+    set_labels(layer, label("round(sqrt(priority), 1) || ' times as often'", 0))
+
+
 def style_zones(layer: QgsVectorLayer) -> None:
     symbol = fill("178,24,43,40", ALERT, 0.4)
     symbol.appendSymbolLayer(fill(ALERT, ALERT, 0, style="b_diagonal").takeSymbolLayer(0))

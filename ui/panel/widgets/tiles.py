@@ -1,4 +1,4 @@
-"""Small read-outs: rows of figures, and a line for hints and errors."""
+"""A row of figures, each over its caption."""
 
 from __future__ import annotations
 
@@ -6,12 +6,6 @@ from collections.abc import Sequence
 
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QFrame, QGridLayout, QLabel
-
-_TONES = {
-    "hint": ("#e3f0f9", "#0b3d5c"),
-    "warning": ("#fff4d6", "#5c4400"),
-    "error": ("#fde4e1", "#7a1610"),
-}
 
 
 def minutes(seconds: float | None) -> str:
@@ -29,7 +23,7 @@ class Tiles(QFrame):
         super().__init__()
         self.setFrameShape(QFrame.Shape.StyledPanel)
         layout = QGridLayout(self)
-        layout.setContentsMargins(4, 6, 4, 6)
+        layout.setContentsMargins(4, 3, 4, 3)
         layout.setVerticalSpacing(0)
         self._figures = []
         for column, (caption, tip) in enumerate(captions.items()):
@@ -47,21 +41,3 @@ class Tiles(QFrame):
     def show_figures(self, texts: Sequence[str]) -> None:
         for index, figure in enumerate(self._figures):
             figure.setText(texts[index] if index < len(texts) else "-")
-
-
-class Notice(QLabel):
-    """Plain text on a colour, hidden while there is nothing to say."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.setTextFormat(Qt.TextFormat.PlainText)
-        self.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.setWordWrap(True)
-        self.setMinimumWidth(100)
-        self.hide()
-
-    def say(self, text: str, tone: str = "hint") -> None:
-        paper, ink = _TONES[tone]
-        self.setStyleSheet(f"background: {paper}; color: {ink}; border-radius: 3px; padding: 5px")
-        self.setText(text)
-        self.setVisible(bool(text))

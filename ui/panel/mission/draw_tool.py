@@ -1,8 +1,8 @@
-"""The map tool that draws polygons and lines and places points."""
+"""The map tool that draws polygons and lines, and places and moves points."""
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Callable
 
 from qgis.core import QgsGeometry, QgsPointXY, QgsWkbTypes
 from qgis.gui import QgsMapCanvas, QgsMapTool, QgsRubberBand
@@ -10,15 +10,22 @@ from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor
 
 _LEAST_CORNERS = {"Point": 1, "LineString": 2, "Polygon": 3}
+_GRIP_PX = 12
 
 
 class DrawTool(QgsMapTool):
-    """Emits each finished shape in the map's CRS, and stays active for the next."""
+    """Emits each finished shape in the map's CRS, and stays active for the next.
+
+    ``movable`` gives the places, by id, of the points that may be dragged.
+    """
 
     drawn = pyqtSignal(QgsGeometry)
+    dragged = pyqtSignal(int, QgsGeometry)
 
-    def __init__(self, canvas: QgsMapCanvas) -> None:
+    def __init__(self, canvas: QgsMapCanvas, movable: Callable[[], dict[int, QgsPointXY]]) -> None:
         super().__init__(canvas)
+        self._movable = movable
+        self._held: tuple[int, QgsPointXY] | None = None
         self.setCursor(Qt.CursorShape.CrossCursor)
         self._geometry = "Polygon"
         self._corners: list[QgsPointXY] = []
@@ -30,12 +37,27 @@ class DrawTool(QgsMapTool):
         self.canvas().setMapTool(self)
         self.canvas().setFocus()
 
+    def keep_shape(self) -> None:
+        """Finishes the shape in hand, if it has enough corners."""
+        if len(self._corners) >= _LEAST_CORNERS[self._geometry]:
+            shape = self._shape(self._corners)
+            self._clear()
+            self.drawn.emit(shape)
+
     def deactivate(self) -> None:
         self._clear()
         super().deactivate()
 
+    def canvasPressEvent(self, event: Any) -> None:
+        self._held = self._under(event) if event.button() == Qt.MouseButton.LeftButton else None
+
     def canvasReleaseEvent(self, event: Any) -> None:
-        if event.button() == Qt.MouseButton.RightButton:
+        if self._held is not None:
+            point_id, start = self._held
+            self._clear()
+            if self._pixels(event, start) > _GRIP_PX:
+                self.dragged.emit(point_id, QgsGeometry.fromPointXY(event.snapPoint()))
+        elif event.button() == Qt.MouseButton.RightButton:
             self._finish()
         elif event.button() == Qt.MouseButton.LeftButton:
             self._corners.append(event.snapPoint())
@@ -45,8 +67,13 @@ class DrawTool(QgsMapTool):
                 self._preview([])
 
     def canvasMoveEvent(self, event: Any) -> None:
-        if self._corners:
+        if self._held is not None:
+            self._preview([self._held[1], event.mapPoint()])
+        elif self._corners:
             self._preview([event.mapPoint()])
+        else:
+            shapes = Qt.CursorShape
+            self.setCursor(shapes.OpenHandCursor if self._under(event) else shapes.CrossCursor)
 
     def keyPressEvent(self, event: Any) -> None:
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
@@ -58,13 +85,17 @@ class DrawTool(QgsMapTool):
             self._preview([])
             event.ignore()  # this is how a tool keeps QGIS from deleting selected features
 
+    def _under(self, event: Any) -> tuple[int, QgsPointXY] | None:
+        near = (pair for pair in self._movable().items() if self._pixels(event, pair[1]) < _GRIP_PX)
+        return next(near, None)
+
+    def _pixels(self, event: Any, place: QgsPointXY) -> float:
+        return event.mapPoint().distance(place) / self.canvas().mapUnitsPerPixel()
+
     def _finish(self) -> None:
         if not self._corners:
             self.canvas().unsetMapTool(self)
-        elif len(self._corners) >= _LEAST_CORNERS[self._geometry]:
-            shape = self._shape(self._corners)
-            self._clear()
-            self.drawn.emit(shape)
+        self.keep_shape()
 
     def _shape(self, corners: list[QgsPointXY]) -> QgsGeometry:
         if len(corners) < 2:
@@ -82,7 +113,7 @@ class DrawTool(QgsMapTool):
         self._band.setToGeometry(self._shape(self._corners + pointer), None)
 
     def _clear(self) -> None:
-        self._corners = []
+        self._corners, self._held = [], None
         if self._band is not None:
             self.canvas().scene().removeItem(self._band)
             self._band = None

@@ -14,6 +14,15 @@ FRAME_S = 5
 _Mode = QgsTemporalNavigationObject.NavigationMode
 
 
+def release_map(canvas: QgsMapCanvas) -> None:
+    """On opening a project, QGIS puts the map at a time even though its controller is off."""
+    controller = canvas.temporalController()
+    is_off = controller is not None and controller.navigationMode() == _Mode.NavigationOff
+    if is_off and canvas.mapSettings().isTemporal():
+        canvas.setTemporalRange(QgsDateTimeRange())
+        canvas.refresh()
+
+
 class Player(QObject):
     """``moved`` gives the mission's second that the map shows, or None for the whole plan."""
 
@@ -55,6 +64,7 @@ class Player(QObject):
             controller = self._canvas.temporalController()
             controller.pause()
             controller.setNavigationMode(_Mode.NavigationOff)
+            release_map(self._canvas)
 
     def _engaged(self) -> QgsTemporalNavigationObject:
         controller = self._canvas.temporalController()

@@ -133,7 +133,8 @@ class Timeline(QWidget):
 
     def _paint_marks(self, painter: QPainter, plan: ShownPlan) -> None:
         ink, taken = self.palette().text().color(), QRectF()
-        for text, key in (("replanned", "replanned_s"), ("all pictured", "first_coverage_s")):
+        marks = {"replanned_s": "replanned", "first_coverage_s": plan.first_coverage_words}
+        for key, text in marks.items():
             if plan.summary[key] is None:
                 continue
             x, width = self._x(plan.summary[key]), self.fontMetrics().horizontalAdvance(text) + 2

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import html
 from typing import Callable
 
 from qgis.core import QgsMapLayer, QgsProject, QgsVectorLayer, QgsWkbTypes
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QMenu, QPushButton
 
-from ..loading import ROLE
+from ....planner.options.declaration import Option
+from ...loading import ROLE
 from .form import narrow
 
 _Kind = QgsWkbTypes.GeometryType
@@ -30,20 +32,22 @@ _FITS = {
     "points": _vector(*_POINTS),
     "bases": _vector(*_POINTS, _Kind.NullGeometry),
     "fleet": _vector(*_POINTS, _Kind.NullGeometry),
-    "dem": lambda layer: layer.providerType() == "gdal",
+    "dem": lambda layer: layer.providerType() == "gdal" and not layer.customProperty(ROLE),
 }
 
 
 class LayerChoice(QPushButton):
-    """Chooses the layer for one input of the planner, or several for the obstacles."""
+    """Chooses the layer for one input of the planner, or several if it is repeatable."""
 
     changed = pyqtSignal()
+    picked = pyqtSignal(QgsMapLayer)  # by the user, from the list
 
-    def __init__(self, name: str, hint: str) -> None:
+    def __init__(self, option: Option, hint: str) -> None:
         super().__init__()
-        self.setObjectName(name)
+        self.setObjectName(option.name)
+        self.setToolTip(f"<p>{html.escape(option.help)}</p>")
         self.setStyleSheet("QPushButton { text-align: left; padding: 3px 18px 3px 6px }")
-        self._name, self._hint, self._ids = name, hint, list[str]()
+        self._option, self._hint, self._ids = option, hint, list[str]()
         self.setMenu(QMenu(self))
         self.menu().aboutToShow.connect(self._fill_menu)
         narrow(self)
@@ -53,13 +57,17 @@ class LayerChoice(QPushButton):
         found = map(QgsProject.instance().mapLayer, self._ids)
         return [layer for layer in found if layer is not None]
 
+    def offered(self) -> list[QgsMapLayer]:
+        nodes = QgsProject.instance().layerTreeRoot().findLayers()
+        return list(filter(_FITS[self._option.name], filter(None, (n.layer() for n in nodes))))
+
     def set_ids(self, ids: list[str]) -> None:
         self._ids = list(ids)
         self.refresh()
         self.changed.emit()
 
     def choose(self, layer: QgsMapLayer) -> None:
-        others = self._ids if self._name == "obstacles" else []
+        others = self._ids if self._option.repeatable else []
         self.set_ids([*(other for other in others if other != layer.id()), layer.id()])
 
     def refresh(self) -> None:
@@ -76,15 +84,15 @@ class LayerChoice(QPushButton):
         menu = self.menu()
         menu.clear()
         menu.addAction("None").triggered.connect(lambda: self.set_ids([]))
-        nodes = QgsProject.instance().layerTreeRoot().findLayers()
-        for layer in filter(_FITS[self._name], filter(None, (node.layer() for node in nodes))):
+        for layer in self.offered():
             action = menu.addAction(layer.name().replace("&", "&&"))
             action.setCheckable(True)
             action.setChecked(layer.id() in self._ids)
             action.triggered.connect(lambda on, layer=layer: self._toggle(layer, on))
 
     def _toggle(self, layer: QgsMapLayer, chosen: bool) -> None:
-        if chosen or self._name != "obstacles":
+        if chosen or not self._option.repeatable:
             self.choose(layer)
+            self.picked.emit(layer)
         else:
             self.set_ids([other for other in self._ids if other != layer.id()])

@@ -1,6 +1,11 @@
-"""The page that shows a plan: its figures, its timeline and its warnings."""
+"""The page that shows a plan: its figures, its timeline, a sortie's heights and the warnings."""
 
 from __future__ import annotations
+
+from collections.abc import Container
+from datetime import date
+from functools import partial
+from typing import Any, Callable
 
 from qgis.core import QgsApplication, QgsGraduatedSymbolRenderer, QgsProject, QgsVectorLayer
 from qgis.gui import QgsMapCanvas, QgsRubberBand
@@ -8,10 +13,13 @@ from qgis.PyQt.QtCore import Qt, pyqtSlot
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QToolButton, QVBoxLayout, QWidget
 
-from ...planner.text.wording import counted
+from ....planner.text.wording import counted
+from ..widgets.background import Background
+from ..widgets.notices import Notices
+from ..widgets.tiles import Tiles, minutes
 from .player import Player
+from .profile import Heights, Profile, read_heights
 from .shown_plan import ShownPlan, layer_of, read_shown_plan
-from .tiles import Notice, Tiles, minutes
 from .timeline import Timeline
 
 _FIGURES = {
@@ -23,15 +31,20 @@ _FIGURES = {
 
 
 class PlanPage(QWidget):
-    def __init__(self, canvas: QgsMapCanvas) -> None:
+    """``alerts`` stand above the figures, and ``warnings`` at the foot."""
+
+    def __init__(self, canvas: QgsMapCanvas, plan_file: Callable[[], str]) -> None:
         super().__init__()
         self.plan: ShownPlan | None = None
         self.player = Player(canvas, self)
         self._canvas, self._layer_ids = canvas, dict[str, str]()
         self._highlight: QgsRubberBand | None = None
-        self._tiles, self._timeline, self._warnings = Tiles(_FIGURES), Timeline(), Notice()
+        self._tiles, self._timeline, self.profile = Tiles(_FIGURES), Timeline(), Profile()
+        self._plan_file, self._chosen = plan_file, dict[str, Any]()
+        self._heights = Background(self._reading_heights, self)
+        self._heights.ready.connect(self.profile.set_heights)
         self._overview, self._clock = QLabel(), QLabel()
-        self.stale, self.export_warnings, self._detail = Notice(), Notice(), QLabel()
+        self.alerts, self.warnings, self._detail = Notices(), Notices(), QLabel()
         self._overview.setWordWrap(True)
         self._detail.setWordWrap(True)
         self._play = QToolButton()
@@ -47,10 +60,12 @@ class PlanPage(QWidget):
         controls.addWidget(self._clock, 1)
         self._clock.setWordWrap(True)
         layout = QVBoxLayout(self)
-        for widget in (self.stale, self._tiles, self._overview, self._timeline):
+        layout.setContentsMargins(2, 2, 2, 2)
+        layout.setSpacing(4)
+        for widget in (self.alerts, self._tiles, self._overview, self._timeline):
             layout.addWidget(widget)
         layout.addLayout(controls)
-        for widget in (self._detail, self.export_warnings, self._warnings):
+        for widget in (self._detail, self.profile, self.warnings):
             layout.addWidget(widget)
         layout.addStretch()
 
@@ -63,14 +78,13 @@ class PlanPage(QWidget):
         plan, summary = self.plan, self.plan.summary
         times = (summary[name] for name in ("first_coverage_s", "mean_gap_s", "max_gap_s"))
         self._tiles.show_figures([*map(minutes, times), f"{summary['covered_pct']:.1f}%"])
+        day = "" if plan.start.date() == date.today() else f"{plan.start:%Y-%m-%d}, "
         self._overview.setText(
-            f"{plan.clock(0)} to {plan.clock(summary['mission_s'])}: "
+            f"{day}{plan.clock(0)} to {plan.clock(summary['mission_s'])}: "
             f"{counted(summary['drones'], 'drone')}, {counted(summary['sorties'], 'sortie')}, "
             f"{counted(summary['visits'], 'photo')} of {counted(summary['points'], 'point')}."
         )
         self._timeline.set_plan(plan)
-        self._warnings.say((summary["warnings"] or "").replace("\n", "\n\n"), "warning")
-        self.export_warnings.say("")
         self._show_time(self.player.now_s())
         self._show_selection()
         sorties = QgsProject.instance().mapLayer(layer_ids["sorties"])
@@ -80,6 +94,11 @@ class PlanPage(QWidget):
         if self._highlight is not None:
             self._canvas.scene().removeItem(self._highlight)
             self._highlight = None
+
+    def select_sorties(self, names: Container[tuple[str, int]]) -> None:
+        """By drone and number."""
+        sorties = self.plan.sorties.items() if self.plan else ()
+        self._select([k for k, sortie in sorties if (sortie["drone"], sortie["sortie"]) in names])
 
     def _select(self, feature_ids: list[int]) -> None:
         sorties = layer_of(self._layer_ids, "sorties")
@@ -93,9 +112,21 @@ class PlanPage(QWidget):
         self._timeline.set_selected(chosen)
         self.clear_highlight()
         self._detail.setVisible(len(chosen) == 1)
+        self._chosen = {}
         if self.plan is not None and len(chosen) == 1 and chosen[0] in self.plan.sorties:
+            self._chosen = self.plan.sorties[chosen[0]]
             self._detail.setText(self.plan.describe(chosen[0]))
-            self._draw_highlight(sorties, self.plan.colours[self.plan.sorties[chosen[0]]["drone"]])
+            self.profile.colour = self.plan.colours[self._chosen["drone"]]
+            self._draw_highlight(sorties, self.profile.colour)
+        self.profile.set_heights(None)
+        self._heights.refresh()
+
+    def _reading_heights(self) -> Callable[[], Heights | None]:
+        if not self._chosen or self.plan is None:
+            return lambda: None
+        return partial(
+            read_heights, self._plan_file(), self._chosen["drone"], self._chosen["sortie"]
+        )
 
     def _draw_highlight(self, sorties: QgsVectorLayer, colour: str) -> None:
         """Sorties repeat one loop, so the others hide a selected one.
@@ -116,7 +147,7 @@ class PlanPage(QWidget):
         self._play.setText("Stop" if playing else "Play")
         self._play.setIcon(QgsApplication.getThemeIcon(picture))
         if now_s is None or self.plan is None:
-            self._clock.setText("Click a bar to select its sortie, or drag along the clock times.")
+            self._clock.setText("Click a bar for its route and heights, or drag along the times.")
         else:
             clock = f"<b>{self.plan.clock(now_s)}</b>, minute {now_s // 60:.0f}"
             self._clock.setText(f"{clock}<br>{self._age_key()}")

@@ -9,7 +9,9 @@ from typing import Any
 
 from qgis.core import QgsCategorizedSymbolRenderer, QgsProject, QgsVectorLayer
 
-from ..sources import attributes
+from ...sources import attributes
+
+_ALL_PCT = 99.95
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,29 @@ class ShownPlan:
     @property
     def start(self) -> datetime:
         return datetime.fromisoformat(self.summary["start_time"])
+
+    @property
+    def app(self) -> str | None:
+        return self.summary.get("app")
+
+    @property
+    def is_replanned(self) -> bool:
+        return self.summary["replanned_s"] is not None
+
+    @property
+    def warnings(self) -> list[str]:
+        return str(self.summary["warnings"] or "").splitlines()
+
+    @property
+    def longest_unseen_s(self) -> float:
+        """The wait for a point's first picture counts too."""
+        return float(max(self.summary[name] or 0 for name in ("max_gap_s", "first_coverage_s")))
+
+    @property
+    def first_coverage_words(self) -> str:
+        """What holds at the first coverage, which leaves out the points that cannot be reached."""
+        covered_pct = self.summary["covered_pct"]
+        return "all pictured" if covered_pct >= _ALL_PCT else f"{int(covered_pct)}% pictured"
 
     def clock(self, time_s: float) -> str:
         return f"{self.start + timedelta(seconds=time_s):%H:%M}"

@@ -6,6 +6,7 @@ from typing import Any, Callable, NamedTuple
 
 from qgis.core import (
     QgsApplication,
+    QgsProcessingAlgorithm,
     QgsProcessingAlgRunnerTask,
     QgsProcessingContext,
     QgsProcessingFeedback,
@@ -14,7 +15,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import pyqtSignal, pyqtSlot
 from qgis.PyQt.QtWidgets import QGridLayout, QLabel, QProgressBar, QPushButton, QWidget
 
-from ..loading import ABANDONED, load_outputs
+from ...loading import ABANDONED, load_outputs
 from .form import narrow
 
 # A task uses these until it ends, even if the panel has gone by then.
@@ -72,9 +73,11 @@ class Runner(QWidget):
         return self._run is not None
 
     def start(
-        self, name: str, parameters: dict[str, Any], done: Callable[[Finished], None]
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        parameters: dict[str, Any],
+        done: Callable[[Finished], None],
     ) -> None:
-        algorithm = QgsApplication.processingRegistry().algorithmById(f"revisit:{name}")
         context, feedback = QgsProcessingContext(), _Feedback()
         context.setProject(QgsProject.instance())
         context.setFeedback(feedback)

@@ -1,0 +1,175 @@
+"""What the two pages say unasked about the mission and its plan."""
+
+from __future__ import annotations
+
+from datetime import datetime
+from functools import partial
+from typing import Callable
+
+from qgis.PyQt.QtCore import QObject, pyqtSlot
+
+from ....planner.text.moments import moment
+from ....planner.text.typed import key
+from ....planner.text.wording import counted
+from ..mission.page import OPTIONS
+from ..mission.parameters import LEAD_MIN
+from ..mission.preview import CAPTIONS, Preview, previewing
+from ..mission.surroundings import without_height
+from ..plan.shown_plan import ShownPlan
+from ..state.changes import changed
+from ..state.settings import FLEET_TABLE, FURTHER_LAYERS, Mission
+from ..widgets.background import Background
+from ..widgets.notices import Message, Notices, Remedy
+from ..widgets.tiles import Tiles, minutes
+from ..widgets.wording import in_panel_words
+from .planning import Planning
+from .session import PLAN_TAB, Session
+
+_MOST_NAMED = 4
+
+
+def named_changes(parameters: list[str]) -> str:
+    def label(parameter: str) -> str:
+        inputs = {further: name for name, further in FURTHER_LAYERS.items()}
+        option = OPTIONS.get(inputs.get(parameter, parameter.lower()))
+        return option.label if option else "Fleet" if parameter == FLEET_TABLE else parameter
+
+    labels = list(dict.fromkeys(map(label, parameters)))
+    labels[_MOST_NAMED:] = ["more"] if labels[_MOST_NAMED:] else []
+    return " and ".join(filter(None, [", ".join(labels[:-1]), labels[-1]]))
+
+
+class Advice(QObject):
+    """``problems`` and ``estimates`` are for the foot of the Mission page."""
+
+    def __init__(
+        self,
+        session: Session,
+        planning: Planning,
+        replan: Callable[[], None],
+        size_fleet: Callable[[], None],
+    ) -> None:
+        super().__init__(session)
+        self._session, self._planning, self._page = session, planning, session.page
+        self._replan = Remedy("Replan in flight…", partial(session.attempt, replan))
+        self._size_fleet = Remedy("Size the fleet", size_fleet)
+        self._export_warnings: list[str] = []
+        self._problem = ""
+        self.problems, self.estimates = Notices(), Tiles(CAPTIONS)
+        self.previewer = Background(lambda: previewing(self._page.mission()), self)
+        self.previewer.ready.connect(self._show_preview)
+        self.previewer.failed.connect(lambda text: self._show_preview(Preview([], [], text)))
+        self._page.changed.connect(self.previewer.refresh)
+        session.plan_shown.connect(partial(self.exported, []))
+        session.tabs.currentChanged.connect(self._advise_on_plan)
+        session.notice.said.connect(self._show_problems)
+
+    def explain(self, text: str, tone: str = "error") -> Message:
+        """Drones are in the air once there is a replan, so no button then plans afresh."""
+        plan = self._session.plan_page.plan
+        if plan is not None and (plan.is_replanned or self._session.record.is_foreign):
+            return Message(in_panel_words(text, OPTIONS), tone)
+        return self._planning.explain(text, tone)
+
+    def ways_to_catch_up(self) -> list[Remedy]:
+        return [Remedy("Plan again", self._planning.plan), self._replan]
+
+    def late_start(self) -> Message | None:
+        plan = self._session.plan_page.plan
+        if plan is None or plan.is_replanned or plan.start > datetime.now().astimezone():
+            return None
+
+        def start_soon() -> None:
+            self._page.set_option("start_time", None)
+            self._planning.plan()
+
+        text = f"The plan's start, {plan.clock(0)}, is already past."
+        again = (
+            [] if self._session.record.is_foreign else [Remedy("Plan a later start", start_soon)]
+        )
+        return Message(text, "warning", again)
+
+    def exported(self, warnings: list[str]) -> None:
+        self._export_warnings = warnings
+        self._advise_on_plan()
+
+    def _show_preview(self, preview: Preview) -> None:
+        mission = self._page.mission()
+        self.estimates.show_figures(preview.figures)
+        self._page.fleet.set_bases(preview.bases)
+        self._problem = preview.problem
+        self._show_problems()
+        self._page.hazard_advice.say(self._unused_terrain(), self._missing_heights(mission))
+        self._advise_on_plan()
+
+    def _show_problems(self) -> None:
+        problem = self._planning.explain(self._problem, "warning")
+        is_said = problem.text in self._session.notice.text()
+        self.problems.say(None if is_said else problem, self._past_start(self._page.mission()))
+
+    def _unused_terrain(self) -> Message | None:
+        if not (rasters := self._planning.unused_terrain()):
+            return None
+        text = "The project has a layer that may be the terrain."
+        return Message(text, "warning", self._planning.terrain_remedies(rasters))
+
+    def _missing_heights(self, mission: Mission) -> Message | None:
+        if not (counts := without_height(mission)):
+            return None
+        text = (
+            f"“{'”, “'.join(counts)}”: {counted(sum(counts.values()), 'hazard')} without a height "
+            "will be flown round, not over."
+        )
+        remedies = [self._planning.go_to("default_height", "Give a default height")]
+        if not mission.options.get("obstacle_height"):
+            own = (x for x in mission.chosen("obstacles") if x.name() in counts)
+            fields = (name for x in own for name in x.fields().names() if key(name) == "height")
+            if field := next(fields, None):
+                use = partial(self._page.set_option, "obstacle_height", field)
+                remedies.insert(0, Remedy(f"Use the field “{field}”", use))
+        return Message(text, "warning", remedies)
+
+    def _past_start(self, mission: Mission) -> Message | None:
+        start = moment(mission.options.get("start_time", ""))
+        if start is None or start > datetime.now().astimezone():
+            return None
+        clear = partial(self._page.set_option, "start_time", None)
+        return Message(
+            "The start time is past.", "warning", [Remedy(f"Start in {LEAD_MIN} min", clear)]
+        )
+
+    @pyqtSlot()
+    def _advise_on_plan(self) -> None:
+        page, mission = self._session.plan_page, self._page.mission()
+        if page.plan is None or self._session.tabs.currentIndex() != PLAN_TAB:
+            return
+        page.alerts.say(
+            self._staleness(mission),
+            self._blocked(page.plan, mission),
+            self._missed_target(page.plan, mission),
+        )
+        texts = dict.fromkeys([*self._export_warnings, *page.plan.warnings])
+        page.warnings.say(*(self.explain(text, "warning") for text in texts))
+
+    def _staleness(self, mission: Mission) -> Message | None:
+        if not (changes := changed(self._session.record.made_with, mission)):
+            return None
+        text = f"This plan and its files do not know of your changes to {named_changes(changes)}."
+        return Message(text, "error", self.ways_to_catch_up())
+
+    def _blocked(self, plan: ShownPlan, mission: Mission) -> Message | None:
+        if not plan.summary["blocked_points"] or not (heights := self._missing_heights(mission)):
+            return None
+        text = (
+            f"{counted(plan.summary['blocked_points'], 'point')} will never be pictured. Hazards "
+            "without a height are no-fly; with one, drones can fly over them."
+        )
+        return heights._replace(text=text)
+
+    def _missed_target(self, plan: ShownPlan, mission: Mission) -> Message | None:
+        target_min = mission.options.get("max_gap")
+        if not isinstance(target_min, float) or plan.longest_unseen_s <= 60 * target_min:
+            return None
+        unseen = minutes(plan.longest_unseen_s)
+        text = f"Some place goes unseen for {unseen}, and you asked for {target_min:g} min."
+        return Message(text, "warning", [] if plan.is_replanned else [self._size_fleet])

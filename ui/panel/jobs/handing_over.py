@@ -1,0 +1,169 @@
+"""Files and pages for the pilots. None leaves the panel unchecked against the map as it is now."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any, Callable
+
+from qgis.PyQt.QtCore import QUrl
+from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtWidgets import QWidget
+
+from ....planner.export import ExportOptions
+from ....planner.options.declaration import declared
+from ....planner.text.wording import counted
+from ...algorithms.for_panel import CheckAgainstMap
+from ..state.changes import changed
+from ..widgets.editors import FolderBox
+from ..widgets.notices import Message, Remedy
+from ..widgets.question import Question
+from ..widgets.runner import Finished
+from .advice import Advice, named_changes
+from .planning import Planning
+from .session import Session, plain_error
+
+_LAYERS = ("OBSTACLES", "MORE_OBSTACLES", "DEM", "MORE_DEMS")
+_READ_WITH_HAZARDS = ("obstacle_height", "default_height", "ceiling_field")
+# Options that a route, once made, can be judged by.
+_LIMITS = (
+    "clearance", "max_altitude", "min_height", "max_range", "water_level", "wind_speed",
+    "wind_from", "reserve",
+)  # fmt: skip
+
+
+class ExportDialog(Question):
+    def __init__(
+        self, folder: Path, earlier: dict[str, Any], app: str | None, parent: QWidget
+    ) -> None:
+        super().__init__("Export with other choices", "Export", parent)
+        for option in declared(ExportOptions):
+            if option.name == "format":
+                option = replace(option, default=app or option.choices[0])
+            self.form.add(
+                self.rows, option, "The usual" if option.name == "capacity" else "As planned"
+            )
+        self.form.set_values({name.lower(): value for name, value in earlier.items()})
+        self._folder = FolderBox()
+        self._folder.set_value(str(folder))
+        self.rows.addRow("Folder", self._folder)
+        self.form.changed.connect(self._enable)
+        self.form.editors["format"].setFocus()
+        self._enable()
+
+    def parameters(self) -> dict[str, Any]:
+        given = {**super().parameters(), "OUTPUT": self._folder.value()}
+        return {name: value for name, value in given.items() if value is not None}
+
+    def _enable(self) -> None:
+        chosen = self.form.values()["format"]
+        for name, applies in (
+            ("geofence", chosen.startswith("qgc")),
+            ("capacity", chosen not in ("geojson", "kml")),
+        ):
+            self.form.editors[name].setEnabled(applies)
+            self.rows.labelForField(self.form.editors[name]).setEnabled(applies)
+
+
+class HandingOver:
+    def __init__(self, session: Session, planning: Planning, advice: Advice) -> None:
+        self._session, self._planning, self._advice = session, planning, advice
+        self._last_choices: dict[str, Any] = {}
+
+    def export(self) -> None:
+        """For the plan's own app. Only a plan that names none needs a question."""
+        self._once_checked("Export", partial(self._export, {}) if self._app() else self._ask)
+
+    def export_as(self) -> None:
+        self._once_checked("Export", self._ask)
+
+    def report(self) -> None:
+        self._once_checked("Report", self._report)
+
+    def open_folder(self) -> None:
+        _open(str(self._session.folder()))
+
+    def _app(self) -> str | None:
+        plan = self._session.plan_page.plan
+        return None if plan is None else plan.app
+
+    def _once_checked(self, verb: str, action: Callable[[], None]) -> None:
+        session, mission = self._session, self._session.page.mission()
+        changes, given = changed(session.record.made_with, mission), mission.layer_values()
+        layers = {name: value for name, value in given.items() if name in _LAYERS}
+        if not changes and not (session.record.is_foreign and layers):
+            action()
+            return
+        names = [name for name in _LIMITS if name.upper() in changes]
+        names += _READ_WITH_HAZARDS if "OBSTACLES" in layers else ()
+        check = CheckAgainstMap({name: mission.options.get(name) for name in names})
+        anyway = Remedy(f"{verb} as it is", partial(session.attempt, action))
+
+        def done(finished: Finished) -> None:
+            if broken := finished.results["BROKEN"]:
+                self._refuse(broken)
+            elif changes:
+                text = (
+                    "This plan keeps clear of the hazards on the map, but does not know of your "
+                    f"changes to {named_changes(changes)}."
+                )
+                again = Remedy("Plan again", self._planning.plan)
+                session.notice.say(Message(text, "warning", [again, anyway]))
+            else:
+                action()
+
+        def unchecked(error: str) -> Message:
+            text = f"The plan cannot be checked against the map. {plain_error(error).text}"
+            return Message(text, "error", [anyway] if session.record.is_foreign else [])
+
+        session.run(check, {"PLAN": session.plan_file(), **layers}, done, unchecked)
+
+    def _refuse(self, broken: list[list]) -> None:
+        sorties = {(drone, number) for drone, number, _ in broken}
+        self._session.plan_page.select_sorties(sorties)
+        text = (
+            f"No files were written: the map as it is now makes {counted(len(sorties), 'sortie')} "
+            f"unsafe. {broken[0][2]}"
+        )
+        self._session.notice.say(Message(text, "error", self._advice.ways_to_catch_up()))
+
+    def _ask(self) -> None:
+        session = self._session
+        folder, app = session.folder() / "export", self._app()
+        dialog = ExportDialog(folder, {} if app else self._last_choices, app, session.page)
+
+        def export() -> None:
+            self._last_choices = dialog.parameters()
+            self._export(self._last_choices)
+
+        dialog.accepted.connect(partial(session.attempt, export))
+        dialog.open()
+
+    def _export(self, choices: dict[str, Any]) -> None:
+        session = self._session
+
+        def done(finished: Finished) -> None:
+            exported = Message("Exported. Give each pilot their files and their page.")
+            session.notice.say(exported, self._advice.late_start())
+            self._advice.exported(finished.warnings)
+            _open(finished.results["OUTPUT"])
+
+        session.run("export", {**self._files("export"), **choices}, done, self._advice.explain)
+
+    def _report(self) -> None:
+        session = self._session
+
+        def done(finished: Finished) -> None:
+            session.notice.say(Message("The report is saved with the plan's files."))
+            _open(finished.results["OUTPUT"])
+
+        session.run("report", self._files("report.html"), done)
+
+    def _files(self, output: str) -> dict[str, Any]:
+        plan, folder = self._session.plan_file(), self._session.folder()
+        return {"PLAN": plan, "OUTPUT": str(folder / output), "BASE_MAP": True}
+
+
+def _open(path: str) -> None:
+    QDesktopServices.openUrl(QUrl.fromLocalFile(path))

@@ -1,0 +1,110 @@
+"""Planning the mission, and the remedies that messages about it offer."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any, Callable
+
+from qgis.core import QgsMapLayer
+
+from ....planner.options.declaration import declared
+from ....planner.options.inputs import Inputs
+from ....planner.options.options import Options
+from ..mission.page import OPTIONS
+from ..mission.parameters import plan_parameters
+from ..mission.surroundings import terrain_candidates
+from ..state.changes import fingerprints
+from ..state.settings import PlanRecord
+from ..widgets.form import choice_label
+from ..widgets.notices import Message, Remedy
+from ..widgets.wording import advised, in_panel_words
+from .session import Session
+
+_DECLARED = {option.name: option for option in (*declared(Options), *declared(Inputs))}
+del _DECLARED["fleet"]  # messages mean the page's own table by it
+_MOST_REMEDIES = 3
+
+
+class Planning:
+    def __init__(self, session: Session) -> None:
+        self._session, self._page = session, session.page
+        self._declined: set[str] = set()  # rasters that the user says are not the terrain
+
+    def plan(self) -> None:
+        self._session.attempt(partial(self.once_terrain_is_settled, self._plan), self.explain)
+
+    def once_terrain_is_settled(self, action: Callable[[], object]) -> None:
+        """A mountain must not be planned flat while its heights lie in the project."""
+        rasters = [raster for raster in self.unused_terrain() if raster.id() not in self._declined]
+        if not rasters:
+            action()
+            return
+        carry_on = partial(self._session.attempt, action, self.explain)
+
+        def decline() -> None:
+            self._declined.update(raster.id() for raster in rasters)
+            carry_on()
+
+        text = (
+            f"No terrain is chosen. If “{rasters[0].name()}” holds the heights of the ground, use "
+            "it: a plan for level ground can fly into a slope."
+        )
+        remedies = [
+            *self.terrain_remedies(rasters, carry_on),
+            Remedy("The ground is level", decline),
+        ]
+        self._session.notice.say(Message(text, "warning", remedies))
+
+    def unused_terrain(self) -> list[QgsMapLayer]:
+        choice = self._page.choices["dem"]
+        return [] if choice.layers() else terrain_candidates(self._page.mission(), choice.offered())
+
+    def terrain_remedies(
+        self, rasters: list[QgsMapLayer], then: Callable[[], object] = lambda: None
+    ) -> list[Remedy]:
+        """Of several, some may be tiles and some no terrain at all, so the user must tick them."""
+        if len(rasters) != 1:
+            return [self.go_to("dem", "Choose the terrain")] if rasters else []
+        layer_id = rasters[0].id()
+
+        def use() -> None:
+            self._page.choices["dem"].set_ids([layer_id])
+            then()
+
+        return [Remedy(f"Use “{rasters[0].name()}”", use)]
+
+    def explain(self, text: str, tone: str = "error") -> Message:
+        """A message of the planner in the panel's words, with a button for each remedy."""
+        remedies = []
+        for way in advised(text, _DECLARED):
+            rasters = self.unused_terrain() if "dem" in way else []
+            remedies += self.terrain_remedies(rasters, self.plan) or [self._remedy(way)]
+        return Message(in_panel_words(text, OPTIONS), tone, remedies[:_MOST_REMEDIES])
+
+    def go_to(self, name: str, text: str = "") -> Remedy:
+        return Remedy(text or f"Go to {OPTIONS[name].label}", partial(self._session.reveal, name))
+
+    def _remedy(self, values: dict[str, Any]) -> Remedy:
+        now = self._page.mission().option_values()
+        if all(value in (None, now.get(name)) for name, value in values.items()):
+            return self.go_to(next(iter(values)))
+
+        def apply() -> None:
+            for name, value in values.items():
+                self._page.set_option(name, value)
+            self.plan()
+
+        return Remedy(", ".join(_setting(*pair) for pair in values.items()), apply)
+
+    def _plan(self) -> None:
+        mission = self._page.mission()
+        record = PlanRecord(made_with=fingerprints(mission))
+        self._session.make_plan("plan", plan_parameters(mission), record, self.explain)
+
+
+def _setting(name: str, value: Any) -> str:
+    option = OPTIONS[name]
+    if option.kind == "flag":
+        return option.label
+    shown = f"{value:g} {option.unit}" if isinstance(value, float) else choice_label(name, value)
+    return f"Set {option.label} to {shown}".strip()

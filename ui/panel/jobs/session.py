@@ -1,0 +1,165 @@
+"""What all the buttons share: the two pages, the plan that is shown, and the running job."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any, Callable
+
+from qgis.core import QgsApplication, QgsMapLayer, QgsProject, QgsReferencedRectangle
+from qgis.gui import QgsMapCanvas
+from qgis.PyQt.QtCore import QObject, pyqtSignal, pyqtSlot
+from qgis.PyQt.QtWidgets import QTabWidget
+
+from ....planner.errors import PlannerError
+from ..mission.page import OPTIONS, MissionPage
+from ..mission.site import zoom_later
+from ..plan.page import PlanPage
+from ..state import plan_store, saving
+from ..state.settings import Mission, PlanRecord
+from ..widgets.notices import Message, Notices
+from ..widgets.runner import Finished, Runner
+from ..widgets.wording import in_panel_words
+
+MISSION_TAB, PLAN_TAB = 0, 1
+
+# Makes the message for an error of the planner.
+Explain = Callable[[str], Message]
+
+
+def plain_error(text: str) -> Message:
+    return Message(in_panel_words(text, OPTIONS), "error")
+
+
+class Session(QObject):
+    """``notice`` answers the last click, until the next one or a change of the mission."""
+
+    plan_shown = pyqtSignal()
+
+    def __init__(self, canvas: QgsMapCanvas, parent: QObject) -> None:
+        super().__init__(parent)
+        self._canvas = canvas
+        self.page, self.plan_page = MissionPage(canvas), PlanPage(canvas, self.plan_file)
+        self.tabs, self.notice, self.runner = QTabWidget(), Notices(), Runner()
+        self.record = PlanRecord()
+        self.last_written = ""
+        self.page.edited.connect(self.save)
+        self.page.changed.connect(self.notice.say)
+        project = QgsProject.instance()
+        project.readProject.connect(self.load)
+        project.cleared.connect(self.load)
+        project.layersRemoved.connect(self._layers_removed)
+
+    @pyqtSlot()
+    def load(self) -> None:
+        self.runner.abandon()
+        self.page.site.stop_drawing()
+        problem = None
+        try:
+            mission, self.record = saving.load(QgsProject.instance())
+        except PlannerError as error:
+            mission, self.record, problem = Mission(), PlanRecord(), plain_error(str(error))
+        self.page.set_mission(mission)
+        self._show_plan()
+        self.notice.say(problem)
+
+    def save(self) -> None:
+        saving.save(self.page.mission(), self.record, QgsProject.instance())
+
+    def attempt(self, action: Callable[[], object], explain: Explain = plain_error) -> None:
+        """Does what a click asks for, unless a job is running."""
+        if self.runner.is_busy():
+            return
+        self.notice.say()
+        self.page.site.finish_drawing()
+        try:
+            action()
+        except PlannerError as error:
+            self.notice.say(explain(str(error)))
+
+    def run(
+        self,
+        algorithm: Any,
+        parameters: dict[str, Any],
+        done: Callable[[Finished], object],
+        explain: Explain = plain_error,
+        folder: Path | None = None,
+    ) -> None:
+        """``algorithm`` may be a name in the toolbox. A failed run leaves no empty ``folder``."""
+
+        def finish(finished: Finished) -> None:
+            if finished.results:
+                self.attempt(partial(done, finished), explain)
+                return
+            if folder is not None:
+                plan_store.discard_if_unused(folder)
+            self.notice.say(
+                Message("Cancelled.") if finished.cancelled else explain(finished.error)
+            )
+
+        if isinstance(algorithm, str):
+            algorithm = QgsApplication.processingRegistry().algorithmById(f"revisit:{algorithm}")
+        self.runner.start(algorithm, parameters, finish)
+
+    def make_plan(
+        self,
+        algorithm: str,
+        parameters: dict[str, Any],
+        record: PlanRecord,
+        explain: Explain = plain_error,
+    ) -> None:
+        """Runs plan, replan or show in a folder of its own. The result replaces the old plan."""
+        target = plan_store.new_folder()
+        self.last_written = str(target / plan_store.PLAN_FILE)
+        files = {} if algorithm == "show" else {"OUTPUT": self.last_written}
+
+        def done(finished: Finished) -> None:
+            layers = plan_store.adopt_layers(target)
+            if algorithm == "show":
+                plan_store.keep_copy(parameters["PLAN"], target, layers)
+            self.drop_plan()
+            self.record = replace(record, layers=layers)
+            self.save()
+            self._show_plan()
+            self.tabs.setCurrentIndex(PLAN_TAB)
+            if record.is_foreign and algorithm == "show":
+                self.zoom_to(QgsProject.instance().mapLayer(self.record.layers["sorties"]))
+            if finished.cancelled:
+                self.notice.say(Message("Stopped early: this is the best plan found so far."))
+
+        outputs = {**files, **plan_store.layer_outputs(target)}
+        self.run(algorithm, {**parameters, **outputs}, done, explain, target)
+
+    def drop_plan(self) -> None:
+        """Takes the plan off the map. Its files stay."""
+        self.plan_page.player.stop()
+        plan_store.remove_layers(self.record.layers)
+        self.record = PlanRecord()
+
+    def folder(self) -> Path:
+        """Found from the layers, whose paths QGIS keeps right when a project is moved."""
+        return plan_store.folder_of(self.record.layers)
+
+    def plan_file(self) -> str:
+        """Blank while there is no plan."""
+        if self.plan_page.plan is None:
+            return ""
+        return self.record.file or str(self.folder() / plan_store.PLAN_FILE)
+
+    def reveal(self, name: str) -> None:
+        self.tabs.setCurrentIndex(MISSION_TAB)
+        self.page.reveal(name)
+
+    def zoom_to(self, layer: QgsMapLayer) -> None:
+        zoom_later(self._canvas, QgsReferencedRectangle(layer.extent().scaled(1.25), layer.crs()))
+
+    def _show_plan(self) -> None:
+        self.plan_page.show_layers(self.record.layers)
+        self.tabs.setTabEnabled(PLAN_TAB, self.plan_page.plan is not None)
+        self.plan_shown.emit()
+
+    @pyqtSlot("QStringList")
+    def _layers_removed(self, removed: list[str]) -> None:
+        if set(removed) & set(self.record.layers.values()):
+            self._show_plan()

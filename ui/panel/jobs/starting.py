@@ -1,0 +1,106 @@
+"""Starting afresh: a new mission or the example, and shapes that belong to another place."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsMapLayer,
+    QgsProject,
+    QgsReferencedGeometry,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtWidgets import QMessageBox
+
+from ...resources import TITLE
+from ...sketches import KIND, put_away
+from ..mission import example
+from ..mission.surroundings import distance_km
+from ..state.settings import FIRST_OPTIONS, Mission
+from ..widgets.notices import Message, Remedy
+from .session import MISSION_TAB, Session
+
+# Further than this from the area and every base, a shape is taken to be of another mission.
+_FAR_KM = 25
+_KEPT = "What you drew is kept in the group “Earlier mission”, and plans stay in their folders."
+
+
+class Starting:
+    def __init__(self, session: Session) -> None:
+        self._session, self._page = session, session.page
+        self._page.site.drawn.connect(self._drawn)
+        for name in ("area", "points", "bases"):
+            self._page.choices[name].picked.connect(partial(self._picked, name))
+
+    def new_mission(self) -> None:
+        if self._agreed("Start a new mission?"):
+            self._clear()
+
+    def load_example(self) -> bool:
+        """False if the user would rather not."""
+        if not self._agreed("Replace the mission in this panel with the example?"):
+            return False
+        self._clear()
+        project = QgsProject.instance()
+        if not project.mapLayers():
+            project.setCrs(QgsCoordinateReferenceSystem(example.CRS))
+        self._page.set_mission(example.load_example())
+        self._session.save()
+        self._session.zoom_to(self._page.choices["area"].layers()[0])
+        return True
+
+    def _agreed(self, question: str) -> bool:
+        mission = self._page.mission()
+        if example.layers() or not mission.layer_values():
+            return True
+        answer = QMessageBox.question(self._page, TITLE, f"{question} {_KEPT}")
+        return bool(answer == QMessageBox.StandardButton.Yes)
+
+    def _clear(self) -> None:
+        """The user's aircraft stays, as the next mission is likely flown with it."""
+        old = self._page.mission()
+        chosen = (layer for choice in self._page.choices.values() for layer in choice.layers())
+        drawn: list[QgsVectorLayer] = [layer for layer in chosen if layer.customProperty(KIND)]
+        kept = [x for x in drawn if x.featureCount() and not x.customProperty(example.MARK)]
+        self._session.runner.abandon()
+        self._session.drop_plan()
+        put_away(kept)
+        unused = [layer for layer in drawn if layer not in kept] + example.layers()
+        QgsProject.instance().removeMapLayers(list({layer.id() for layer in unused}))
+        own = {name: value for name, value in old.options.items() if name in ("aircraft", "app")}
+        self._page.set_mission(Mission(options={**FIRST_OPTIONS, **own}))
+        self._session.save()
+        self._session.tabs.setCurrentIndex(MISSION_TAB)
+
+    def _drawn(self, kind: str, shape: QgsReferencedGeometry) -> None:
+        mission = self._page.mission()
+        away_km = distance_km(mission, shape.boundingBox(), shape.crs())
+
+        def add() -> None:
+            example.make_users_own()
+            self._page.site.add(kind, shape)
+
+        def start_with_it() -> None:
+            self._clear()
+            add()
+
+        if away_km < _FAR_KM:
+            add()
+        elif example.layers():
+            start_with_it()
+            self._say_example_is_gone()
+        else:
+            text = f"This is {away_km:,.0f} km from your mission, so it has not been added."
+            remedies = Remedy("Start a new mission with it", start_with_it), Remedy("Add it", add)
+            self._session.notice.say(Message(text, "warning", remedies))
+
+    def _picked(self, name: str, layer: QgsMapLayer) -> None:
+        mission = self._page.mission()
+        if example.layers() and distance_km(mission, layer.extent(), layer.crs(), name) > _FAR_KM:
+            self._clear()
+            self._page.choices[name].choose(layer)
+            self._say_example_is_gone()
+
+    def _say_example_is_gone(self) -> None:
+        self._session.notice.say(Message("This starts a new mission; the example is removed."))

@@ -1,0 +1,1 @@
+"""The Mission page, where a mission is set up."""

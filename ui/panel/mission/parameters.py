@@ -1,0 +1,78 @@
+"""A mission as the algorithms and the planner take it."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from datetime import datetime, timedelta
+from typing import Any
+
+from qgis.core import QgsFeature, QgsProcessingContext, QgsProject, QgsVectorLayer
+
+from ....planner.feedback import SILENT
+from ....planner.options.aircraft import AIRCRAFT
+from ....planner.options.apps import APPS
+from ....planner.options.inputs import Inputs
+from ....planner.options.options import Options
+from ... import worker
+from ...algorithms.arguments import Arguments
+from ...algorithms.planning import PlanMission
+from ..state.settings import FLEET_TABLE, FleetLine, Mission
+from .fleet import table_rows
+
+# With no start given, there is this long to export the files and load them.
+LEAD_MIN = 15
+
+
+def plan_parameters(mission: Mission) -> dict[str, Any]:
+    """The inputs of ``revisit:plan``."""
+    parameters = {"START_TIME": _soon(), **mission.values()}
+    lines = parameters.pop(FLEET_TABLE, None)
+    if lines and "FLEET" not in parameters and "BASES" in parameters:
+        inputs = read_inputs(mission, "BASES")
+        names = worker.start(lambda: base_names(inputs)).result()
+        parameters["FLEET"] = _fleet_layer(table_rows(lines, names, implied(mission)))
+    return parameters
+
+
+def implied(mission: Mission) -> dict[str, Any]:
+    """What the aircraft and the app set. Only choices imply anything, and only known ones."""
+    given = {name: value for name, value in mission.options.items() if isinstance(value, str)}
+    for name, known in (("aircraft", AIRCRAFT), ("app", APPS)):
+        if given.get(name) not in known:
+            given.pop(name, None)
+    return Options.implied_by(given)
+
+
+def read_inputs(mission: Mission, *names: str) -> Inputs:
+    context = QgsProcessingContext()
+    context.setProject(QgsProject.instance())
+    given = {name: value for name, value in mission.layer_values().items() if name in names}
+    return Arguments(PlanMission(), PlanMission.OPTIONS, given, context).inputs()
+
+
+def base_names(inputs: Inputs) -> list[str]:
+    """As the planner will call them. For the planner's thread."""
+    from ....planner.reading.drawing import read_drawing
+    from ....planner.reading.places import read_bases
+    from ....planner.reading.wkb import POINT
+
+    if inputs.bases is None:
+        return []
+    drawing = read_drawing(inputs.bases, "bases", [], SILENT).only([POINT], [])
+    return [base.name for base in read_bases(drawing, [])[0]]
+
+
+def _soon() -> str:
+    """On a round five minutes."""
+    start = datetime.now().astimezone() + timedelta(minutes=LEAD_MIN + 2.5)
+    return start.replace(minute=start.minute // 5 * 5).isoformat(timespec="minutes")
+
+
+def _fleet_layer(rows: list[dict[str, Any]]) -> QgsVectorLayer:
+    columns = "&".join(f"field={name}:string" for name in asdict(FleetLine()))
+    layer = QgsVectorLayer(f"None?{columns}", "Fleet", "memory")
+    for row in rows:
+        feature = QgsFeature(layer.fields())
+        feature.setAttributes(list(map(str, row.values())))
+        layer.dataProvider().addFeature(feature)
+    return layer

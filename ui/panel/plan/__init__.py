@@ -1,0 +1,1 @@
+"""The Plan page, which shows a plan."""

@@ -1,0 +1,1 @@
+"""What the panel keeps: its settings in the project, and its plans on disk."""

@@ -1,0 +1,50 @@
+"""Tells what in the mission has changed since a plan was made from it."""
+
+from __future__ import annotations
+
+import hashlib
+from typing import Any
+
+from qgis.core import QgsProject, QgsVectorLayer
+
+from ....planner.options.declaration import declared
+from ....planner.options.options import Options
+from ...sources import attributes
+from .settings import Mission
+
+DEFAULTS = {option.parameter: option.default for option in declared(Options)}
+_IMPLIED = {option.parameter for option in declared(Options) if option.implied}
+# A change of these leaves a plan as good to fly.
+_HARMLESS = ("TIME_LIMIT", "ITERATIONS", "SEED", "ENGINE", "MAX_GAP")
+
+
+def fingerprints(mission: Mission) -> dict[str, str]:
+    """A digest of each parameter, with the features of its layers.
+
+    One at its default has none, so that an option which a later release adds changes nothing.
+    """
+    digests = {}
+    for name, value in mission.values().items():
+        if name not in _HARMLESS and (name in _IMPLIED or value != DEFAULTS.get(name)):
+            value = float(value) if isinstance(value, int) else value
+            digests[name] = hashlib.sha256(contents(name, value)).hexdigest()
+    return digests
+
+
+def changed(made_with: dict[str, str], mission: Mission) -> list[str]:
+    """The names of the parameters that differ, in the panel's order."""
+    now = fingerprints(mission)
+    return [name for name in {**now, **made_with} if made_with.get(name) != now.get(name)]
+
+
+def contents(name: str, given: Any) -> bytes:
+    """Saved digests rest on this, so it must never change."""
+    pieces = []
+    for value in given if isinstance(given, list) else [given]:
+        layer = QgsProject.instance().mapLayer(str(value))
+        if not isinstance(layer, QgsVectorLayer):
+            pieces.append(f"{name}={value}".encode())
+            continue
+        for feature in layer.getFeatures():
+            pieces += [bytes(feature.geometry().asWkb()), repr(attributes(feature)).encode()]
+    return b"".join(pieces)

@@ -1,0 +1,1 @@
+"""The parts that the panel and its dialogs are built from."""

@@ -1,0 +1,95 @@
+"""Messages on a colour, each with buttons for its remedies."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Callable, NamedTuple
+
+from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtWidgets import QFrame, QGridLayout, QPushButton, QVBoxLayout, QWidget
+
+from .form import plain_label
+
+_TONES = {
+    "hint": ("#e3f0f9", "#0b3d5c"),
+    "warning": ("#fff4d6", "#5c4400"),
+    "error": ("#fde4e1", "#7a1610"),
+}
+_LONGEST_BUTTON_TEXT = 48
+_LETTERS_IN_A_ROW = 44  # of buttons side by side
+
+
+class Remedy(NamedTuple):
+    text: str
+    action: Callable[[], object]
+
+
+class Message(NamedTuple):
+    """``tone`` is hint, warning or error."""
+
+    text: str
+    tone: str = "hint"
+    remedies: Sequence[Remedy] = ()
+
+
+class Notices(QWidget):
+    """Plain text, hidden while there is nothing to say."""
+
+    said = pyqtSignal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.messages: list[Message] = []
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(3)
+        self.hide()
+
+    def text(self) -> str:
+        return "\n".join(message.text for message in self.messages)
+
+    def say(self, *messages: Message | None) -> None:
+        """These replace what was said before."""
+        before, self.messages = self.messages, [m for m in messages if m and m.text]
+        if list(map(_look, before)) == list(map(_look, self.messages)):
+            return  # a button that is being clicked must stay
+        while (item := self.layout().takeAt(0)) is not None:
+            item.widget().hide()
+            item.widget().deleteLater()
+        for index in range(len(self.messages)):
+            self.layout().addWidget(self._card(index))
+        self.setVisible(bool(self.messages))
+        self.said.emit()
+
+    def _card(self, index: int) -> QFrame:
+        message, card = self.messages[index], QFrame()
+        paper, ink = _TONES[message.tone]
+        card.setObjectName("card")
+        card.setStyleSheet(
+            f"#card {{ background: {paper}; border-radius: 3px }} QLabel {{ color: {ink} }}"
+        )
+        label = plain_label(message.text)
+        label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        label.setWordWrap(True)
+        label.setMinimumWidth(100)
+        texts = [_shortened(remedy.text) for remedy in message.remedies]
+        columns = max(len(texts), 1) if sum(map(len, texts)) <= _LETTERS_IN_A_ROW else 1
+        layout = QGridLayout(card)
+        layout.setContentsMargins(6, 4, 6, 4)
+        layout.setSpacing(3)
+        layout.addWidget(label, 0, 0, 1, columns + 1)
+        layout.setColumnStretch(columns, 1)
+        for place, text in enumerate(texts):
+            button = QPushButton(text.replace("&", "&&"))
+            button.setAutoDefault(False)
+            button.clicked.connect(lambda _, k=place: self.messages[index].remedies[k].action())
+            layout.addWidget(button, 1 + place // columns, place % columns)
+        return card
+
+
+def _look(message: Message) -> tuple:
+    return message.text, message.tone, [remedy.text for remedy in message.remedies]
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= _LONGEST_BUTTON_TEXT else f"{text[: _LONGEST_BUTTON_TEXT - 1]}…"
