@@ -224,6 +224,8 @@ class Options:
             )
         if (aircraft or "app" in given) and given.get("method", "auto") == "auto":
             implied.update(capture="moving")
+        if aircraft or "app" in given:
+            implied.update(deconflict="space")
         if given.get("deconflict", implied.get("deconflict")) == "space":
             implied.update(vertical_separation=SPACE_VERTICAL_M)
         return implied

@@ -277,7 +277,9 @@ class Layout:
         here = np.array([(stop.x, stop.y, height_m)])
         if (here[0, :2] == territory.places[node, :2]).all() and self._room_m(here)[0] >= 0:
             territory.places[node] = here[0]
-        for ends in filter(len, [territory.points, np.array(way_home[:1])]):
+        pictured = [stop.point_id for stop in sortie.waypoints if stop.kind == "photo"][-1:]
+        onward = [p for p in territory.points if self._site.points[p].point_id not in pictured]
+        for ends in map(np.array, filter(len, [onward or territory.points, way_home[:1]])):
             tries = (*claims, self._claims({}))
             if not any(self._link(territory, c, np.array([node]), ends, True) for c in tries):
                 raise BlockedError(f"{drone.name} finds no way on from where it is")

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
-
-import numpy as np
 
 from ..plan.model import Sortie
 from ..plan.situation import Situation
@@ -67,11 +66,14 @@ def _heights(situation: Situation, territories: list[Territory]) -> Iterator[str
             f"{scenario.camera.gsd_cm(highest_m):.2f} cm/px: less overlap or a lower separation "
             "would keep the resolution."
         )
-    for territory in territories if scenario.dem is None else ():
-        ways = [path for (_, end), path in territory.paths.items() if end in territory.pads]
-        lowest_m = np.concatenate([[options.altitude], *(path[:, 2] for path in ways)]).min()
-        if lowest_m < options.altitude:
-            yield (
-                f"{territory.drone.name} flies to its sector at only {lowest_m:.0f} m, under the "
-                "other drones: check that ground and trees leave room, or raise the minimum height."
-            )
+    low = {t.drone.name: m for t in territories if (m := _lowest_m(t)) < options.altitude}
+    if low and scenario.dem is None:
+        listed = ", ".join(f"{drone} at {height_m:.0f} m" for drone, height_m in low.items())
+        yield (
+            f"Some ways to and from the sectors lie below the altitude ({listed}): check that ground "
+            "and trees leave room there, or raise the minimum height."
+        )
+
+
+def _lowest_m(territory: Territory) -> float:
+    return float(min((path[:, 2].min() for path in territory.paths.values()), default=math.inf))
