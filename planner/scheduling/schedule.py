@@ -58,7 +58,9 @@ class Schedule:
             self._occupy(self._traffic)
         self._queues: dict[int, deque[tuple[Trip, list[Visit]]]] = defaultdict(deque)
         for _, problem, trips, drones in routed:
-            for trip, worths in zip(trips, visit_worths(problem, trips)):
+            # A drone with no sector only flies home.
+            by_trip = visit_worths(problem, trips) if problem.points else [np.empty(0)] * len(trips)
+            for trip, worths in zip(trips, by_trip):
                 self._queues[self._drones.index(drones[trip.vehicle])].append(
                     (trip, list(map(Visit, trip.points, worths.tolist())))
                 )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from ..plan.model import Sortie
@@ -19,6 +20,7 @@ def notes(
     yield from _ways_out(situation, claims, sorties)
     yield from _pads(situation, territories)
     yield from _heights(situation, territories)
+    yield from _uneven_batteries(situation, sorties)
     flying = {sortie.drone for sortie in sorties if sortie.land_s > situation.now_s}
     idle = [t.drone.name for t in territories if t.drone.status == "active" and not len(t.points)]
     if idle := [name for name in idle if name not in flying]:
@@ -56,6 +58,22 @@ def _pads(situation: Situation, territories: list[Territory]) -> Iterator[str]:
             )
 
 
+def _uneven_batteries(situation: Situation, sorties: Sequence[Sortie]) -> Iterator[str]:
+    """No drone flies in another's sector, so one with a battery less leaves its own for longer."""
+    options, flown = situation.scenario.options, Counter(sortie.drone for sortie in sorties)
+    uneven = []
+    for row in situation.scenario.fleet:
+        counts = {flown[d.name] for d in situation.drones if situation.row_of(d) == row} - {0}
+        used = row.drones and max(counts, default=0) > math.ceil(row.spare_batteries / row.drones)
+        if len(counts) > 1 and used and (missing := -row.spare_batteries % row.drones):
+            uneven.append(f"{missing} more at {row.base}")
+    if uneven and not (options.recharge_time or options.swap_anywhere or situation.replans_s):
+        yield (
+            "The spare batteries do not share out evenly, so some sectors go unseen for longer "
+            f"than others: {', '.join(uneven)} would even them out."
+        )
+
+
 def _heights(situation: Situation, territories: list[Territory]) -> Iterator[str]:
     scenario, options = situation.scenario, situation.scenario.options
     if lifted := [t for t in territories if t.lift_m and len(t.points)]:
@@ -70,8 +88,8 @@ def _heights(situation: Situation, territories: list[Territory]) -> Iterator[str
     if low and scenario.dem is None:
         listed = ", ".join(f"{drone} at {height_m:.0f} m" for drone, height_m in low.items())
         yield (
-            f"Some ways to and from the sectors lie below the altitude ({listed}): check that ground "
-            "and trees leave room there, or raise the minimum height."
+            f"Some ways to and from the sectors lie below the altitude ({listed}): check that "
+            "ground and trees leave room there, or raise the minimum height."
         )
 
 

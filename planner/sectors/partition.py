@@ -18,6 +18,8 @@ from .neighbours import Neighbours
 NOBODY = -1
 
 _STARTS, _START_WORK = 18, 60_000  # fewer where points times drones times starts exceed that
+_POINTS_A_START = 12
+_LOCAL_EVERY = 7  # starts, one keeps each base to the points nearest it
 _ROUNDS, _PRICE_ROUNDS = 8, 3
 _SQUEEZES = (0.6, 0.35, 1.0)  # of lengths along the rows, since a cut row costs two turns
 _HOME_PULL = 0.1  # of the way from the base, against the way from the sector's middle
@@ -65,7 +67,7 @@ class Partition:
         self._unseen = np.isnan(problem.last_visits_s()[:count])
         # A weight calls for √weight visits, but only for one in the first coverage.
         weights = problem.weight_of_points()[:count]
-        self._urgency = (weights / weights.mean()) ** 0.25
+        self._urgency = (weights / weights.mean()) ** (0.25 if problem.urgency is None else 0.5)
         self._hops_s = neighbours.hops_s(np.zeros(count, dtype=int)) + problem.photo_s
 
     def owners(self, seed: int, feedback: Feedback) -> np.ndarray:
@@ -77,10 +79,13 @@ class Partition:
         alike = np.array([[one == other for other in bases] for one in bases])
         local = allowed & (alike @ (self._trips_s <= nearest))
         found = []
-        for start in range(int(np.clip(_START_WORK // allowed.size, 3, _STARTS))):
+        starts = min(_STARTS, _START_WORK // allowed.size, len(self._xy) // _POINTS_A_START)
+        for start in range(max(starts, len(_SQUEEZES))):
             feedback.checkpoint(0.0, "Dividing the area into sectors")
             squeeze = _SQUEEZES[start % len(_SQUEEZES)]
-            owner = self._clustered(local if start % 7 == 2 else allowed, squeeze, random)
+            owner = self._clustered(
+                local if start % _LOCAL_EVERY == 2 else allowed, squeeze, random
+            )
             found.append(self.mended(owner, self._neighbours.within(owner), self._neighbours.near))
         return min(found, key=self._drawback)
 
