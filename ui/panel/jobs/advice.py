@@ -149,7 +149,8 @@ class Advice(QObject):
             self._missed_target(page.plan, mission),
         )
         texts = dict.fromkeys([*self._export_warnings, *page.plan.warnings])
-        page.warnings.say(*(self.explain(text, "warning") for text in texts))
+        warnings = (self.explain(text, "warning") for text in texts)
+        page.warnings.say(*sorted(warnings, key=lambda warning: not warning.remedies))
 
     def _staleness(self, mission: Mission) -> Message | None:
         if not (changes := changed(self._session.record.made_with, mission)):

@@ -19,7 +19,7 @@ def release_map(canvas: QgsMapCanvas) -> None:
     controller = canvas.temporalController()
     is_off = controller is not None and controller.navigationMode() == _Mode.NavigationOff
     if is_off and canvas.mapSettings().isTemporal():
-        canvas.setTemporalRange(QgsDateTimeRange())
+        canvas.setTemporalRange(QgsDateTimeRange(QDateTime(), QDateTime()))
         canvas.refresh()
 
 

@@ -65,7 +65,8 @@ def _named(clause: str, options: Mapping[str, Option]) -> dict[str, Any]:
     # Longer labels first, so that "the priority field" is not also taken for "the priority".
     for option in sorted(options.values(), key=lambda option: -len(option.label)):
         spellings = "|".join(map(re.escape, (option.label.lower(), option.name.replace("_", " "))))
-        clause, count = re.subn(rf"\b(?:an?|the|their|its) (?:{spellings})\b", "", clause)
+        articles = "an?" if option.geometry else "an?|the|their|its"  # "the area" is only a place
+        clause, count = re.subn(rf"\b(?:{articles}) (?:{spellings})\b", "", clause)
         if count:
             named.setdefault(option.name, None)
     return named
