@@ -17,6 +17,7 @@ from ..plan.clock import clock
 from ..plan.handout import Handout
 from ..plan.model import Plan
 from ..text.wording import counted
+from ..validation.outdated import outdated_warnings
 from ..validation.validator import violations
 from . import geojson, kml, litchi, naming, qgc, waypoints, wpml
 from .app import App
@@ -73,7 +74,7 @@ def export_plan(
     app = _APPS.get(format_name)
     warnings = _check_plan(plan, app, feedback.part(0, 0.4))
     flights, landing = _flights(plan)
-    warnings += landing
+    warnings += [*outdated_warnings(plan), *landing]
     if options.geofence and app not in (qgc.PX4, qgc.ARDUPILOT):
         warnings.append("No geofence was written: only qgc-px4 and qgc-ardupilot can hold one.")
     if app:
@@ -95,7 +96,7 @@ def export_plan(
         contents[name] = app.write(flight, options) if app else _VIEWS[format_name][2](flight)
     if format_name == "kml":
         contents[kml.OVERVIEW] = kml.overview(plan, flights)
-    every_warning = [*warnings, *statistics.warnings(plan)]
+    every_warning = list(dict.fromkeys((*warnings, *statistics.warnings(plan))))
     sheet = pilot_sheet(plan, label, files, settings, every_warning)
     sheet_name = f"{SHEET_PREFIX}{format_name}.txt"
     contents[sheet_name] = sheet

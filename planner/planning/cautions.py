@@ -15,26 +15,22 @@ _ROUNDING_M = 0.5
 
 
 def cautions(plan: Plan) -> list[str]:
-    if plan.scenario.dem is None:
-        ground = [
-            "The plan has no elevation model, so it takes the ground as level: any hill brings "
-            "the drones that much nearer to it. Unless the site is flat, give one."
-        ]
-    else:
-        ground = [*_over_the_ceiling(plan), *_gaps_on_slopes(plan), *outdated_warnings(plan)]
+    ground = [*_over_the_ceiling(plan), *_gaps_on_slopes(plan), *outdated_warnings(plan)]
     return [*ground, *sight_warnings(plan), *dark_warnings(plan)]
 
 
 def _over_the_ceiling(plan: Plan) -> list[str]:
     """Only a cliff forces a waypoint up there."""
     scenario, now_s = plan.scenario, max(plan.replans_s, default=0.0)
+    if scenario.dem is None:
+        return []
     homes, blocks = {drone.name: drone.base for drone in plan.drones}, [np.empty((0, 3))]
     for sortie in plan.sorties:
         rows = np.array([stop[1:5] for stop in sortie.waypoints])
         rows[:, 2] += scenario.takeoff_m(rows[0, 0], rows[0, 1], homes[sortie.drone])
         blocks.append(rows[rows[:, 3] > now_s, :3])
     x, y, z = np.vstack(blocks).T
-    heights_m = np.nan_to_num(z - scenario.dem.ground_m(x, y)) if scenario.dem else z
+    heights_m = np.nan_to_num(z - scenario.dem.ground_m(x, y))
     if heights_m.max(initial=0) <= scenario.options.max_altitude + _ROUNDING_M:
         return []
     worst = heights_m.argmax()
@@ -47,6 +43,8 @@ def _over_the_ceiling(plan: Plan) -> list[str]:
 
 
 def _gaps_on_slopes(plan: Plan) -> list[str]:
+    if plan.scenario.dem is None:
+        return []
     lost_pct = level_covered_pct(plan.scenario, plan.points, plan.heading_deg) - plan.covered_pct
     if lost_pct < _NOTABLE_LOSS_PCT:
         return []

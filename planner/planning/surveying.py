@@ -13,6 +13,11 @@ from ..scheduling.site import Site
 from ..survey.grid.pictures import Pictures, picture_points
 from ..survey.legs.departures import check_bases
 
+_NO_TERRAIN = (
+    "The plan has no elevation model, so it takes the ground as level: any hill brings the drones "
+    "that much nearer to it. Unless the site is flat, give one."
+)
+
 
 def survey(
     situation: Situation,
@@ -25,7 +30,7 @@ def survey(
     """
     scenario, laying = situation.scenario, feedback.part(0.0, 0.25)
     _refuse_unmodelled(situation)
-    notes = check_bases(scenario)
+    notes = (*check_bases(scenario), *([] if scenario.dem else [_NO_TERRAIN]))
     pictures = lay_pictures(laying) if lay_pictures else picture_points(scenario, laying)
     points = [point for point in pictures.points if point.status == "ok"]
     if not points:
