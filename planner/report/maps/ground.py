@@ -23,7 +23,7 @@ _SPECK = 9.0  # a polygon smaller than this on the map gets a mast's symbol as w
 _ROOMY = 50.0  # and a larger one than this has its label on it
 _DETAILED = 40  # corners, from which a shape is thinned to what the map can show
 _TICK_SPACING, _TICK_LENGTH = 18, 11
-_MAST_RADIUS, _BASE_RADIUS = 9.0, 10.0
+_MAST_RADIUS, BASE_RADIUS = 9.0, 10.0
 _MANY_MASTS = 60
 
 _AREA = {"fill": BLUE, "fill_opacity": "0.07", "stroke": "#4d4d4d", "stroke_width": 0.8}
@@ -113,9 +113,9 @@ def draw_bases(canvas: Canvas, bases: Sequence[Base]) -> None:
     shown = [(b, x, y) for b, (x, y), on in zip(bases, placed, canvas.view.shows(placed)) if on]
     for _, x, y in shown:
         canvas.layers.append(_at(x, y, _BASE))
-        canvas.labels.keep_off(x, y, _BASE_RADIUS)
+        canvas.labels.keep_off(x, y, BASE_RADIUS)
     for base, x, y in shown:
-        canvas.labels.add(x, y, shortened(base.name), _BASE_RADIUS)
+        canvas.labels.add(x, y, shortened(base.name), BASE_RADIUS)
     if shown:
         canvas.key(_BASE, "Base")
 

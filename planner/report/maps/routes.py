@@ -19,6 +19,7 @@ Route = Sequence[Waypoint]
 
 _ARROW_SPACING = 170
 _SHORTEST_ARROWED = 22
+_ARROW_AT = 0.7  # of a leg, so that the arrows out and back do not meet
 
 
 def legs_of(routes: Iterable[Route], view: View) -> Counter[Leg]:
@@ -35,14 +36,14 @@ def leg_path(legs: Iterable[Leg]) -> str:
 
 
 def arrows(route: Route, view: View, colour: str) -> Markup:
-    """Arrowheads at the middles of some legs, to show which way the route is flown."""
+    """Arrowheads on some legs, to show which way the route is flown."""
     corners, heads, since = _corners(route, view), [], math.inf
     for (x, y), (to_x, to_y) in dict.fromkeys(zip(corners, corners[1:])):
         length = math.hypot(to_x - x, to_y - y)
         since += length
         if since >= _ARROW_SPACING and length >= _SHORTEST_ARROWED:
             dx, dy, since = (to_x - x) / length, (to_y - y) / length, 0.0
-            tip = f"{(x + to_x) / 2 + 6 * dx:.1f} {(y + to_y) / 2 + 6 * dy:.1f}"
+            tip = f"{x + _ARROW_AT * (to_x - x):.1f} {y + _ARROW_AT * (to_y - y):.1f}"
             barb = f"{-12 * dx - 5 * dy:.1f} {-12 * dy + 5 * dx:.1f}"
             heads.append(f"M{tip}l{barb}l{10 * dy:.1f} {-10 * dx:.1f}z")
     return shape("path", d="".join(heads), fill=colour)

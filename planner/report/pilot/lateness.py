@@ -17,7 +17,10 @@ def when_late(plan: Plan, slip_s: float = 0.0) -> Iterator[str]:
     if len({sortie.drone for sortie in sorties_ahead(plan)}) < 2:
         yield "No other drone of this plan is flying. Take off when ready, and tell the commander."
     elif options.by_space and minutes > 0:
-        yield f"Up to {minutes} min late: take off. Your route keeps clear of the other drones."
+        yield (
+            f"Up to {minutes} min late: take off. That leaves a slow flight the rest of the "
+            f"{APART_S / 60:g} minutes for which your route keeps clear of the others."
+        )
         yield "Later than that: stay down and call the commander, who can replan."
     else:
         kept = "Only timing keeps" if options.separation else "Nothing in this plan keeps"

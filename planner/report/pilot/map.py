@@ -9,7 +9,14 @@ from ...text.markup import Markup, tag
 from ..elements.drawing import INK, shape
 from ..maps.backdrop import Backdrop
 from ..maps.canvas import Canvas
-from ..maps.ground import draw_area, draw_bases, draw_hazards, label_hazards, mark_masts
+from ..maps.ground import (
+    BASE_RADIUS,
+    draw_area,
+    draw_bases,
+    draw_hazards,
+    label_hazards,
+    mark_masts,
+)
 from ..maps.hazards import Hazards
 from ..maps.routes import arrows, leg_path, legs_of, name_sector, point_spacing
 from ..maps.view import View, sorties_ahead
@@ -91,6 +98,8 @@ def _draw_own(canvas: Canvas, handout: Handout) -> None:
 
 
 def _draw_pads(canvas: Canvas, handout: Handout) -> None:
+    for x, y in canvas.view.place([(b.x, b.y) for b in handout.plan.scenario.bases]).tolist():
+        canvas.labels.keep_off(x, y, BASE_RADIUS)  # a pad's label comes before its base
     ends = (duty.sortie.waypoints[end][1:3] for duty in handout.duties for end in (0, -1))
     for x, y in canvas.view.place(list(dict.fromkeys(ends))).tolist():
         ring = {"fill": "#fff", "stroke": INK, "stroke_width": 2.5}

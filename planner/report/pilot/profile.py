@@ -69,7 +69,7 @@ def profile(handout: Handout, hazards: Hazards, room_mm: float) -> Markup:
     drawn.append(shape("path", d=f"M{_pairs(x_of(flown_m), y_of(route[:, 2]))}", **flown))
     y = float(y_of(duty.return_height_m))
     drawn.append(line(_SIDE, y, right, y, "mark"))
-    drawn.append(text(right, y - 4, f"Return {duty.return_height_m:,.0f} m", "end"))
+    drawn.append(text(right - 8, y - 4, f"Return {duty.return_height_m:,.0f} m", "end"))
 
     which = f"sortie {duty.sortie.number}" + " (highest)" * (len(handout.duties) > 1)
     ground = "level ground assumed" if plan.scenario.dem is None else "ground in grey"
