@@ -9,8 +9,16 @@ class InputError(PlannerError):
     """A layer, file or option cannot be used."""
 
 
+class NothingToPictureError(InputError):
+    """Obstacles block every picture point."""
+
+
 class NoPlanError(PlannerError):
     """The inputs are sound, but no plan was found that fits them."""
+
+
+class OutOfReachError(NoPlanError):
+    """No drone can take a single picture."""
 
 
 class ShortageError(NoPlanError):

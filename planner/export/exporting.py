@@ -89,7 +89,7 @@ def export_plan(
         label, suffix, settings = *_VIEWS[format_name][:2], [_VIEW_ONLY]
 
     stems = naming.drone_stems(plan, plain=app in (wpml.PILOT, wpml.FLY))
-    files = {naming.file_name(stems, flight.sortie, suffix): flight for flight in flights}
+    files = {naming.file_name(plan, stems, flight.sortie, suffix): flight for flight in flights}
     contents = {}
     for done, (name, flight) in enumerate(files.items()):
         feedback.checkpoint(0.4 + 0.3 * done / len(files), "Writing the sorties")

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..flight.path import FlownPath, place_at
 from ..flight.timing import SAME_PLACE_M, Motion
-from ..plan.model import Plan, Sortie, Waypoint
+from ..plan.model import Order, Plan, Sortie, Waypoint
 from ..plan.situation import base_at
 from ..plan.statistics import fleet_row
 from ..scenario.model import Base, Circle, FleetRow, Scenario
@@ -262,14 +262,17 @@ def flights_to_fly(plan: Plan) -> list[Flight]:
     """Every sortie, or after a replan what is left of them, in order of starting."""
     now_s = plan.replans_s[-1] if plan.replans_s else -math.inf
     fleets = {d.name: fleet_row(plan, d.name) for d in plan.drones if d.status != "lost"}
-    flights = []
+    orders, flights = {order.drone: order for order in plan.orders}, []
     for sortie in plan.sorties:
         fleet = fleets.get(sortie.drone)
         if fleet is None or not _is_sound(sortie) or sortie.land_s <= now_s + _SAME_TIME_S:
             continue
         airborne = sortie.takeoff_s < now_s - _SAME_TIME_S
-        motion = Motion.of(plan.scenario, fleet.speed_mps)
-        ahead = _remainder(motion, sortie.waypoints, now_s) if airborne else sortie.waypoints
+        order = orders.get(sortie.drone, Order(sortie.drone, ""))
+        if airborne and order.keeps_file:
+            continue
+        motion, from_s = Motion.of(plan.scenario, fleet.speed_mps), order.resume_s or now_s
+        ahead = _remainder(motion, sortie.waypoints, from_s) if airborne else sortie.waypoints
         stops = tuple(_stop(row) for row in ahead if row.kind in ("via", "photo"))
         if len(stops) > 1 or (stops and airborne):
             flights.append(Flight(plan, sortie, fleet, motion, tuple(ahead), stops, airborne))

@@ -30,8 +30,10 @@ def drone_stems(plan: Plan, plain: bool) -> dict[str, str]:
     return stems
 
 
-def file_name(stems: dict[str, str], sortie: Sortie, suffix: str) -> str:
-    return f"{stems[sortie.drone]}-sortie-{sortie.number:02d}{suffix}"
+def file_name(plan: Plan, stems: dict[str, str], sortie: Sortie, suffix: str) -> str:
+    """A replan's files say so first, as a controller may show only the start of a name."""
+    replan = f"replan{len(plan.replans_s)}-" if plan.replans_s else ""
+    return f"{replan}{stems[sortie.drone]}-sortie-{sortie.number:02d}{suffix}"
 
 
 def page_name(stems: dict[str, str], drone: str, format_name: str) -> str:

@@ -27,9 +27,10 @@ def pilot_sheet(
     if plan.replans_s:
         opening += (
             f" It was replanned at {clock(plan, plan.replans_s[-1])}: these files replace all "
-            "earlier ones, so delete those from every controller."
+            "earlier ones that are not being flown, so delete those from every controller."
         )
     sections = {
+        "WHAT HAS CHANGED": _bullets([f"{order.drone}: {order.text}" for order in plan.orders]),
         "WARNINGS": _bullets(warnings),
         "FLIGHTS": _timetable(plan, files),
         "LAUNCH PLACES": _launch_places(plan, flights),
@@ -70,7 +71,7 @@ def _launch_places(plan: Plan, flights: Sequence[Flight]) -> list[str]:
     scenario = plan.scenario
     used = {name for flight in flights for name in flight.bases}
     flying, rows = {flight.sortie.drone for flight in flights}, []
-    for base in (base for base in scenario.bases if base.name in used):
+    for base in (base for base in scenario.every_base if base.name in used):
         height_m = ground_m(scenario, base)
         ground = "" if height_m is None else f"ground at {height_m:.0f} m"
         rows.append((base.name, scenario.projection.describe(base.x, base.y), ground, ""))
@@ -117,9 +118,8 @@ def precautions(plan: Plan, flights: Sequence[Flight], drone: str = "") -> Itera
         )
     if any(flight.airborne and drone in ("", flight.sortie.drone) for flight in flights):
         yield (
-            'A drone marked "in the air" must hover from that time until its new file is loaded, '
-            "and then flies straight to the first waypoint. The plan allows no battery for that "
-            "wait. Do not land, restart it or move its home point first."
+            'A drone marked "in the air" hovers until its new file is loaded, and then flies '
+            "straight to the first waypoint. Do not land, restart it or move its home point first."
         )
     if options.wind_speed:
         yield (
@@ -131,7 +131,7 @@ def precautions(plan: Plan, flights: Sequence[Flight], drone: str = "") -> Itera
 
 def _share_a_base(flights: Sequence[Flight]) -> bool:
     """Two bases on one spot count as one."""
-    spots = {base.name: (round(base.x), round(base.y)) for base in flights[0].scenario.bases}
+    spots = {base.name: (round(base.x), round(base.y)) for base in flights[0].scenario.every_base}
     users = {(spots[name], flight.sortie.drone) for flight in flights for name in flight.bases}
     return len(users) > len({base for base, _ in users})
 

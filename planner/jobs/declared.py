@@ -12,7 +12,14 @@ from ..options.declaration import Option, declared
 from ..options.inputs import Inputs
 from ..options.observing import TERRAIN, ObserveOptions
 from ..options.options import Options
-from ..options.requests import REPLAN_INPUTS, REPLAN_OPTIONS, SIZED_OPTIONS, Change, Target
+from ..options.requests import (
+    REPLAN_INPUTS,
+    REPLAN_ONLY,
+    REPLAN_OPTIONS,
+    SIZED_OPTIONS,
+    Change,
+    Target,
+)
 
 
 @dataclass(frozen=True)
@@ -50,14 +57,17 @@ def _whole(kind: type) -> tuple[type, tuple[Option, ...]]:
 def _unset(kind: type, names: Iterable[str]) -> tuple[Option, ...]:
     """Options that have no default of their own, as they keep the plan's value."""
     options = (option for option in declared(kind) if option.name in names)
-    return tuple(replace(option, default=None, essential=False) for option in options)
+    return tuple(
+        replace(option, default=None, essential=False, required=False) for option in options
+    )
 
 
-PLAN = Job("plan", "Plan a mission.", declared(Inputs), (_whole(Options),))
+_LAYERS = tuple(option for option in declared(Inputs) if option.name not in REPLAN_ONLY)
+PLAN = Job("plan", "Plan a mission.", _LAYERS, (_whole(Options),))
 GRID = Job(
     "grid",
     "Make the picture points and footprints alone, to edit and give to plan as --points.",
-    tuple(replace(option, required=False) for option in declared(Inputs)),
+    tuple(replace(option, required=False) for option in _LAYERS),
     (_whole(Options),),
 )
 EXPORT = Job("export", "Write files for a flight app.", (), (_whole(ExportOptions),))
@@ -71,7 +81,7 @@ REPLAN = Job(
 SIZE_FLEET = Job(
     "size-fleet",
     "Find the drones and batteries that keep every point fresh.",
-    declared(Inputs),
+    _LAYERS,
     (_whole(Target), (Options, tuple(o for o in declared(Options) if o.name not in SIZED_OPTIONS))),
 )
 OBSERVE = Job(

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-import re
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from ..errors import InputError
 from ..feedback import SILENT, Feedback
@@ -14,6 +13,7 @@ from ..options.observing import ObserveOptions
 from ..plan.model import Plan
 from ..scenario.model import PicturePoint
 from ..text import typed
+from ..text.moments import since_start_s
 from .advice import advice
 from .ages import PointAge, covered_pct, grid_over, point_age
 from .flown import FlownSortie, compare, doubts, same_pass_s
@@ -21,8 +21,6 @@ from .locating import Located, locate
 from .overview.mosaic import write_overview
 from .photos.model import SortieKey
 from .showings import showings
-
-_MOST_MINUTES = 10_000_000
 
 
 @dataclass(frozen=True)
@@ -54,7 +52,7 @@ def observe(
 ) -> Observation:
     """Also writes the GeoTIFF ``overview``, if it is named and there is a photo to show."""
     if options.at is not None:
-        _as_of_s(options.at, datetime.now().astimezone())  # refused before any work
+        since_start_s(options.at, datetime.now().astimezone(), "As of")  # refused before any work
     located = locate(folder, plan, dem, options, feedback.part(0, 0.1 if overview else 0.9))
     site, warnings = located.site, list(located.warnings)
     until_s = math.inf if options.at is None else _checked_s(options.at, located)
@@ -96,31 +94,10 @@ def _shown_grid(located: Located) -> list[PicturePoint]:
 
 
 def _checked_s(text: str, located: Located) -> float:
-    at_s = _as_of_s(text, located.site.start)
+    at_s = since_start_s(text, located.site.start, "As of")
     if located.photos and at_s < min(0.0, located.photos[0].time_s):
         raise InputError(
             f"As of (AT) {typed.shown(text)} is before the start, "
             f"{located.site.start.isoformat(timespec='seconds')}; give a later time."
         )
     return at_s
-
-
-def _as_of_s(text: str, start: datetime) -> float:
-    """A time with no zone is in the zone of ``start``, and a time of day is the next after it."""
-    minutes = None if ":" in text else typed.number(text, typed.MINUTES)
-    if minutes is not None and 0 <= minutes <= _MOST_MINUTES:
-        return 60 * minutes
-    is_time_of_day = re.match(r"\d\d?:", text)
-    spelling = re.sub("[zZ]$", "+00:00", re.sub(r"^(\d:)", r"0\1", text))
-    day = f"{start.date()}T" if is_time_of_day else ""
-    try:
-        moment = datetime.fromisoformat(day + spelling)
-    except ValueError:
-        moment = datetime.min
-    if not 1971 <= moment.year <= 2999:
-        raise InputError(
-            f"As of (AT) cannot be {typed.shown(text)}; give a time such as 14:30 or "
-            "2026-05-04T14:30, or minutes from the start."
-        )
-    since = (moment if moment.tzinfo else moment.replace(tzinfo=start.tzinfo)) - start
-    return (since % timedelta(days=1) if is_time_of_day else since).total_seconds()

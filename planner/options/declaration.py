@@ -32,6 +32,7 @@ class Option:
     required: bool = False
     repeatable: bool = False
     implied: bool = False
+    or_clock: bool = False  # a number of minutes that may be a clock time instead, kept as text
 
     @property
     def parameter(self) -> str:

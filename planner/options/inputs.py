@@ -76,4 +76,7 @@ class Inputs:
         None, "Priority areas", "layer",
         "Polygons that weight the points whose picture shows them. The weight is 1 elsewhere.",
         geometry="polygon")
+    add_obstacles: Layer | str | tuple[Layer | str, ...] | None = option(
+        None, "Obstacles to add", "layer", "Further obstacles, besides those that the plan has.",
+        geometry="any", repeatable=True)
 # fmt: on

@@ -8,10 +8,12 @@ from .declaration import option
 from .limits import MAX_DRONES, MAX_MISSION_MIN
 
 # Inputs and options of a plan that a replan may replace. The rest stay as they were.
-REPLAN_INPUTS = ("area", "points", "obstacles", "priority", "dem")
+REPLAN_INPUTS = ("area", "points", "bases", "obstacles", "add_obstacles", "priority", "dem")
+REPLAN_ONLY = ("add_obstacles",)
 REPLAN_OPTIONS = (
     "obstacle_height", "priority_field", "mission_time", "coverage_slack",
     "time_limit", "iterations", "seed", "engine", "method", "default_height", "ceiling_field",
+    "wind_speed", "wind_from", "flight_time",
     "objective",
     "corridor_width",
 )  # fmt: skip
@@ -25,10 +27,11 @@ SIZED_OPTIONS = ("drones", "spare_batteries", "mission_time", "time_limit", "all
 class Change:
     """What happened to the fleet, and when."""
 
-    at: float = option(
+    at: float | str = option(
         0.0, "Replan at", "number",
-        "Minutes from the mission's start. What was flown until then stays as it was.",
-        "min", 0, MAX_MISSION_MIN, essential=True, required=True)
+        "Minutes from the mission's start, or a clock time such as 14:30. What was flown until "
+        "then stays as it was.",
+        "min", 0, MAX_MISSION_MIN, essential=True, required=True, or_clock=True)
     withdraw: tuple[str, ...] = option(
         (), "Drones to withdraw", "texts", "Drones that fly home now and stay there.",
         essential=True)
@@ -42,6 +45,24 @@ class Change:
     add_batteries: tuple[str, ...] = option(
         (), "Batteries to add", "texts", "Charged spares, written like the drones to add.",
         essential=True)
+    recall: tuple[str, ...] = option(
+        (), "Drones to recall", "texts",
+        "Drones that come home now, swap their battery and carry on. A withdrawn one flies again.",
+        essential=True)
+    close_base: tuple[str, ...] = option(
+        (), "Bases to close", "texts",
+        "Bases that can no longer be used. Their drones in the air go to the nearest open one.",
+        essential=True)
+    keep_sorties: bool = option(
+        False, "Let sorties finish", "flag",
+        "Drones in the air finish the file that they have, unless it has become unsafe.",
+        essential=True)
+    photos: str | None = option(
+        None, "Photos", "folder",
+        "A folder of the photos that came back. A sortie that has photos is judged by them, and "
+        "what it missed is covered first.", essential=True)
+    clock_offset: tuple[str, ...] = option(
+        (), "Clock offsets", "texts", "For the photos' cameras, as in observe.")
 
 
 @dataclass(frozen=True)

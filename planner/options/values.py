@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import os
 from collections.abc import Iterable, Mapping
 from typing import Any, Callable, TypeVar
 
@@ -49,7 +50,9 @@ def _refusal(option: Option, value: Any, wanted: str) -> InputError:
     return InputError(f"{option.label}{name} cannot be {typed.shown(str(value))}; give {wanted}.")
 
 
-def _number(option: Option, value: Any) -> float:
+def _number(option: Option, value: Any) -> float | str:
+    if option.or_clock and ":" in typed.text(value):
+        return typed.text(value)
     whole = option.kind == "integer"
     units = dict(typed.UNITS.get(option.unit) or {typed.plain(option.unit): 1.0})
     if option.unit == "min" and option.name != "flight_time":
@@ -87,6 +90,11 @@ def _text(option: Option, value: Any) -> str:
     return typed.text(value)
 
 
+def _folder(option: Option, value: Any) -> str:
+    """As it is spelt: a folder's name may hold any run of spaces."""
+    return os.fspath(value) if isinstance(value, os.PathLike) else str(value)
+
+
 def _texts(option: Option, value: Any) -> tuple[str, ...]:
     """One text is split at commas; the items of a list are kept whole."""
     if isinstance(value, str):
@@ -110,6 +118,7 @@ _READERS: dict[str, Callable[[Option, Any], Any]] = {
     "choice": _choice,
     "text": _text,
     "field": _text,
+    "folder": _folder,
     "texts": _texts,
     "datetime": _datetime,
 }

@@ -43,7 +43,7 @@ class _Days:
             for time_s in times:
                 self._shelve(self._new(base, kind, time_s), base, kind, time_s)
         self._charges = defaultdict(list)
-        for name in (base.name for base in plan.scenario.bases):
+        for name in (base.name for base in plan.scenario.every_base):
             for charge in stock.charges(name):
                 self._charges[name, charge.kind, charge.landed_s].append(charge)
 

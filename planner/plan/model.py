@@ -81,6 +81,35 @@ class Delivery:
 
 
 @dataclass(frozen=True)
+class Sighting:
+    point_id: int
+    time_s: float
+
+
+@dataclass(frozen=True)
+class Observed:
+    """What a sortie's photos show. They stand for its planned pictures up to ``until_s``."""
+
+    drone: str
+    sortie: int
+    until_s: float
+    sightings: tuple[Sighting, ...]
+
+
+@dataclass(frozen=True)
+class Order:
+    """What the last replan changes for one pilot, in whole sentences.
+
+    A drone in the air either ``keeps_file``, or begins a new one at ``resume_s``.
+    """
+
+    drone: str
+    text: str
+    keeps_file: bool = False
+    resume_s: float | None = None
+
+
+@dataclass(frozen=True)
 class BatterySpell:
     """A stretch of one battery's day. ``state`` is ready, flying, waiting, charging or spent.
 
@@ -124,3 +153,5 @@ class Plan:
     deliveries: tuple[Delivery, ...] = ()
     max_unseen_bound_s: float = 0.0
     pads: tuple[Pad, ...] = ()
+    observed: tuple[Observed, ...] = ()
+    orders: tuple[Order, ...] = ()

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from dataclasses import dataclass, field
 
 from ..routing.stock import Stock
 from ..scenario.model import Base, FleetRow, Scenario
-from .model import Delivery, Drone, Pad, Sortie, Waypoint
+from .model import Delivery, Drone, Observed, Pad, Sortie, Waypoint
+from .visits import visits_s
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,9 @@ class Situation:
     flown: tuple[Sortie, ...] = ()
     airborne: dict[str, Sortie] = field(default_factory=dict)
     pads: tuple[Pad, ...] = ()  # those of the plan before
+    observed: tuple[Observed, ...] = ()
+    missed: frozenset[int] = frozenset()  # points whose latest picture did not come back
+    recalled: frozenset[str] = frozenset()  # drones that land before they take another picture
 
     @property
     def now_s(self) -> float:
@@ -37,12 +41,7 @@ class Situation:
 
     def visits_s(self) -> dict[int, list[float]]:
         """By point id, the times of its pictures so far, in order."""
-        visits = defaultdict(list)
-        for sortie in (*self.flown, *self.airborne.values()):
-            for stop in sortie.waypoints:
-                if stop.point_id is not None:
-                    visits[stop.point_id].append(stop.arrive_s)
-        return {point: sorted(times) for point, times in visits.items()}
+        return visits_s((*self.flown, *self.airborne.values()), self.observed)
 
     def stock(self) -> Stock:
         """The batteries, by base name and type, after what was flown."""
@@ -118,4 +117,4 @@ def base_at(scenario: Scenario, drone: Drone, stop: Waypoint) -> str:
     def distance(base: Base) -> tuple[float, bool]:
         return round(math.hypot(base.x - stop.x, base.y - stop.y), 2), base.name != drone.base
 
-    return min(scenario.bases, key=distance).name
+    return min(scenario.every_base, key=distance).name

@@ -1,9 +1,9 @@
-"""How fresh a plan keeps each point, worked out from its waypoints alone."""
+"""How fresh a plan keeps each point, by its waypoints and any photos that came back."""
 
 from __future__ import annotations
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from ..flight.timing import Motion
 from ..scenario.model import Base, FleetRow
 from .model import Pad, Plan, Sortie
+from .visits import visits_s
 
 
 class PointStatistics(NamedTuple):
@@ -27,12 +28,8 @@ class PointStatistics(NamedTuple):
 
 def visit_times(plan: Plan) -> dict[int, np.ndarray]:
     """Sorted arrival times at each point that has a photo."""
-    times = defaultdict(list)
-    for sortie in plan.sorties:
-        for stop in sortie.waypoints:
-            if stop.kind == "photo" and stop.point_id is not None and math.isfinite(stop.arrive_s):
-                times[stop.point_id].append(stop.arrive_s)
-    return {point_id: np.sort(arrivals) for point_id, arrivals in times.items()}
+    visits = visits_s(plan.sorties, plan.observed)
+    return {point_id: np.array(arrivals) for point_id, arrivals in visits.items()}
 
 
 def gaps_s(plan: Plan, arrivals: np.ndarray) -> np.ndarray:
@@ -129,7 +126,7 @@ def worst_gsd_cm(plan: Plan) -> float | None:
 
 def from_base(plan: Plan, pad: Pad) -> tuple[float, float]:
     """A pad's distance from its base, and its bearing clockwise from north."""
-    base = next(base for base in plan.scenario.bases if base.name == pad.base)
+    base = next(base for base in plan.scenario.every_base if base.name == pad.base)
     east, north = pad.x - base.x, pad.y - base.y
     return math.hypot(east, north), round(math.degrees(math.atan2(east, north)), 6) % 360
 

@@ -159,7 +159,7 @@ def _local_places(plan: Plan, blobs: set[Any]) -> dict[Any, tuple[float, float]]
     if not blobs:
         return {}
     projection = plan.scenario.projection
-    anchors = [(p.x, p.y) for p in plan.points] + [(b.x, b.y) for b in plan.scenario.bases]
+    anchors = [(p.x, p.y) for p in plan.points] + [(b.x, b.y) for b in plan.scenario.every_base]
     anchors += [(pad.x, pad.y) for pad in plan.pads]
     known = dict(zip(_pairs(projection.to_lonlat, anchors), anchors))
     degrees = [read_point(blob) for blob in blobs]

@@ -12,7 +12,7 @@ from ..geo.projection import Projection
 from ..options.apps import Handling
 from ..options.camera import Camera
 from ..options.options import Options
-from ..plan.model import Delivery, Drone, Pad, Plan
+from ..plan.model import Delivery, Drone, Observed, Order, Pad, Plan, Sighting
 from ..scenario.model import Base, Circle, FleetRow, Obstacle, PicturePoint, PriorityZone, Scenario
 
 # The dataclasses' annotations say how to read each field. These are the names that they may use.
@@ -20,7 +20,7 @@ _CLASSES = {
     kind.__name__: kind
     for kind in (
         *(Scenario, Options, Projection, Camera, Base, FleetRow, PicturePoint, Obstacle),
-        *(Circle, PriorityZone, Drone, Delivery, Handling, Pad),
+        *(Circle, PriorityZone, Drone, Delivery, Observed, Order, Sighting, Handling, Pad),
     )
 }
 _PLAIN: dict[str, Any] = {"float": float, "int": int, "str": str, "bool": bool}

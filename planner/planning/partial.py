@@ -9,6 +9,7 @@ import numpy as np
 
 from ..routing.problem import Problem
 from ..scenario.model import PicturePoint, Scenario
+from ..text.wording import counted
 
 _AGE_MISSIONS = 20  # far older than any real picture, so that a first visit beats every revisit
 
@@ -24,7 +25,7 @@ def left_out_warning(scenario: Scenario, left_out: Sequence[PicturePoint]) -> st
     xy = np.array([(point.x, point.y) for point in left_out])
     middle = xy[np.linalg.norm(xy - np.median(xy, axis=0), axis=1).argmin()]
     return (
-        f"The fleet cannot cover everything: {len(left_out)} picture points stay unseen, around "
-        f"{scenario.projection.describe(*middle)}, and are marked out of range. More batteries, "
-        "drones or time would cover more."
+        f"The fleet cannot cover everything: it never pictures {counted(len(left_out), 'point')} "
+        f"around {scenario.projection.describe(*middle)}, marked as out of range. More "
+        "batteries, drones or time would cover more."
     )

@@ -8,11 +8,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import CrowdedError, InputError, NoPlanError, NoRoomError, ShortageError
+from ..errors import (
+    CrowdedError,
+    InputError,
+    NoPlanError,
+    NoRoomError,
+    OutOfReachError,
+    ShortageError,
+)
 from ..feedback import SILENT, Feedback
 from ..options.limits import MAX_VISITS
 from ..plan.model import Plan
 from ..plan.situation import Situation, at_start
+from ..plan.statistics import visit_times
 from ..routing.bounds import cannot_cover, cost_bound, first_coverage_bound, unseen_bound
 from ..routing.budget import Budget
 from ..routing.problem import Problem
@@ -115,6 +123,7 @@ def plan_on(situation: Situation, site: Site, pictures: Pictures, feedback: Feed
         replans_s=situation.replans_s,
         deliveries=situation.deliveries,
         pads=pads_of(situation, schedule),
+        observed=situation.observed,
     )
     if faults := violations(plan, closing):
         raise NoPlanError(
@@ -131,10 +140,12 @@ def _leave_out_of_range(situation: Situation, site: Site) -> int:
     reached = reachable(problem)
     in_range = reached | ~np.isnan(problem.last_visits_s())
     if not (in_range.any() or any(vehicle.works for vehicle in problem.vehicles)):
-        raise NoPlanError("No picture is taken yet and no drone is left to take one: add a drone.")
+        raise OutOfReachError(
+            "No picture is taken yet and no drone is left to take one: add a drone."
+        )
     if not in_range.any():
         cap = " and the waypoint cap" if problem.max_waypoints else ""
-        raise NoPlanError(
+        raise OutOfReachError(
             f"No picture point can be reached from a base and back within one battery{cap}: move a "
             "base nearer, use longer batteries, or check that obstacles do not shut the bases in."
             + height_note(situation.scenario)
@@ -150,7 +161,7 @@ def _leave_unseen(situation: Situation, site: Site, schedule: Schedule) -> list[
     pictured = {stop.point_id for stop in ahead} | set(situation.visits_s())
     left_out = [point for point in site.points if point.point_id not in pictured]
     if len(left_out) == len(site.points):
-        raise NoPlanError("No picture can be taken in the mission time: allow more of it.")
+        raise OutOfReachError("No picture can be taken in the mission time: allow more of it.")
     site.keep(np.array([point.point_id in pictured for point in site.points]))
     return left_out
 
@@ -216,15 +227,15 @@ def _with_bounds(plan: Plan, situation: Situation, site: Site, problem: Problem)
     if site.has_lone_point:  # its two nodes are no model of its gaps
         return plan
     past = situation.visits_s()
+    if any(times[-1] > situation.now_s for times in past.values()):
+        return plan  # the router did not weigh the pictures that are settled but still to come
     seen = [(p.priority, past[p.point_id]) for p in site.points if p.point_id in past]
     settled = sum(weight * float((np.diff(times) ** 2).sum()) for weight, times in seen)
     coverage_s = first_coverage_bound(problem)
     earliest_s = max([coverage_s, *(times[0] for _, times in seen)])
     unseen_s = [math.sqrt(weight) * np.diff(times, prepend=0.0).max() for weight, times in seen]
-    firsts: dict[int | None, float] = {}
-    for stop in (stop for sortie in plan.sorties for stop in sortie.waypoints):
-        firsts[stop.point_id] = min(stop.arrive_s, firsts.get(stop.point_id, math.inf))
-    covered_s = max(firsts[point.point_id] for point in site.points)
+    visits = visit_times(plan)
+    covered_s = max(visits[point.point_id][0] for point in site.points)
     return replace(
         plan,
         first_coverage_bound_s=earliest_s,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Callable
 
-from ..errors import InputError
+from ..errors import InputError, NothingToPictureError
 from ..feedback import Feedback
 from ..options.limits import MAX_MISSION_MIN
 from ..plan.situation import Situation
@@ -29,12 +29,12 @@ def survey(
     ``lay_pictures`` replaces the scenario's own grid. The pictures carry the survey's warnings.
     """
     scenario, laying = situation.scenario, feedback.part(0.0, 0.25)
-    _refuse_unmodelled(situation)
+    refuse_unmodelled(situation)
     notes = (*check_bases(scenario), *([] if scenario.dem else [_NO_TERRAIN]))
     pictures = lay_pictures(laying) if lay_pictures else picture_points(scenario, laying)
     points = [point for point in pictures.points if point.status == "ok"]
     if not points:
-        raise InputError(
+        raise NothingToPictureError(
             "Every picture point is blocked by obstacles: lower the clearance, give the obstacles' "
             "heights, or choose another area."
         )
@@ -42,7 +42,7 @@ def survey(
     return site, replace(pictures, warnings=(*notes, *pictures.warnings))
 
 
-def _refuse_unmodelled(situation: Situation) -> None:
+def refuse_unmodelled(situation: Situation) -> None:
     scenario, options = situation.scenario, situation.scenario.options
     if situation.mission_s > MAX_MISSION_MIN * 60:
         raise InputError(

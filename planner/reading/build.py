@@ -14,7 +14,7 @@ from ..geo.geometry import bounds_of
 from ..options.inputs import Inputs, Layer
 from ..options.options import Options
 from ..options.values import checked
-from ..scenario.model import Obstacle, PriorityZone, Scenario
+from ..scenario.model import Base, Obstacle, PriorityZone, Scenario
 from ..scenario.settings import camera_of, check_wind, settled, with_fleet
 from ..text.wording import counted
 from . import extent
@@ -45,10 +45,7 @@ def build_scenario(
     scenario = Scenario(options, projection, camera_of(options), bases=(), fleet=())
     scenario = _with_watched(scenario, watched, inputs, warnings, feedback.part(0.1, 0.2))
     if inputs.bases is not None:
-        drawing = read_drawing(inputs.bases, "bases", warnings, feedback.part(0.2, 0.2))
-        drawing = drawing.only([POINT], warnings).localised(projection)
-        bases, shared_names = read_bases(drawing, warnings)
-        extent.check_bases_near(bases, extent.watched_bounds(scenario), projection)
+        bases, shared_names = _bases(scenario, inputs.bases, warnings, feedback)
         fleet = read_fleet(inputs.fleet, bases, shared_names, options, warnings)
         scenario = with_fleet(
             replace(scenario, bases=bases), fleet, inputs.dem is not None, warnings
@@ -64,14 +61,19 @@ def update_scenario(
     feedback: Feedback = SILENT,
 ) -> Scenario:
     """Each input or option that is not None replaces the scenario's. The projection stays."""
-    if inputs.bases is not None or inputs.fleet is not None:
-        raise InputError("A replan keeps its bases and fleet; add drones or batteries instead.")
+    if inputs.fleet is not None:
+        raise InputError("A replan keeps its fleet table; add drones or batteries instead.")
     changed = {name: value for name, value in changed_options.items() if value not in (None, "")}
     options = checked(Options, {**asdict(scenario.options), **changed})
     options = settled(options, inputs.dem is not None or scenario.dem is not None, scenario.camera)
     _check_fields_can_be_read(scenario.options, options, inputs)
     check_wind(scenario.fleet, options)
     warnings = list(scenario.warnings)
+    if "flight_time" in changed:
+        fleet = tuple(replace(row, flight_time_min=options.flight_time) for row in scenario.fleet)
+        scenario = replace(scenario, fleet=fleet)
+    if inputs.bases is not None:
+        scenario = replace(scenario, bases=_bases(scenario, inputs.bases, warnings, feedback)[0])
     # What is still to fly is timed by today's figures, whatever the plan was made with.
     scenario = replace(scenario, options=options, stored_handling=None)
     watched = _watched_drawing(inputs, warnings, feedback.part(0, 0.1))
@@ -82,6 +84,17 @@ def update_scenario(
     inherited = [name for name in FIELD_OPTIONS if name not in changed]
     scenario = _with_surroundings(scenario, inputs, warnings, feedback.part(0.2, 1), inherited)
     return replace(scenario, warnings=tuple(dict.fromkeys(warnings)))
+
+
+def _bases(
+    scenario: Scenario, layer: Layer | str, warnings: list[str], feedback: Feedback
+) -> tuple[tuple[Base, ...], list[str]]:
+    """The bases, and the names that several of them were given."""
+    drawing = read_drawing(layer, "bases", warnings, feedback.part(0.2, 0.2))
+    drawing = drawing.only([POINT], warnings).localised(scenario.projection)
+    bases, shared_names = read_bases(drawing, warnings)
+    extent.check_bases_near(bases, extent.watched_bounds(scenario), scenario.projection)
+    return bases, shared_names
 
 
 def _shares_like_fractions(options: Options) -> list[str]:
@@ -97,7 +110,9 @@ def _shares_like_fractions(options: Options) -> list[str]:
 def _check_fields_can_be_read(old: Options, new: Options, inputs: Inputs) -> None:
     """A plan keeps heights and weights, not the fields that they came from."""
     for name in (*FIELD_OPTIONS, "default_height"):
-        if getattr(new, name) != getattr(old, name) and inputs.obstacles is None:
+        if getattr(new, name) != getattr(old, name) and not (
+            inputs.obstacles or inputs.add_obstacles
+        ):
             label = name.replace("_", " ")
             raise InputError(f"A new {label} needs its layer; give the obstacles too.")
     if new.corridor_width != old.corridor_width and inputs.area is None:
@@ -158,6 +173,11 @@ def _with_surroundings(
         obstacles = read_obstacles(sources, scenario, inherited, warnings, feedback.part(0, 0.8))
         _warn_of_dropped((*scenario.obstacles, *scenario.ceilings), obstacles, warnings)
         scenario = replace(scenario, obstacles=obstacles, ceilings=())
+    if inputs.add_obstacles is not None:
+        more = inputs.add_obstacles
+        sources = more if isinstance(more, tuple) else (more,)
+        obstacles = read_obstacles(sources, scenario, inherited, warnings, feedback.part(0, 0.8))
+        scenario = replace(scenario, obstacles=(*scenario.obstacles, *obstacles))
     if inputs.priority is not None:
         zones = _priorities(scenario, inputs.priority, warnings, feedback.part(0.8, 1))
         scenario = replace(scenario, priorities=zones)
@@ -192,5 +212,6 @@ def _warn_of_dropped(
     if dropped:
         warnings.append(
             f"The new obstacles replace the plan's, so drones no longer avoid "
-            f"{counted(dropped, 'earlier obstacle')}; to keep those, put them in the new layer too."
+            f"{counted(dropped, 'earlier obstacle')}; to keep those, give the new ones as "
+            "ADD_OBSTACLES (--add-obstacles)."
         )

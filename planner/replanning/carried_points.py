@@ -18,7 +18,7 @@ from ..plan.model import Plan
 from ..plan.situation import Situation
 from ..scenario.model import PicturePoint, Scenario
 from ..survey.grid.pictures import Pictures, footprints, picture_points
-from .cut import same_obstacles, same_shape
+from .sameness import same_obstacles, same_shape
 
 _SAME_POINT_M = 0.2
 _SLIVER_M = 0.05

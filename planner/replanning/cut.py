@@ -1,77 +1,94 @@
-"""Splits a plan's sorties, at a moment, into what is flown and what is still open."""
+"""Splits a plan's sorties, at a moment, into what stays as it is and what is open again."""
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from ..flight.path import FlownPath, place_at
 from ..flight.timing import Motion
-from ..plan.model import Drone, Plan, Sortie, Waypoint
+from ..plan.model import Plan, Waypoint
+from ..plan.situation import Situation, base_at
 from ..plan.statistics import fleet_row
-from ..scenario.model import Scenario
+from ..survey.legs.departures import way_out
+from ..validation.validator import violations
+
+LOADING_S = 120.0  # for a pilot to stop a drone, load a new file and start it
+# These rules are about the fleet or the picture, and say nothing of one route's safety.
+_NOT_OF_THE_ROUTE = ("coverage", "fleet", "battery_stock", "photo_place", "photo_height", "base")
+
+
+class Handover(NamedTuple):
+    """How drones in the air pass from the old plan to the new."""
+
+    keep: bool = False  # a sortie that is still safe is flown to its end
+    wait: bool = False  # any other drone hovers while its pilot loads the new file
+    grace_s: float = 0.0  # or else keeps to the old plan for this long
+
+
+def unsafe_sorties(plan: Plan, situation: Situation) -> dict[str, str]:
+    """By drone in the air, the rule that the rest of its sortie breaks as things now stand."""
+    scenario, now_s, found = situation.scenario, situation.now_s, {}
+    drones, closed = {d.name: d for d in plan.drones}, {b.name for b in scenario.closed_bases}
+    for sortie in (s for s in plan.sorties if s.takeoff_s < now_s < s.land_s):
+        alone = replace(
+            plan, scenario=scenario, sorties=(sortie,), mission_s=situation.mission_s,
+            replans_s=situation.replans_s,
+        )  # fmt: skip
+        rules = [fault.rule for fault in violations(alone) if fault.rule not in _NOT_OF_THE_ROUTE]
+        if base_at(scenario, drones[sortie.drone], sortie.waypoints[-1]) in closed:
+            rules.insert(0, "base")
+        if rules:
+            found[sortie.drone] = rules[0]
+    return found
 
 
 def cut_at(
-    plan: Plan, scenario: Scenario, drones: list[Drone], now_s: float, grace_s: float
-) -> tuple[tuple[Sortie, ...], dict[str, Sortie]]:
-    """The sorties that stay whole, and by drone those that end where routing takes over.
+    plan: Plan,
+    situation: Situation,
+    handover: Handover,
+    unsafe: Collection[str],
+    hurried: Collection[str] = (),
+) -> Situation:
+    """With its ``flown`` sorties, which stay whole, and its ``airborne`` ones, cut short.
 
-    That is where the drone now is, or with ``grace_s`` its first waypoint after that long.
+    Drones that are ``hurried`` have no battery for a wait.
     """
-    named = {drone.name: drone for drone in drones}
+    now_s, named = situation.now_s, {drone.name: drone for drone in situation.drones}
     flown, airborne = [], {}
-    for sortie in plan.sorties:
-        stops, drone = sortie.waypoints, named[sortie.drone]
-        # A drone that is still climbing out of its base first gets to the top.
-        moment_s = max(now_s, stops[1].arrive_s)
-        if grace_s and scenario.handling == plan.scenario.handling:
-            moment_s = next(
-                (s.arrive_s for s in stops if s.arrive_s >= now_s + grace_s), sortie.land_s
-            )
-        if sortie.takeoff_s >= now_s:
-            continue
-        row = fleet_row(plan, drone.name)
-        motion = Motion.of(plan.scenario, row.speed_mps if row else scenario.options.speed)
+    for sortie in (sortie for sortie in plan.sorties if sortie.takeoff_s < now_s):
+        stops, drone, row = sortie.waypoints, named[sortie.drone], fleet_row(plan, sortie.drone)
+        motion = Motion.of(plan.scenario, row.speed_mps if row else plan.scenario.options.speed)
         if sortie.land_s <= now_s:
             flown.append(sortie)
-        elif drone.status == "lost":
+            continue
+        if drone.status == "lost":
             flown.append(replace(sortie, waypoints=_until(motion, stops, now_s, lost=True)))
-        elif stops[-2].arrive_s <= moment_s or _may_finish(plan, scenario, sortie, moment_s):
+            continue
+        # A drone that is still climbing out of its base first gets to the top.
+        moment_s, safe = max(now_s, stops[1].arrive_s), drone.name not in unsafe
+        if graced := bool(handover.grace_s and safe):
+            later_s = (stop.arrive_s for stop in stops if stop.arrive_s >= now_s + handover.grace_s)
+            moment_s = next(later_s, sortie.land_s)
+        homing = all(stop.kind != "photo" or stop.arrive_s <= moment_s for stop in stops)
+        wanted_home = drone.status != "active" or drone.name in situation.recalled
+        if stops[-2].arrive_s <= moment_s or (
+            safe and (homing or (handover.keep and not wanted_home))
+        ):
             flown.append(sortie)
-        else:
-            past = _until(motion, stops, moment_s, lost=False)
-            if grace_s and scenario.options.moving:
-                past = _halted(motion, past, now_s)
-            airborne[sortie.drone] = replace(sortie, waypoints=past)
-    return tuple(flown), airborne
-
-
-def same_shape(one: Any, other: Any) -> bool:
-    """To the centimetre, since a layer that is read twice need not give the same digits."""
-    if one is None or other is None:
-        return one is other
-    return one is other or bool(one.normalize().equals_exact(other.normalize(), 0.01))
-
-
-def same_obstacles(one: Scenario, other: Scenario) -> bool:
-    return len(one.obstacles) == len(other.obstacles) and all(
-        a.height_m == b.height_m and same_shape(a.geometry, b.geometry)
-        for a, b in zip(one.obstacles, other.obstacles)
-    )
-
-
-def _may_finish(plan: Plan, scenario: Scenario, sortie: Sortie, now_s: float) -> bool:
-    """Whether the drone is on its way down with nothing changed along that way."""
-    return (
-        all(stop.kind != "photo" or stop.arrive_s <= now_s for stop in sortie.waypoints)
-        and same_obstacles(scenario, plan.scenario)
-        and scenario.dem is plan.scenario.dem
-        and scenario.options.max_altitude == plan.scenario.options.max_altitude
-        and scenario.handling == plan.scenario.handling
-    )
+            continue
+        past = _until(motion, stops, moment_s, lost=False)
+        if graced and motion.options.moving:
+            past = _halted(motion, past, now_s)
+        if handover.wait and drone.name not in hurried:
+            past = _waiting(
+                situation, Motion.of(situation.scenario, motion.speed_mps), past, drone.base
+            )
+        airborne[sortie.drone] = replace(sortie, waypoints=past)
+    return replace(situation, flown=tuple(flown), airborne=airborne)
 
 
 def _until(
@@ -103,3 +120,23 @@ def _halted(motion: Motion, stops: tuple[Waypoint, ...], now_s: float) -> tuple[
         else stop
         for index, (stop, time_s) in enumerate(zip(stops, times_s.tolist()))
     )
+
+
+def _waiting(
+    situation: Situation, motion: Motion, stops: tuple[Waypoint, ...], home: str
+) -> tuple[Waypoint, ...]:
+    """With the drone flown out of any new obstacle's clearance, and hovering for its new file."""
+    scenario, here = situation.scenario, stops[-1]
+    x, y = way_out(scenario, here.x, here.y)
+    places = [here[1:4]]
+    if (x, y) != (here.x, here.y):
+        ground_m = 0.0 if scenario.dem is None else float(scenario.dem.ground_m(x, y))
+        cruise_m = ground_m + scenario.options.altitude - scenario.takeoff_m(*stops[0][1:3], home)
+        top_m = max(here.alt_m, cruise_m)
+        places += [(here.x, here.y, top_m), (x, y, top_m)]
+    nowhere = np.zeros(len(places), dtype=bool)
+    path = FlownPath(motion, np.array(places), nowhere, ~nowhere, takes_off=False, lands=False)
+    times_s = (here.depart_s + np.r_[0.0, path.legs_s.cumsum()]).tolist()
+    flown = [Waypoint("via", *place, time_s, time_s) for place, time_s in zip(places, times_s)]
+    ready_s = times_s[-1] + LOADING_S
+    return (*stops, *flown[1:], flown[-1]._replace(arrive_s=ready_s, depart_s=ready_s))

@@ -101,6 +101,7 @@ class Scenario:
     ``ceilings`` are the zones that drones fly under: the maximum altitude is lowered to suit them.
     A zone with a ceiling that drones stay out of is among the ``obstacles``, as no-fly.
     ``corridors`` are the middle lines of those parts of the area that were given as lines.
+    A replan moves a base that is given up to ``closed_bases``; its rows stay in the fleet.
     A plan that is read from a file has the ``stored_handling`` that it was made with. One
     of version 1 is not held to the clearance from the ground beside it: ``clears_slopes`` is off.
     """
@@ -119,6 +120,12 @@ class Scenario:
     ceilings: tuple[Obstacle, ...] = ()
     corridors: BaseGeometry | None = None
     stored_handling: Handling | None = None
+    closed_bases: tuple[Base, ...] = ()
+
+    @property
+    def every_base(self) -> tuple[Base, ...]:
+        return (*self.bases, *self.closed_bases)
+
     clears_slopes: bool = True
 
     @cached_property
@@ -163,7 +170,7 @@ class Scenario:
     @property
     def stands(self) -> list[tuple[float, float, float]]:
         """The x, y and elevation of bases that have one: whatever they stand on is that high."""
-        return [(b.x, b.y, b.elevation_m) for b in self.bases if b.elevation_m is not None]
+        return [(b.x, b.y, b.elevation_m) for b in self.every_base if b.elevation_m is not None]
 
     def base_beside(self, x: float, y: float, home: str = "") -> Base:
         """The base that a take-off or landing belongs to. In doubt, the drone's ``home``."""
@@ -172,11 +179,11 @@ class Scenario:
             away_m = math.hypot(base.x - x, base.y - y)
             return away_m > _ON_BASE_M, base.name != home or away_m > _BESIDE_BASE_M, away_m
 
-        return min(self.bases, key=rank)
+        return min(self.every_base, key=rank)
 
     def takeoff_m(self, x: float, y: float, home: str = "") -> float:
         """The height of a take-off or landing place: above sea level, or above level ground."""
-        elevation_m = self.base_beside(x, y, home).elevation_m if self.bases else None
+        elevation_m = self.base_beside(x, y, home).elevation_m if self.every_base else None
         if self.dem is None:
             return 0.0 if elevation_m is None else elevation_m - (self.level_m or 0.0)
         return float(self.dem.ground_m(x, y)) if elevation_m is None else elevation_m

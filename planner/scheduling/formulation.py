@@ -26,7 +26,8 @@ _LAYERS_ALLOWED_FOR = 5
 
 def routed_drones(situation: Situation) -> list[Drone]:
     """The drones that may still fly, in the order of the problem's vehicles."""
-    return [drone for drone in situation.drones if drone.status != "lost"]
+    bases = {base.name for base in situation.scenario.bases}
+    return [d for d in situation.drones if d.status != "lost" and d.base in bases]
 
 
 def formulate(situation: Situation, site: Site) -> Problem:
@@ -37,8 +38,9 @@ def formulate(situation: Situation, site: Site) -> Problem:
     tables = _tables(situation, site, far)
     distinct = list(dict.fromkeys(tables.values()))
     kinds = list(dict.fromkeys(row.type for row in scenario.fleet))
-    stock, visits = situation.stock(), situation.visits_s()
-    history = np.array([visits.get(point.point_id, [math.nan])[-1] for point in site.points])
+    stock, history = situation.stock(), _last_visits_s(situation, site)
+    history[[point.point_id in situation.missed for point in site.points]] = math.nan
+    open_bases = {base.name for base in scenario.bases}
     weights = np.array([point.priority for point in site.points])
     travel_s = tuple(
         _without(site.travel_s(v), barred, far.get(base)) for v, barred, base in distinct
@@ -58,6 +60,7 @@ def formulate(situation: Situation, site: Site) -> Problem:
                 stock.coming(row.base, row.type)
             )
             for row in scenario.fleet
+            if row.base in open_bases
         },
         photo_s=options.hover_s,
         swap_s=options.swap_time,
@@ -85,6 +88,8 @@ def for_bounds(problem: Problem, situation: Situation, site: Site) -> Problem:
     by_table = {vehicle.travel: situation.row_of(drone).speed_mps for vehicle, drone in drones}
     speeds = [speed for _, speed in sorted(by_table.items())]
     least = {speed: site.least_travel_s(speed) for speed in set(speeds)}
+    if situation.missed:
+        problem = replace(problem, last_visit_s=_last_visits_s(situation, site))
     problem = replace(problem, travel_s=tuple(least[speed] for speed in speeds))
     return replace(problem, corners=None, max_waypoints=None) if site.options.moving else problem
 
@@ -108,6 +113,13 @@ def with_room_to_separate(problem: Problem, site: Site) -> Problem:
         vehicles.append(replace(vehicle, ready_s=ready_s, capacity_s=vehicle.capacity_s - saved_s))
         queue[place] += 1
     return replace(problem, vehicles=tuple(vehicles))
+
+
+def _last_visits_s(situation: Situation, site: Site) -> np.ndarray:
+    """A picture still to come, in a sortie that stays as it is, counts as taken now."""
+    visits = situation.visits_s()
+    last_s = [visits.get(point.point_id, [math.nan])[-1] for point in site.points]
+    return np.minimum(last_s, float(situation.now_s))
 
 
 def _tables(
@@ -138,9 +150,11 @@ def _without(travel_s: np.ndarray, barred: tuple[int, ...], legs: np.ndarray | N
 
 
 def _bar_repeats(situation: Situation, site: Site, travel_s: tuple[np.ndarray, ...]) -> None:
-    """A drone in the air may not resume with the point that it pictured last."""
+    """A drone in the air may not resume with the point that it pictured last; if recalled, any."""
     nodes = {point.point_id: node for node, point in enumerate(site.points)}
     for drone, sortie in situation.airborne.items():
+        for travel in travel_s if drone in situation.recalled else ():
+            travel[site.air_node(drone), : len(site.points)] = np.inf
         pictured = [stop.point_id for stop in sortie.waypoints if stop.point_id is not None]
         for travel in travel_s if pictured and pictured[-1] in nodes else ():
             travel[site.air_node(drone), nodes[pictured[-1]]] = np.inf
@@ -173,14 +187,18 @@ def _vehicle(
         # The capacity already allows for the first climb.
         used_s = used_battery_s(site, row.speed_mps, sortie, ready_s) + path.climb_drain_s
         used_s = max(used_s - climb_drain_s, ready_s - sortie.takeoff_s)
+        if drone.name in situation.recalled:
+            used_s = max(used_s, vehicle.capacity_s)
         waypoints = len(FlownPath.through(motion, sortie.waypoints).ends) + len(places) - 3
         return replace(vehicle, ready_s=ready_s, airborne=Airborne(node, used_s, waypoints))
     last = situation.last_sorties().get(drone.name)
     if last is None:
         return vehicle
+    at = base_at(scenario, drone, last.waypoints[-1])
+    carried = any(base.name == at for base in scenario.closed_bases)  # from there to its home
     return replace(
         vehicle,
         ready_s=max(vehicle.ready_s, last.land_s + options.swap_time),
-        at=site.base_node(base_at(scenario, drone, last.waypoints[-1])),
+        at=None if carried else site.base_node(at),
         charged=False,
     )

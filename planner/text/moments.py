@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import Any
 
+from ..errors import InputError
 from . import typed
 
 # Only the orders that cannot be mistaken: the year first, or the day first with dots.
@@ -18,6 +19,7 @@ _MOMENT = re.compile(
     \ ?(?P<utc>z|utc|gmt)?(?:(?P<offset>[-+]\d\d?)(?::?(?P<offset_minutes>\d\d))?)?""",
     re.VERBOSE,
 )
+_MOST_MINUTES = 10_000_000
 _COMPACT_DATE = re.compile(r"^(\d{4})(\d\d)(\d\d)(?=t|$)")
 
 
@@ -46,3 +48,24 @@ def moment(value: Any) -> datetime | None:
         return read if read.tzinfo else read.astimezone()
     except (ValueError, OverflowError, OSError):
         return None
+
+
+def since_start_s(text: str, start: datetime, label: str) -> float:
+    """A time with no zone is in the zone of ``start``, and a time of day is the next after it."""
+    minutes = None if ":" in text else typed.number(text, typed.MINUTES)
+    if minutes is not None and 0 <= minutes <= _MOST_MINUTES:
+        return 60 * minutes
+    is_time_of_day = re.match(r"\d\d?:", text)
+    spelling = re.sub("[zZ]$", "+00:00", re.sub(r"^(\d:)", r"0\1", text))
+    day = f"{start.date()}T" if is_time_of_day else ""
+    try:
+        moment = datetime.fromisoformat(day + spelling)
+    except ValueError:
+        moment = datetime.min
+    if not 1971 <= moment.year <= 2999:
+        raise InputError(
+            f"{label} (AT) cannot be {typed.shown(text)}; give a time such as 14:30 or "
+            "2026-05-04T14:30, or minutes from the start."
+        )
+    since = (moment if moment.tzinfo else moment.replace(tzinfo=start.tzinfo)) - start
+    return (since % timedelta(days=1) if is_time_of_day else since).total_seconds()

@@ -18,7 +18,7 @@ class Dynamics:
     """Move ``k`` is one leg of a flight file, from the track's row ``start[k]`` to ``end[k]``.
 
     The rows between are pictures that are ``passed``. ``needed_s`` is the least time for each move,
-    and ``plain_s`` that with no time for any change of speed. Both are NaN for an unknown drone.
+    and ``plain_s`` that at full speed in still air. Both are NaN for an unknown drone.
     """
 
     def __init__(self, track: Track) -> None:
@@ -40,8 +40,8 @@ class Dynamics:
         self._slow_s = self._slow_m / (min(handling.slow_landing_mps, options.climb_rate) or 1.0)
         shutter_s = (photo[start] & photo[end]) * (end - start) * options.moving
         shutter_s = shutter_s * track.scenario.camera.interval_s
-        length, self.plain_s, limit = self._limits(offset, np.where(end > start + 1, shutter_s, 0))
-        speed = length / np.maximum(self.plain_s, 1e-12)
+        length, paced_s, limit = self._limits(offset, np.where(end > start + 1, shutter_s, 0))
+        speed = length / np.maximum(paced_s, 1e-12)
         self._ramp_s = np.zeros(len(start))
         if options.acceleration:
             speed = self._reached_mps(length, speed, limit)
@@ -64,7 +64,10 @@ class Dynamics:
         ]
         moving_s = flown * (self._steady_s + self._lost_s[0] + self._lost_s[1])
         self._moving_s = np.maximum(moving_s, shutter_s)
-        self.needed_s = self._idle_s + self._moving_s + self._slow_s + 0 * self.plain_s
+        self.needed_s = self._idle_s + self._moving_s + self._slow_s + 0 * paced_s
+        rise_s = np.abs(offset[:, 2]) / (options.climb_rate or math.inf)
+        level_s = np.hypot(*offset.T[:2]) / track.speeds_mps[track.sortie[start]]
+        self.plain_s = np.maximum(level_s, rise_s)
 
     def knots(self) -> tuple[np.ndarray, np.ndarray]:
         """By move, some times from its start to its end, and the shares of its length then."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import heapq
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from ..feedback import Feedback
@@ -78,11 +78,20 @@ def _day(
 ) -> Iterator[Violation]:
     """Follow one drone from base to base, adding its swaps to ``taken`` and ``returned``."""
     anywhere, swap_s = track.options.swap_anywhere, track.options.swap_time
+    closed = {base.name for base in track.scenario.closed_bases}
     stocked = [base for base, kind in track.fleet if kind == drone.type and anywhere]
+    landings = [name for name in (drone.base, *stocked) if name not in closed]
     at: str | None = drone.base
     landed_s = None
     for first, last in spans:
         takeoff_s = float(track.depart_s[first])
+        # A replan may give a drone another base, so what came before it may lie at any.
+        if track.is_settled(first):
+            at = _base_at(track, first, (at or "", *track.bases))
+        elif at in closed:
+            at = drone.base
+        if at in closed and not track.is_settled(first):
+            yield track.at_stop("base", first, f"takes off from base {at}, which is closed")
         if at is not None and not _is_at(track, first, at):
             yield track.at_stop("base", first, f"takes off away from base {at}, where it stands")
         if landed_s is not None:
@@ -93,7 +102,9 @@ def _day(
                 taken.append(_Handover(takeoff_s, first, at, drone.type))
         if ends_lost(track, track.sorties[track.sortie[first]]):
             return
-        at = next((name for name in (drone.base, *stocked) if _is_at(track, last, name)), None)
+        at = _base_at(
+            track, last, [*landings, *track.bases] if track.is_settled(last) else landings
+        )
         landed_s = float(track.arrive_s[last])
         if at is None:
             allowed = "every base with its battery type" if anywhere else f"its base {drone.base}"
@@ -102,9 +113,13 @@ def _day(
             returned.append(_Handover(landed_s, last, at, drone.type))
     # A drone that was lost or withdrawn on the ground stays where it stood.
     grounded = drone.status != "active" and (landed_s or 0) <= (drone.until_s or 0) + TIME_S
-    if at not in (None, drone.base) and not grounded:
+    if at not in (None, drone.base, *closed) and not grounded:
         text = f"ends the drone's day at base {at}, not at home at {drone.base}"
         yield track.at_stop("base", spans[-1][1], text)
+
+
+def _base_at(track: Track, row: int, names: Iterable[str]) -> str | None:
+    return next((name for name in names if _is_at(track, row, name)), None)
 
 
 def _is_at(track: Track, row: int, name: str) -> bool:

@@ -22,7 +22,7 @@ def check(track: Track, feedback: Feedback) -> Iterator[Violation]:
         return
     moves = Dynamics(track)
     given_s = track.arrive_s[moves.end] - track.depart_s[moves.start]
-    # A leg begun before a replan may have been cut short, or timed by an older model.
+    # A leg begun before a replan may have been cut short, or timed for another wind or model.
     begun = track.depart_s[moves.start] < track.now_s - TIME_S
     begun |= track.arrive_s[moves.end] <= track.now_s
     if track.scenario.handling.constant_speed:  # in that model a replan did not stop the drone

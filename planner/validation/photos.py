@@ -13,8 +13,14 @@ from .violation import Violation, violation
 
 def check(track: Track, feedback: Feedback) -> Iterator[Violation]:
     yield from _photos(track)
-    stops = (stop for sortie in track.plan.sorties for stop in sortie.waypoints)
-    visited = {stop.point_id for stop in stops if stop.kind == "photo"}
+    observed = track.plan.observed
+    judged_s = {(entry.drone, entry.sortie): entry.until_s for entry in observed}
+    visited: set[int | None] = {seen.point_id for entry in observed for seen in entry.sightings}
+    for sortie in track.plan.sorties:
+        from_s = judged_s.get((sortie.drone, sortie.number), -math.inf)
+        visited |= {
+            w.point_id for w in sortie.waypoints if w.kind == "photo" and not w.arrive_s <= from_s
+        }
     for point in track.plan.points:
         if point.status == "ok" and point.point_id not in visited:
             text = f"Point {point.point_id} is never visited"
@@ -45,7 +51,8 @@ def _photos(track: Track) -> Iterator[Violation]:
             if stop.arrive_s <= track.now_s:
                 continue
             point = None if stop.point_id is None else points.get(stop.point_id)
-            if point is None or point.status == "retired":
+            loaded = sortie.takeoff_s < track.now_s  # its file may be older than the area
+            if point is None or (point.status == "retired" and not loaded):
                 yield track.at_stop("photo_place", row, "takes a photo of no watched point")
                 continue
             off_m = math.hypot(stop.x - point.x, stop.y - point.y)

@@ -19,10 +19,10 @@ def check(track: Track, feedback: Feedback) -> Iterator[Violation]:
         yield from _limits(track, sortie, first, last)
         drone = track.drones.get(sortie.drone)
         row = track.fleet.get((drone.base, drone.type)) if drone else None
-        if row is None:
+        if row is None or sortie.land_s <= track.now_s or ends_lost(track, sortie):
             continue
         flown_s = sortie.land_s - sortie.takeoff_s
-        if track.options.climb_rate and sortie.land_s > track.now_s:
+        if track.options.climb_rate:
             climbing_s = (
                 np.diff(track.alt_m[first : last + 1]).clip(0).sum() / track.options.climb_rate
             )

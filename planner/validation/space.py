@@ -62,7 +62,7 @@ def _pads(track: Track) -> Iterator[Violation]:
         own = np.reshape([(p.x, p.y) for p in track.plan.pads if p.drone == sortie.drone], (-1, 2))
         for row, kind, verb in ((first, "takeoff", "takes off"), (last, "land", "lands")):
             away_m = np.hypot(*(own - track.xy[row]).T).min(initial=np.inf)
-            is_ahead = track.stops[row].kind == kind and track.depart_s[row] > track.now_s
+            is_ahead = track.stops[row].kind == kind and not track.is_settled(row)
             if is_ahead and away_m > PLACE_M:
                 yield track.at_stop("pad", row, f"{verb} away from its own pads")
 

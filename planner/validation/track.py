@@ -28,7 +28,7 @@ class Track:
     def __init__(self, plan: Plan) -> None:
         self.plan, self.scenario, self.options = plan, plan.scenario, plan.scenario.options
         self.drones = {drone.name: drone for drone in plan.drones}
-        self.bases = {base.name: base for base in plan.scenario.bases}
+        self.bases = {base.name: base for base in plan.scenario.every_base}
         self.fleet = {(row.base, row.type): row for row in plan.scenario.fleet}
         self.now_s = plan.replans_s[-1] + INSTANT_S if plan.replans_s else -math.inf
         self.height_tolerance_m = HEIGHT_M if plan.scenario.dem is None else TERRAIN_M
@@ -86,11 +86,16 @@ class Track:
             cut |= (self.arrive_s <= at_s + INSTANT_S) & (at_s - INSTANT_S <= self.depart_s)
         return cut
 
+    def is_settled(self, row: int) -> bool:
+        """Whether the last replan came too late to change this take-off or landing."""
+        begun_s = self.depart_s[row if row in self.first else row - 1]
+        return bool(begun_s < self.now_s - 2 * INSTANT_S)
+
     def is_column(self, legs: np.ndarray) -> np.ndarray:
         """Which of the legs go straight up or down over a base or a pad."""
         column = np.zeros(len(legs), dtype=bool)
         upright = np.flatnonzero(np.hypot(*(self.xy[legs + 1] - self.xy[legs]).T) <= PLACE_M)
-        for x, y in [(b.x, b.y) for b in self.scenario.bases] + [
+        for x, y in [(b.x, b.y) for b in self.scenario.every_base] + [
             (p.x, p.y) for p in self.plan.pads
         ]:
             column[upright] |= np.hypot(*(self.xy[legs[upright]] - (x, y)).T) <= PLACE_M

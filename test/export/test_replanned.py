@@ -18,13 +18,13 @@ def replanned(folder, format, *times_s, plan=None):
 
 
 def names(exported):
-    return [path.name[:13] for path in sortie_files(exported)]
+    return [path.name[:21] for path in sortie_files(exported)]
 
 
 @pytest.mark.parametrize("format", FORMATS)
 def test_flown_sorties_are_left_out_and_their_files_removed(tmp_path, format):
     replanned(tmp_path, format)
-    assert names(replanned(tmp_path, format, 30, 200)) == ["A-1-sortie-02"]
+    assert names(replanned(tmp_path, format, 30, 200)) == ["replan2-A-1-sortie-02"]
     assert len(list(tmp_path.glob("*-sortie-*"))) == 1
 
 
@@ -35,7 +35,7 @@ def test_flown_sorties_are_left_out_and_their_files_removed(tmp_path, format):
 )
 def test_a_drone_in_the_air_carries_on_from_where_it_is(tmp_path, format, at_s, east_m, photos):
     exported = replanned(tmp_path, format, at_s)
-    (path,) = tmp_path.glob("A-1-sortie-01*")
+    (path,) = tmp_path.glob("replan1-A-1-sortie-01*")
     visits = read_back(path)
     projection = good_plan().scenario.projection
     x, _ = projection.to_local([v.lon for v in visits], [v.lat for v in visits])
@@ -49,7 +49,7 @@ def test_a_drone_in_the_air_carries_on_from_where_it_is(tmp_path, format, at_s, 
 
 def test_a_drone_that_is_coming_down_needs_no_file(tmp_path):
     exported = replanned(tmp_path, "litchi", 85)
-    assert names(exported) == ["A-1-sortie-02"]
+    assert names(exported) == ["replan1-A-1-sortie-02"]
     assert "A-1 is over its base at 09:31:25" in exported.warnings[0]
 
 
@@ -62,7 +62,7 @@ def test_a_lost_drone_gets_no_file(tmp_path):
     exported = replanned(
         tmp_path, "dji-pilot", at_s, plan=replace(plan, drones=(plan.drones[0], lost))
     )
-    assert names(exported) == ["A-1-sortie-01", "A-1-sortie-02"]
+    assert names(exported) == ["replan1-A-1-sortie-01", "replan1-A-1-sortie-02"]
 
 
 @pytest.mark.parametrize("at_min", [0.1, 1.3, 3.7])

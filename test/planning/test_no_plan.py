@@ -70,7 +70,7 @@ def test_a_partial_plan_covers_the_near_plot_and_names_the_rest():
     assert_sound(plan)
     assert all(point.status == "ok" for point in plan.points if point.x < 1000)
     unseen = [point for point in plan.points if point.status != "ok"]
-    assert any(f"{len(unseen)} picture points stay unseen" in text for text in plan.warnings)
+    assert any(f"never pictures {len(unseen)} points" in text for text in plan.warnings)
     assert {point.point_id for point in unseen}.isdisjoint(photos(plan))
 
 

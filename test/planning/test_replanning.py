@@ -1,8 +1,8 @@
-import random
 from dataclasses import replace
 
 import pytest
-from missions import assert_sound, field, photos, random_mission, random_obstacles, river
+from changes import past
+from missions import assert_sound, field, photos, river
 from revisit_planner.planner.errors import InputError
 from revisit_planner.planner.options.requests import Change
 from revisit_planner.planner.planning.planning import make_plan
@@ -21,15 +21,6 @@ def changed(plan, at, scenario=(), **change):
     assert_sound(after)
     assert past(after, at * 60) == past(plan, at * 60)
     return after
-
-
-def past(plan, time_s):
-    return [
-        (sortie.drone, sortie.number, stop)
-        for sortie in plan.sorties
-        for stop in sortie.waypoints
-        if stop.depart_s < time_s
-    ]
 
 
 def flights(plan, drone):
@@ -125,21 +116,8 @@ def test_a_replan_cannot_go_back_before_the_last(plan):
         changed(changed(plan, 6), 2)
 
 
-@pytest.mark.parametrize("seed", [*range(14), 33, 37, 69, 113])
-def test_random_changes_keep_the_past_and_stay_valid(seed, tmp_path):
-    plan, draw, at = make_plan(random_mission(seed, tmp_path)), random.Random(seed), 0.0
-    for _ in range(2):
-        at = draw.uniform(at, 0.8 * plan.mission_s / 60)
-        names = draw.sample([drone.name for drone in plan.drones], len(plan.drones))
-        obstacles = draw.choice([plan.scenario.obstacles, random_obstacles(draw, plan.scenario)])
-        plan = changed(
-            plan, at, {"obstacles": obstacles}, withdraw=tuple(names[: draw.randint(0, 1)]),
-            lost=tuple(names[1 : draw.randint(1, 2)]), add_drones=("A:quad=1",),
-            add_batteries=("A:quad=1",),
-        )  # fmt: skip
-
-
 def test_points_that_only_a_lost_drone_could_reach_are_warned_of():
     area = box(0, 0, 120, 90).union(box(4000, 0, 4120, 90))
     plan = make_plan(field(area, [(0, -40), (4000, -40)], flight_time=8))
-    assert "6 picture points are out of range" in changed(plan, 5, lost=("B-1",)).warnings[0]
+    warnings = changed(plan, 5, lost=("B-1",)).warnings
+    assert any("6 picture points are out of range" in warning for warning in warnings)

@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 from qgis_support import Log, box, column, core, distance_m, figure, layer, refusal, run, site, wkt
 from revisit_planner.planner.export import FORMATS
+from revisit_planner.planner.jobs.declared import PLAN
 from revisit_planner.planner.options.declaration import declared
-from revisit_planner.planner.options.inputs import Inputs
 from revisit_planner.planner.options.options import Options
 
 NAMES = ("plan", "grid", "export", "check", "replan", "sizefleet", "report", "show")
@@ -36,7 +36,7 @@ def test_every_parameter_has_help_and_the_essential_ones_come_first(name):
 
 
 def test_plan_has_every_declared_option_with_its_unit_and_default():
-    for option in (*declared(Inputs), *declared(Options)):
+    for option in (*PLAN.layers, *declared(Options)):
         parameter = algorithm("plan").parameterDefinition(option.parameter)
         assert option.unit in parameter.description()
         assert option.default is None or parameter.defaultValue() == option.default

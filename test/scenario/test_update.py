@@ -63,7 +63,7 @@ def test_new_obstacles_without_the_plan_s_height_field_are_no_fly():
         (Inputs(), {"obstacle_height": "h"}, "give the obstacles too"),
         (Inputs(), {"priority_field": "p"}, "give the priority areas too"),
         (Inputs(), {"mission_time": -1}, "Mission time cannot"),
-        (Inputs(bases=layer(Point(0, 0))), {}, "keeps its bases"),
+        (Inputs(fleet="fleet.csv"), {}, "keeps its fleet"),
         (Inputs(area=layer(box(0, 300e3, 99, 301e3))), {}, "lies 300 km"),
     ],
 )

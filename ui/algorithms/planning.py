@@ -10,7 +10,14 @@ from ...planner.errors import InputError
 from ...planner.options.declaration import Option
 from ...planner.options.inputs import Inputs
 from ...planner.options.options import Options
-from ...planner.options.requests import REPLAN_INPUTS, REPLAN_OPTIONS, SIZED_OPTIONS, Change, Target
+from ...planner.options.requests import (
+    REPLAN_INPUTS,
+    REPLAN_ONLY,
+    REPLAN_OPTIONS,
+    SIZED_OPTIONS,
+    Change,
+    Target,
+)
 from . import sinks
 from .arguments import Arguments
 from .base import Algorithm, Job, options_of
@@ -61,7 +68,7 @@ class PlanMission(_Planning):
         "Cancel stops the search and keeps the best plan so far.\n"
         'Save the plan file to use it with "Export for a flight app".'
     )
-    OPTIONS = (MORE_OBSTACLES, *options_of(Inputs), MORE_DEMS, *_with_aircraft())
+    OPTIONS = (MORE_OBSTACLES, *options_of(Inputs, but=REPLAN_ONLY), MORE_DEMS, *_with_aircraft())
     HOLDERS = (Options,)
     STARTS_WITH_AIRCRAFT = True
 
@@ -77,13 +84,16 @@ class Replan(_Planning):
         "changed.\n"
         "What was flown until then stays as it was, and drones in the air go on with the charge "
         "they have. Layers and options that you leave unset stay as the plan had them. New "
-        "obstacles replace the old ones, so include those that still stand."
+        "obstacles replace the old ones; use Obstacles to add to keep those."
     )
     OPTIONS = (
         PLAN,
         *options_of(Change),
         MORE_OBSTACLES,
-        *options_of(Inputs, only=REPLAN_INPUTS),
+        *(
+            replace(o, required=False, essential=False) if o.required else o
+            for o in options_of(Inputs, only=REPLAN_INPUTS)
+        ),
         MORE_DEMS,
         *(replace(option, default=None) for option in options_of(Options, only=REPLAN_OPTIONS)),
     )
@@ -136,7 +146,7 @@ class SizeFleet(Algorithm):
     )
     OPTIONS = (
         MORE_OBSTACLES,
-        *options_of(Inputs),
+        *options_of(Inputs, but=REPLAN_ONLY),
         MORE_DEMS,
         *options_of(Target),
         *_with_aircraft(but=SIZED_OPTIONS),

@@ -63,7 +63,7 @@ def _swaps(plan: Plan, spells: Sequence[BatterySpell]) -> Iterator[Markup]:
             order = (before.land_s if before else -math.inf, after.takeoff_s if after else 0)
             stays[base_at(plan.scenario, drone, place)].append((order, row, bool(before and after)))
     header = ("Lands", "Takes off", "On the ground", "Drone", "Sortie", "Battery out", "Battery in")
-    for base in plan.scenario.bases:
+    for base in plan.scenario.every_base:
         rows = sorted(stays[base.name], key=lambda stay: stay[0])
         swaps = counted(sum(is_swap for *_, is_swap in rows), "swap")
         place_text = plan.scenario.projection.describe(base.x, base.y)
@@ -75,7 +75,7 @@ def _swaps(plan: Plan, spells: Sequence[BatterySpell]) -> Iterator[Markup]:
 
 def _batteries(plan: Plan, spells: Sequence[BatterySpell]) -> Iterator[Markup]:
     days = defaultdict(list)
-    bases = {base.name: index for index, base in enumerate(plan.scenario.bases)}
+    bases = {base.name: index for index, base in enumerate(plan.scenario.every_base)}
     homes = {spell.battery: bases.get(spell.base, 0) for spell in reversed(spells)}
     for spell in sorted(spells, key=lambda spell: homes[spell.battery]):
         days[spell.battery].append(spell)

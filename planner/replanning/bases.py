@@ -1,0 +1,124 @@
+"""Bases that close, open or move in a replan, and the drones that must then find a new home."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from dataclasses import replace
+
+from ..errors import InputError
+from ..plan.model import Delivery, Drone
+from ..plan.situation import Situation
+from ..scenario.model import Base, FleetRow, Scenario
+from ..survey.legs.departures import check_bases
+from ..text import typed
+
+_SAME_BASE_M = 3.0
+
+
+def with_bases(
+    earlier: Scenario, scenario: Scenario, closing: tuple[str, ...]
+) -> tuple[Scenario, dict[str, str], list[str]]:
+    """The scenario with its open and closed bases, the new name of each that moved, and warnings.
+
+    A base that is given anew in its old place stays what it was. Under its old name in another
+    place it has moved, and gets a name of its own there, since its past sorties need the old one.
+    """
+    bases, moved, taken = [], {}, {base.name for base in earlier.every_base}
+    left = {base.name: base for base in earlier.bases}
+    for base in sorted(scenario.bases, key=lambda base: _twin(base, earlier.bases) is None):
+        if twin := _twin(base, tuple(left.values())):
+            bases.append(replace(left.pop(twin.name), max_range_m=base.max_range_m))
+            continue
+        names = (f"{base.name} {number}" for number in itertools.count(2))
+        name = next(n for n in itertools.chain([base.name], names) if n not in taken)
+        moved.update({base.name: name} if base.name in left else {})
+        taken.add(name)
+        bases.append(replace(base, name=name))
+    for name in closing:
+        if name not in taken:
+            known = typed.listed([base.name for base in bases])
+            raise InputError(f"The plan has no base {typed.shown(name)}: name one of {known}.")
+    shut = [base for base in bases if base.name not in closing and _is_shut_in(scenario, base)]
+    closed = [base for base in bases if base.name in closing or base in shut]
+    warnings = [
+        f"Base {base.name} is within the clearance of an obstacle, so it is closed."
+        for base in shut
+    ]
+    warnings += [
+        f"Base {old} has moved, and is called {new} in its new place." for old, new in moved.items()
+    ]
+    warnings += [
+        f"Base {name} is not among the new bases, so it is closed."
+        for name in left
+        if name not in moved
+    ]
+    scenario = replace(
+        scenario,
+        bases=tuple(base for base in bases if base not in closed),
+        closed_bases=(*earlier.closed_bases, *left.values(), *closed),
+    )
+    kinds = {row.type: row for row in reversed(scenario.fleet)}
+    new_rows = [
+        replace(row, base=base.name, drones=0, spare_batteries=0)
+        for base in scenario.bases
+        if base.name not in {old.name for old in earlier.bases}
+        for row in [r for r in scenario.fleet if moved.get(r.base) == base.name] or kinds.values()
+    ]
+    opened = {base.name for base in scenario.bases}
+    moved = {old: new for old, new in moved.items() if new in opened}
+    return replace(scenario, fleet=(*scenario.fleet, *new_rows)), moved, warnings
+
+
+def with_crews_moved(situation: Situation, moved: dict[str, str]) -> Situation:
+    """A base that moves takes its drones and its spares along."""
+    stock, now_s = situation.stock(), situation.now_s
+    brought = [
+        Delivery(moved[row.base], row.type, 1, max(ready_s, now_s))
+        for row in situation.scenario.fleet
+        if row.base in moved
+        for ready_s in stock.coming(row.base, row.type)
+    ]
+    for drone in situation.drones:
+        if drone.base in moved and drone.status != "lost":
+            situation = rehomed(situation, drone, moved[drone.base])
+    return replace(situation, deliveries=(*situation.deliveries, *brought))
+
+
+def rehomed(situation: Situation, drone: Drone, base: str) -> Situation:
+    """With the drone at home at that base. It keeps its own speed and flight time there."""
+    old = situation.row_of(drone)
+    rows = {(row.base, row.type): row for row in situation.scenario.fleet}
+    kinds = (drone.type, *(f"{drone.type} from {drone.base}" + "+" * k for k in range(len(rows))))
+    blank = FleetRow(base, "", 0, 0, old.speed_mps, old.flight_time_min)
+    new = next(
+        row
+        for row in (rows.get((base, kind), replace(blank, type=kind)) for kind in kinds)
+        if (row.speed_mps, row.flight_time_min) == (old.speed_mps, old.flight_time_min)
+    )
+    rows[base, new.type] = replace(new, drones=new.drones + 1)
+    at_home = replace(drone, base=base, type=new.type)
+    return replace(
+        situation,
+        scenario=replace(situation.scenario, fleet=tuple(rows.values())),
+        drones=tuple(at_home if other == drone else other for other in situation.drones),
+    )
+
+
+def nearest_open(scenario: Scenario, x: float, y: float) -> Base | None:
+    return min(scenario.bases, key=lambda base: math.hypot(base.x - x, base.y - y), default=None)
+
+
+def _twin(base: Base, bases: tuple[Base, ...]) -> Base | None:
+    near = [old for old in bases if math.hypot(old.x - base.x, old.y - base.y) <= _SAME_BASE_M]
+    return min(near, key=lambda old: old.name != base.name, default=None)
+
+
+def _is_shut_in(scenario: Scenario, base: Base) -> bool:
+    """Whether obstacles, and nothing else, forbid a take-off there."""
+    check_bases(replace(scenario, bases=(base,), obstacles=()))
+    try:
+        check_bases(replace(scenario, bases=(base,)))
+    except InputError:
+        return True
+    return False

@@ -1,0 +1,201 @@
+"""A replan gives a valid plan whatever has happened, and tells each pilot what to do."""
+
+import os
+from dataclasses import replace
+
+import pytest
+import revisit_planner
+from changes import first_plan, past, random_change
+from missions import field, photos
+from revisit_planner.api.results import PlanResult
+from revisit_planner.planner.errors import InputError
+from revisit_planner.planner.export.flight import flights_to_fly
+from revisit_planner.planner.options.requests import Change
+from revisit_planner.planner.plan.statistics import visit_times
+from revisit_planner.planner.planfile.planfile import read_plan
+from revisit_planner.planner.planning.planning import make_plan
+from revisit_planner.planner.replanning.replanning import replan
+from revisit_planner.planner.scenario.model import Base, Obstacle
+from revisit_planner.planner.validation.validator import violations
+from shapely.geometry import Point, box
+from small_photos import write_sortie
+
+MISSIONS = int(os.environ.get("REPLAN_MISSIONS", 6))  # each is replanned five times
+
+
+@pytest.fixture(scope="module")
+def plan():
+    return make_plan(field(bases=[(0, -40), (300, -40)], spare_batteries=2, flight_time=9))
+
+
+def changed(plan, at, scenario=(), **change):
+    after = replan(plan, Change(at, **change), replace(plan.scenario, **dict(scenario)))
+    assert violations(after) == []
+    assert past(after, after.replans_s[-1]) == past(plan, after.replans_s[-1])
+    return after
+
+
+def flights(plan, drone):
+    return [sortie for sortie in plan.sorties if sortie.drone == drone]
+
+
+def order(plan, drone):
+    return next(order for order in plan.orders if order.drone == drone)
+
+
+def zone_at(place, radius_m=15):
+    return {"obstacles": (Obstacle(Point(place).buffer(radius_m)),)}
+
+
+@pytest.mark.parametrize("seed", range(MISSIONS))
+def test_random_changes_keep_the_past_and_stay_valid(seed, tmp_path):
+    first = later = first_plan(seed, tmp_path)
+    for turn in range(5):
+        earlier = later if turn % 3 and later.scenario.bases else first
+        change, scenario = random_change(10 * seed + turn, earlier)
+        later = replan(earlier, change, scenario)
+        assert violations(later) == []
+        assert past(later, change.at * 60) == past(earlier, change.at * 60)
+        assert [order.drone for order in later.orders] == [drone.name for drone in later.drones]
+
+
+def test_a_recalled_drone_comes_home_swaps_and_carries_on(plan):
+    first, second, *_ = flights(changed(plan, 2, recall=("A-1",)), "A-1")
+    assert all(stop.arrive_s <= 120 for stop in first.waypoints if stop.kind == "photo")
+    assert first.land_s < 120 + 100
+    assert sum(stop.kind == "photo" for stop in second.waypoints) > 5
+
+
+def test_the_only_drone_may_be_recalled_or_withdrawn_before_its_first_picture():
+    alone = make_plan(field(flight_time=12))
+    assert changed(alone, 0.2, recall=("A-1",)).covered_pct == 100
+    withdrawn = changed(alone, 0.2, withdraw=("A-1",))
+    assert (len(withdrawn.sorties), withdrawn.covered_pct) == (1, 0)
+    assert any("use RECALL" in warning for warning in withdrawn.warnings)
+    assert changed(withdrawn, 5, recall=("A-1",)).covered_pct == 100
+
+
+@pytest.mark.parametrize("how", [{"close_base": ("A",)}, {"scenario": zone_at((0, -40), 5)}])
+def test_the_drone_of_a_closed_base_lands_at_another(plan, how):
+    after = changed(plan, 2, **how)
+    assert [base.name for base in after.scenario.bases] == ["B"]
+    ends = [stop for s in after.sorties for stop in (s.waypoints[0], s.waypoints[-1])]
+    assert {stop[1:3] for stop in ends if stop.arrive_s > 120} == {(300, -40)}
+    assert "Its base is now B" in order(after, "A-1").text
+
+
+def test_a_drone_on_the_ground_at_a_closed_base_stays_until_it_is_recalled(plan):
+    at = flights(plan, "A-1")[0].land_s / 60 + 0.2
+    after = changed(plan, at, close_base=("A",))
+    assert len(flights(after, "A-1")) == 1
+    assert "do not take off" in order(after, "A-1").text
+    carried = changed(after, at + 1, recall=("A-1",), add_batteries=("B=2",))
+    assert flights(carried, "A-1")[1].waypoints[0][1:3] == (300, -40)
+
+
+def test_a_base_that_moves_takes_its_drone_and_its_spares_along(plan):
+    after = changed(plan, 2, {"bases": (Base("A", -50, 90), plan.scenario.bases[1])})
+    landings = [sortie.waypoints[-1][1:3] for sortie in flights(after, "A-1")]
+    assert landings == [(-50, 90)] * 3
+
+
+def test_with_no_base_left_the_pilots_are_told_to_land_by_hand(plan):
+    after = changed(plan, 2, close_base=("A", "B"))
+    assert max(sortie.land_s for sortie in after.sorties) == 120
+    assert sum("land by hand" in warning for warning in after.warnings) == 2
+
+
+def test_a_zone_over_the_whole_area_brings_everyone_home(plan):
+    after = changed(plan, 2, {"obstacles": (Obstacle(box(-60, -20, 360, 260)),)})
+    assert not photos(after, 120)
+    assert [sortie.waypoints[-1].kind for sortie in after.sorties] == ["land", "land"]
+
+
+def test_a_fleet_that_falls_short_covers_what_it_can_and_says_so(plan):
+    after = changed(plan, 20, {"area": box(0, 0, 600, 600)})
+    assert 15 < after.covered_pct < 100
+    assert any("never pictures" in warning for warning in after.warnings)
+
+
+def test_kept_sorties_need_no_new_file(plan):
+    after = changed(plan, 2, keep_sorties=True, add_batteries=("1",))
+    assert [flights(after, d)[0] for d in ("A-1", "B-1")] == [
+        flights(plan, d)[0] for d in ("A-1", "B-1")
+    ]
+    assert not any(flight.airborne for flight in flights_to_fly(after))
+    assert order(after, "A-1").text.startswith("Finish the file")
+
+
+def test_a_kept_sortie_that_is_unsafe_stops_and_has_battery_to_wait(plan):
+    mine, other = (flights(plan, drone)[0] for drone in ("A-1", "B-1"))
+    ahead = [stop[1:3] for stop in mine.waypoints[2:-2] if stop.arrive_s > 200]
+    place = max(
+        ahead, key=lambda xy: min(Point(xy).distance(Point(w[1:3])) for w in other.waypoints)
+    )
+    after = changed(plan, 1.5, zone_at(place, 2), keep_sorties=True)
+    assert flights(after, "B-1")[0] == other
+    (resumed,) = (flight for flight in flights_to_fly(after) if flight.airborne)
+    assert resumed.start_s == order(after, "A-1").resume_s >= 90 + 120
+    assert "too near to an obstacle. Stop it at 09:31:3" in order(after, "A-1").text
+    assert after.warnings[0].startswith("Tell the pilot of A-1")
+
+
+def test_new_wind_and_flight_time_hold_from_then_on(plan):
+    after = revisit_planner.replan(PlanResult(plan), 3, wind_speed=4, flight_time=7).model
+    assert violations(after) == []
+    later = [sortie for sortie in after.sorties if sortie.takeoff_s > 180]
+    assert later and all(s.land_s - s.takeoff_s <= 0.8 * 7 * 60 for s in later)
+    assert after.scenario.options.wind_speed == 4
+
+
+def test_added_obstacles_join_the_old_ones(plan, tmp_path):
+    old = changed(plan, 1, zone_at((150, 90), 3))
+    lon, lat = plan.scenario.projection.to_lonlat(60, 150)
+    (tmp_path / "mast.csv").write_text(f"lon,lat\n{lon},{lat}\n")
+    after = revisit_planner.replan(PlanResult(old), 2, add_obstacles=tmp_path / "mast.csv")
+    assert len(after.model.scenario.obstacles) == 2
+    assert not any("no longer avoid" in warning for warning in after.warnings)
+
+
+def test_the_moment_may_be_a_clock_time(plan):
+    for at in ("09:33", "9:33:00", "2026-05-04T07:33Z"):
+        assert revisit_planner.replan(PlanResult(plan), at, iterations=0).model.replans_s == (180,)
+    with pytest.raises(InputError, match="give a later time"):
+        revisit_planner.replan(PlanResult(plan), "2026-05-04T09:00")
+
+
+def test_a_replans_files_and_sheet_cannot_be_taken_for_the_old(plan, tmp_path):
+    after = PlanResult(changed(plan, 2, lost=("B-1",)))
+    *files, sheet = revisit_planner.export(after, "litchi", tmp_path).files
+    assert files[0].name == "replan1-A-1-sortie-01.csv"
+    text = " ".join(sheet.read_text(encoding="utf-8").split())
+    assert text.index("WHAT HAS CHANGED") < text.index("WARNINGS")
+    last = flights(after.model, "B-1")[0].waypoints[-1]
+    assert f"last at {plan.scenario.projection.describe(last.x, last.y)}" in text
+
+
+def test_what_a_failed_camera_missed_is_seen_to_be_old_and_is_covered_first(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    plan = make_plan(
+        field(
+            box(0, 0, 480, 150), capture="moving", flight_time=10, side_overlap=0, front_overlap=0
+        )
+    )
+    card, first = tmp_path / "card", plan.sorties[0]
+    planned = [stop.point_id for stop in first.waypoints if stop.kind == "photo"]
+    write_sortie(card, plan, first, late_s=20, keep=slice(-5), height=30)
+    missed, at = set(planned[-5:]), first.land_s / 60 + 1
+    seen = revisit_planner.observe(card, PlanResult(plan)).points.set_index("point_id")
+    assert all(seen.visits[point] == planned.count(point) - 1 for point in missed)
+    revisit_planner.replan(PlanResult(plan), at, photos=card, output=tmp_path / "new.gpkg")
+    later = read_plan(tmp_path / "new.gpkg")
+    assert violations(later) == []
+    assert [stop[4:] for stop in later.sorties[0].waypoints] == [s[4:] for s in first.waypoints]
+    times = visit_times(later)
+    for point in seen.index:
+        assert times[point][times[point] < 60 * at].max() == pytest.approx(
+            seen.last_s[point], abs=1
+        )
+    next_ids = [stop.point_id for stop in later.sorties[1].waypoints if stop.kind == "photo"]
+    assert missed <= set(next_ids[: len(missed) + 3])
+    assert any("5 points missed" in warning for warning in later.warnings)
