@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..flight.timing import SAME_PLACE_M
 from ..options.apps import APPS
 from .flight import Flight, Stop, written_mps
 from .options import ExportOptions
@@ -33,11 +34,14 @@ class Item(NamedTuple):
 
 def with_holds(flight: Flight, px4: bool) -> Flight:
     """Holds that the autopilot can keep. It would cut the corner at a halt that has none."""
-    limits, stops = APPS["qgc-px4" if px4 else "waypoints"], []
+    limits = APPS["qgc-px4" if px4 else "waypoints"]
+    stops: list[Stop] = []
     for stop in flight.stops:
+        # A leg of no length is over before any command on it could set the next one's speed.
+        repeats = bool(stops) and math.dist(stops[-1][:3], stop[:3]) < SAME_PLACE_M
         if stop.photos and not flight.moving:
             stop = stop._replace(hold_s=limits.hover_s(stop.hold_s))
-        elif stop.rests:
+        elif stop.rests or repeats:
             stop = stop._replace(hold_s=max(stop.hold_s, _CORNER_S))
         stops.append(stop)
     return flight.with_stops(stops)
@@ -86,7 +90,7 @@ def _speeds_mps(flight: Flight) -> list[float]:
     level_m = np.hypot(*np.diff(flight.path[:, :2], axis=0).T)
     speeds: list[float] = []
     for speed, length_m in zip(flight.ground_speeds_mps(), [*level_m, 0.0]):
-        speeds.append(speeds[-1] if speeds and length_m < 0.01 else written_mps(speed))
+        speeds.append(speeds[-1] if speeds and length_m < SAME_PLACE_M else written_mps(speed))
     return speeds
 
 

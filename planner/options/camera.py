@@ -37,7 +37,6 @@ class Preset:
     label: str
     camera: Camera
     image_height_px: int
-    nominal_flight_min: float
     lens: str = "wide"
 
     @property
@@ -45,42 +44,42 @@ class Preset:
         return self.lens == "ir"
 
 
-def _thermal(label: str, focal_length_mm: float, flight_min: float, width_px: int = 640) -> Preset:
+def _thermal(label: str, focal_length_mm: float, width_px: int = 640) -> Preset:
     """DJI's detectors all have pixels of 12 µm, five across to four down."""
     width_mm = round(0.012 * width_px, 2)
     camera = Camera(width_mm, round(0.8 * width_mm, 2), focal_length_mm, width_px)
-    return Preset(f"{label} thermal", camera, width_px * 4 // 5, flight_min, "ir")
+    return Preset(f"{label} thermal", camera, width_px * 4 // 5, "ir")
 
 
 # Saved models hold a choice's number, so add only at the end. docs/flight-apps.md has the sources.
 PRESETS = {
-    "mavic-3e": Preset("Mavic 3E", Camera(17.3, 13.0, 12.29, 5280, 0.7), 3956, 45),
-    "mavic-3-classic": Preset("Mavic 3 Classic", Camera(17.3, 13.0, 12.29, 5280), 3956, 46),
-    "mavic-2-pro": Preset("Mavic 2 Pro", Camera(12.83, 8.55, 10.26, 5472), 3648, 31),
-    "mini-2": Preset("Mini 2", Camera(6.3, 4.7, 4.49, 4000), 3000, 31),
-    "mini-3-pro": Preset("Mini 3 Pro", Camera(9.6, 7.2, 6.9, 4032), 3024, 34),
-    "mini-4-pro": Preset("Mini 4 Pro", Camera(9.6, 7.2, 6.72, 4032), 3024, 34),
-    "air-2s": Preset("Air 2S", Camera(13.2, 8.8, 8.38, 5472), 3648, 31),
-    "air-3": Preset("Air 3", Camera(9.6, 7.2, 6.9, 4032), 3024, 46),
-    "air-3s": Preset("Air 3S at 50 MP", Camera(12.5, 9.375, 8.67, 8192, 5.0), 6144, 45),
-    "phantom-4-pro": Preset("Phantom 4 Pro", Camera(13.2, 8.8, 8.8, 5472), 3648, 30),
-    "mavic-3t": Preset("Mavic 3T wide", Camera(6.4, 4.8, 4.4, 4000), 3000, 45),
-    "mavic-3t-thermal": _thermal("Mavic 3T", 9.1, 45),
-    "mavic-3m": Preset("Mavic 3M colour", Camera(17.3, 13.0, 12.29, 5280), 3956, 43, "visable"),
-    "m30": Preset("M30 and M30T wide", Camera(6.4, 4.8, 4.5, 4000), 3000, 41),
-    "m30t-thermal": _thermal("M30T", 9.1, 41),
-    "matrice-3d": Preset("Matrice 3D", Camera(17.3, 13.0, 12.29, 5280), 3956, 50),
-    "matrice-3td": Preset("Matrice 3TD wide", Camera(9.6, 7.2, 6.72, 4032), 3024, 50),
-    "matrice-3td-thermal": _thermal("Matrice 3TD", 9.1, 50),
-    "matrice-4e": Preset("Matrice 4E and 4D", Camera(17.3, 13.0, 12.29, 5280), 3956, 49),
-    "matrice-4t": Preset("Matrice 4T and 4TD wide", Camera(9.7, 7.3, 6.72, 4032, 0.7), 3024, 49),
-    "matrice-4t-thermal": _thermal("Matrice 4T and 4TD", 12.0, 49),
-    "h20": Preset("Zenmuse H20 and H20T wide", Camera(6.16, 4.62, 4.5, 4056), 3040, 43),
-    "h20t-thermal": _thermal("Zenmuse H20T", 13.5, 43),
-    "h30": Preset("Zenmuse H30 and H30T wide", Camera(9.6, 7.2, 6.72, 4032, 0.7), 3024, 43),
-    "h30t-thermal": _thermal("Zenmuse H30T", 24.0, 43, width_px=1280),
-    "air-3s-12mp": Preset("Air 3S at 12 MP", Camera(12.5, 9.375, 8.67, 4096), 3072, 45),
-    "mini-5-pro": Preset("Mini 5 Pro at 12 MP", Camera(12.5, 9.375, 8.8, 4096), 3072, 36),
-    "mavic-4-pro": Preset("Mavic 4 Pro at 25 MP", Camera(17.4, 11.6, 14.0, 6144), 4096, 51),
-    "generic": Preset("Generic 1-inch, 24 mm equivalent", Camera(13.2, 8.8, 8.8, 5472), 3648, 33),
+    "mavic-3e": Preset("Mavic 3E", Camera(17.3, 13.0, 12.29, 5280, 0.7), 3956),
+    "mavic-3-classic": Preset("Mavic 3 Classic", Camera(17.3, 13.0, 12.29, 5280), 3956),
+    "mavic-2-pro": Preset("Mavic 2 Pro", Camera(12.83, 8.55, 10.26, 5472), 3648),
+    "mini-2": Preset("Mini 2", Camera(6.3, 4.7, 4.49, 4000), 3000),
+    "mini-3-pro": Preset("Mini 3 Pro", Camera(9.6, 7.2, 6.9, 4032), 3024),
+    "mini-4-pro": Preset("Mini 4 Pro", Camera(9.6, 7.2, 6.72, 4032), 3024),
+    "air-2s": Preset("Air 2S", Camera(13.2, 8.8, 8.38, 5472), 3648),
+    "air-3": Preset("Air 3", Camera(9.6, 7.2, 6.9, 4032), 3024),
+    "air-3s": Preset("Air 3S at 50 MP", Camera(12.5, 9.375, 8.67, 8192, 5.0), 6144),
+    "phantom-4-pro": Preset("Phantom 4 Pro", Camera(13.2, 8.8, 8.8, 5472), 3648),
+    "mavic-3t": Preset("Mavic 3T wide", Camera(6.4, 4.8, 4.4, 4000), 3000),
+    "mavic-3t-thermal": _thermal("Mavic 3T", 9.1),
+    "mavic-3m": Preset("Mavic 3M colour", Camera(17.3, 13.0, 12.29, 5280), 3956, "visable"),
+    "m30": Preset("M30 and M30T wide", Camera(6.4, 4.8, 4.5, 4000), 3000),
+    "m30t-thermal": _thermal("M30T", 9.1),
+    "matrice-3d": Preset("Matrice 3D", Camera(17.3, 13.0, 12.29, 5280), 3956),
+    "matrice-3td": Preset("Matrice 3TD wide", Camera(9.6, 7.2, 6.72, 4032), 3024),
+    "matrice-3td-thermal": _thermal("Matrice 3TD", 9.1),
+    "matrice-4e": Preset("Matrice 4E and 4D", Camera(17.3, 13.0, 12.29, 5280), 3956),
+    "matrice-4t": Preset("Matrice 4T and 4TD wide", Camera(9.7, 7.3, 6.72, 4032, 0.7), 3024),
+    "matrice-4t-thermal": _thermal("Matrice 4T and 4TD", 12.0),
+    "h20": Preset("Zenmuse H20 and H20T wide", Camera(6.16, 4.62, 4.5, 4056), 3040),
+    "h20t-thermal": _thermal("Zenmuse H20T", 13.5),
+    "h30": Preset("Zenmuse H30 and H30T wide", Camera(9.6, 7.2, 6.72, 4032, 0.7), 3024),
+    "h30t-thermal": _thermal("Zenmuse H30T", 24.0, width_px=1280),
+    "air-3s-12mp": Preset("Air 3S at 12 MP", Camera(12.5, 9.375, 8.67, 4096), 3072),
+    "mini-5-pro": Preset("Mini 5 Pro at 12 MP", Camera(12.5, 9.375, 8.8, 4096), 3072),
+    "mavic-4-pro": Preset("Mavic 4 Pro at 25 MP", Camera(17.4, 11.6, 14.0, 6144), 4096),
+    "generic": Preset("Generic 1-inch, 24 mm equivalent", Camera(13.2, 8.8, 8.8, 5472), 3648),
 }
