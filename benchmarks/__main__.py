@@ -11,7 +11,18 @@ import time
 from importlib.metadata import version
 from pathlib import Path
 
-from . import convergence, optimum, photos, published, quality, salesmen, separation, speed, town
+from . import (
+    convergence,
+    optimum,
+    photos,
+    published,
+    quality,
+    salesmen,
+    separation,
+    space,
+    speed,
+    town,
+)
 from .running import Record, Settings, compile_searches
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -22,6 +33,7 @@ BENCHMARKS = {
     "speed": speed,
     "town": town,
     "separation": separation,
+    "space": space,
     "published": published,
     "convergence": convergence,
     "photos": photos,
