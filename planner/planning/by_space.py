@@ -8,6 +8,7 @@ import numpy as np
 
 from ..errors import CancelledError, CrowdedError, NoPlanError, NoRoomError, ShortageError
 from ..feedback import Feedback
+from ..options.options import Options
 from ..plan.model import APART_S, Drone, Pad
 from ..plan.situation import Situation, base_at
 from ..routing.bounds import cannot_cover
@@ -26,7 +27,7 @@ from ..sectors.layout import Layout
 from ..sectors.notes import notes
 from ..sectors.rations import Ration
 from ..sectors.territory import Territory
-from .methods import solve
+from .methods import resolved, solve
 
 _LAYOUTS = 4  # tried before the air counts as too crowded
 _ROUTINGS = 4  # divisions tried before the fleet counts as too small
@@ -82,7 +83,7 @@ class _Sector:
     It flies ``homing`` first. The points that are ``beyond`` its range have never been pictured.
     """
 
-    situation: Situation
+    options: Options
     drone: Drone
     site: Site
     problem: Problem
@@ -97,7 +98,7 @@ class _Sector:
 
     def solved(self, budget: Budget, seed: int) -> Routing | None:
         """None if the drone cannot cover its sector."""
-        options = self.situation.scenario.options
+        options = self.options
         if not self.works:
             return Routing([], "")
         try:
@@ -225,7 +226,9 @@ class _Fleet:
             vehicle = replace(vehicle, airborne=None, at=None, charged=False)
         vehicle = replace(vehicle, ready_s=max(vehicle.ready_s, free_s))
         problem = replace(problem, vehicles=(vehicle,))
-        return _Sector(situation, drone, site, problem, points, homing, left_out)
+        options = situation.scenario.options
+        options = replace(options, method=resolved(options.method, whole.points))
+        return _Sector(options, drone, site, problem, points, homing, left_out)
 
     def _free_s(self, territory: Territory) -> float:
         """From when the sorties that stay as they are leave the territory to its drone."""

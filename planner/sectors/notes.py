@@ -6,10 +6,13 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from ..plan.model import Sortie
 from ..plan.situation import Situation
 from .aloft import ways_out
 from .claims import Claims
+from .pads import is_on_water
 from .territory import Territory
 
 
@@ -51,6 +54,11 @@ def _pads(situation: Situation, territories: list[Territory]) -> Iterator[str]:
             )
     for base in scenario.bases:
         beside = any(p.base == base.name and (p.x, p.y) != (base.x, base.y) for p in pads)
+        if beside and is_on_water(scenario, np.array([base.x, base.y])):
+            yield (
+                f"Base {base.name} is on the water, and so may be the pads beside it: if they do "
+                "not fit on deck, give each drone a base of its own."
+            )
         if beside and base.elevation_m is not None:
             yield (
                 f"The pads of base {base.name} are taken to lie at its elevation of "

@@ -13,7 +13,7 @@ from ..geo.arrays import norm
 from ..geo.geometry import bounds_of, contains_xy, overlapping, polygons, union
 from ..plan.model import PAD_REACH_M, Pad
 from ..scenario.model import Base, Scenario
-from ..survey.obstacles.clearance import overshoot_m
+from ..survey.obstacles.clearance import overshoot_m, radius_m
 from ..survey.terrain.gaps import lacks_ground
 from .claims import Claims, column, to_segment_m
 from .errors import BlockedError
@@ -21,6 +21,7 @@ from .errors import BlockedError
 _REACH_M = PAD_REACH_M - 1.5  # which leaves room for a pad that is paced out roughly
 _SPOT_STEP_M = 3.0
 _LEAST_BESIDE_M = 3.0  # from a low obstacle, where no spot keeps the clearance
+_WET_M = 0.01
 _SWEEPS = 3
 
 # What counts against a spot, in metres of flying.
@@ -32,10 +33,11 @@ _CROWDING = 150.0  # so near another pad that no way leads between them
 _IN_A_LANE = 40.0
 _UNDER_A_STEP = 40.0
 _UNDER_A_POINT = 100.0
+_OFF_OWN_BASE = 1000.0  # for a drone that has the base, a spot that the user chose, to itself
 
 
 class Ground:
-    """The ``spots`` round a base on which a pad may lie, and the ``drawback`` of each."""
+    """The ``spots`` for a pad at a base, the base itself first, and the ``drawback`` of each."""
 
     def __init__(self, scenario: Scenario, base: Base) -> None:
         self._scenario, self._base = scenario, base
@@ -61,7 +63,7 @@ class Ground:
         place, scenario = Point(pad.x, pad.y), self._scenario
         no_fly = (o.geometry for o in self._near if not o.is_overflown(scenario.options))
         return place.distance(Point(self.centre)) <= PAD_REACH_M and all(
-            shape.distance(place) >= scenario.berth_m for shape in no_fly
+            shape.distance(place) > radius_m(scenario.berth_m) for shape in no_fly
         )
 
     def _are_open(self, spots: np.ndarray) -> np.ndarray:
@@ -78,6 +80,8 @@ class Ground:
             return open_ & contains_xy(union(roofs).buffer(-1.0), *spots.T)
         if scenario.dem is not None:
             open_ &= ~lacks_ground(scenario.dem, spots)
+            if not is_on_water(scenario, self.centre):
+                open_ &= ~is_on_water(scenario, spots)
         return open_ & ~contains_xy(self._zone(True, _LEAST_BESIDE_M), *spots.T)
 
     def _zone(self, overflown: bool, margin_m: float) -> BaseGeometry:
@@ -98,6 +102,14 @@ class Ground:
             rough_m = np.nan_to_num(np.abs(around_m - ground_m[:, None])).max(axis=1)
             drawback += _PER_METRE_UNEVEN * (rough_m + np.abs(ground_m - ground_m[0]) / 4)
         return drawback
+
+
+def is_on_water(scenario: Scenario, xy: np.ndarray) -> np.ndarray:
+    """As far as the elevation model and the water level tell."""
+    level_m = scenario.options.water_level
+    if scenario.dem is None or level_m is None:
+        return np.zeros(xy.shape[:-1], dtype=bool)
+    return scenario.dem.ground_m(*xy.T) <= level_m + _WET_M
 
 
 @dataclass(frozen=True)
@@ -129,6 +141,8 @@ class Siting:
         """One for each wish. ``spread`` multiplies the worth of room between them."""
         places = {k: np.array([w.pad.x, w.pad.y]) for k, w in enumerate(wishes) if w.pad}
         own = {k: self._drawbacks(w) for k, w in enumerate(wishes) if w.pad is None}
+        for k, drawback in own.items():
+            drawback[1:] += _OFF_OWN_BASE * (sum(w.base == wishes[k].base for w in wishes) == 1)
         for k in [*own] * _SWEEPS:
             wish, spots = wishes[k], self._grounds[wishes[k].base].spots
             others = [j for j in places if wishes[j].drone != wish.drone]
