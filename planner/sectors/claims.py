@@ -54,12 +54,15 @@ class Spans:
 
     def beside(self, other: Spans, reach_m: float, rise_m: float) -> tuple[np.ndarray, np.ndarray]:
         """The pairs of an own piece and one of the other that are within both distances."""
-        near = self.tree.sparse_distance_matrix(
-            other.tree, self.radius_m + other.radius_m + reach_m, output_type="ndarray"
-        )
+        own, theirs, most_m = self.tree, other.tree, self.radius_m + other.radius_m + reach_m
+        if np.maximum(own.mins - theirs.maxes, theirs.mins - own.maxes).max() > most_m:
+            return np.empty(0, dtype=int), np.empty(0, dtype=int)
+        near = own.sparse_distance_matrix(theirs, most_m, output_type="ndarray")
         i, j = near["i"], near["j"]
         gap_m = np.maximum(self.low_m[i] - other.high_m[j], other.low_m[j] - self.high_m[i])
         i, j = i[gap_m < rise_m - _EXACT_M], j[gap_m < rise_m - _EXACT_M]
+        if not len(i):
+            return i, j
         offset = other.start[j, :2] - self.start[i, :2]
         close = _apart_m(self.step[i, :2], offset, other.step[j, :2]) < reach_m
         return i[close], j[close]

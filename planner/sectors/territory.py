@@ -53,7 +53,10 @@ class Territory:
             tops_m = [path[-pair.index(pad), 2] for pair, path in self.paths.items() if pad in pair]
             cruise_m[pad] = min(tops_m, default=cruise_m[pad])
         tops = np.c_[self.places[:, :2], cruise_m]
-        paths = [joined(tops[[a]], path, tops[[b]]) for (a, b), path in self.paths.items()]
+        paths = [
+            joined(tops[[a]], path, tops[[b]]) if b >= len(whole.points) else path
+            for (a, b), path in self.paths.items()
+        ]
         pairs = np.searchsorted(nodes, np.array(list(self.paths), dtype=int).reshape(-1, 2))
         first_air = len(self.points) + len(scenario.bases)
         legs = Network(scenario, tops[nodes], pairs, paths, first_air, speed_mps)
