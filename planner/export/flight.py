@@ -12,6 +12,7 @@ import numpy as np
 
 from ..flight.path import FlownPath, place_at
 from ..flight.timing import SAME_PLACE_M, Motion
+from ..plan.heights import elevation_m
 from ..plan.model import Order, Plan, Sortie, Waypoint
 from ..plan.situation import base_at
 from ..plan.statistics import fleet_row
@@ -281,11 +282,7 @@ def flights_to_fly(plan: Plan) -> list[Flight]:
 
 def ground_m(scenario: Scenario, place: Waypoint | Base) -> float | None:
     """A take-off's height above sea level, if its base or an elevation model gives it."""
-    home = place.name if isinstance(place, Base) else ""
-    if scenario.dem is None:
-        return scenario.base_beside(place.x, place.y, home).elevation_m
-    height = scenario.takeoff_m(place.x, place.y, home)
-    return None if math.isnan(height) else height
+    return elevation_m(scenario, place.x, place.y, place.name if isinstance(place, Base) else "")
 
 
 def _is_sound(sortie: Sortie) -> bool:

@@ -21,11 +21,12 @@ def handouts(
     sheet: str,
     warnings: Sequence[str],
 ) -> Iterator[Handout]:
-    """One for each drone that has a file to fly. Its settings have that drone's own figures."""
+    """One for each drone that has a file or an order, with that drone's figures in the settings."""
     for drone in (drone.name for drone in plan.drones):
         own = {name: flight for name, flight in files.items() if flight.sortie.drone == drone}
         flights = list(own.values())
-        if not own:
+        orders = tuple(order.text for order in plan.orders if order.drone == drone and order.text)
+        if not (own or orders):
             continue
         yield Handout(
             plan,
@@ -33,7 +34,7 @@ def handouts(
             app.limits.label,
             sheet,
             duties=tuple(_duty(name, flight) for name, flight in own.items()),
-            orders=(),
+            orders=orders,
             settings=(*app.settings(flights, options), *camera_settings(flights)) if own else (),
             precautions=tuple(precautions(plan, list(files.values()), drone)),
             warnings=tuple(warnings),

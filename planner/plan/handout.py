@@ -43,3 +43,13 @@ class Handout:
     settings: tuple[str, ...]
     precautions: tuple[str, ...]
     warnings: tuple[str, ...]
+
+    @property
+    def pads(self) -> list[Waypoint]:
+        """Each place where the drone has still to take off or land, in order of use."""
+        ends = (
+            duty.sortie.waypoints[end]
+            for duty in self.duties
+            for end in ((-1,) if duty.airborne else (0, -1))
+        )
+        return list({(round(place.x), round(place.y)): place for place in ends}.values())

@@ -4,16 +4,20 @@ from __future__ import annotations
 
 import math
 
-from .model import Plan, Sortie
+from ..scenario.model import Scenario
+from .model import Plan, Waypoint
 
 
-def launch_elevation_m(plan: Plan, sortie: Sortie) -> float | None:
-    """That of a sortie's take-off, if its base or an elevation model gives it."""
-    scenario, launch = plan.scenario, sortie.waypoints[0]
-    if not math.isfinite(launch.x + launch.y):
+def elevation_m(scenario: Scenario, x: float, y: float, home: str = "") -> float | None:
+    """That of a take-off or landing place, if its base or an elevation model gives it."""
+    if not math.isfinite(x + y):
         return None
-    home = next((drone.base for drone in plan.drones if drone.name == sortie.drone), "")
     if scenario.dem is None:
-        return scenario.base_beside(launch.x, launch.y, home).elevation_m
-    height_m = scenario.takeoff_m(launch.x, launch.y, home)
+        return scenario.base_beside(x, y, home).elevation_m
+    height_m = scenario.takeoff_m(x, y, home)
     return None if math.isnan(height_m) else height_m
+
+
+def pad_elevation_m(plan: Plan, drone: str, place: Waypoint) -> float | None:
+    home = next((each.base for each in plan.drones if each.name == drone), "")
+    return elevation_m(plan.scenario, place.x, place.y, home)

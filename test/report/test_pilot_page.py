@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from export_plans import AWKWARD, ground, named, one_sortie, photos
-from printed_pages import exported, labels, pilot_pages, table
-from revisit_planner.planner.plan.model import Waypoint
+from printed_pages import briefing, exported, labels, pilot_pages, table
+from revisit_planner.planner.plan.model import Order, Waypoint
 from revisit_planner.planner.report.elements.wording import pad_from_base
 from revisit_planner.planner.report.maps.view import FLATTEST, TALLEST, drone_view, map_window
 from revisit_planner.planner.report.pilot.lateness import when_late
@@ -84,6 +84,19 @@ def test_the_profile_is_to_scale(tmp_path):
     assert heights_m == pytest.approx([20, 30], abs=0.2)
 
 
+def test_a_replan_opens_with_each_pilots_own_order(tmp_path):
+    orders = (Order("A-1", "Finish <this>.", keeps_file=True), Order("B-1", "Finish.", True))
+    plan = replace(good_plan(), replans_s=(30.0,), orders=orders)
+    plan = replace(plan, warnings=("Tell the pilot of B-1: Finish.",))
+    first, second = pilot_pages(plan, tmp_path)
+    assert first.findtext(".//li") == "Finish <this>." and "Finish." not in first.text_content()
+    assert [row[2] for row in table(first, "File")] == ["replan1-A-1-sortie-02.csv"]
+    assert "The rest of your present flight" in first.text_content()
+    assert second.xpath("//li/text()")[:2] == ["Finish.", "You have no new file to fly."]
+    listed = briefing(plan, tmp_path).xpath("//li/text()")
+    assert listed[:2] == ["A-1: Finish <this>.", "B-1: Finish."]
+
+
 def test_a_pad_is_paced_out_from_its_base():
     place = Waypoint("takeoff", -12, 12, 0, 0, 0)
     assert pad_from_base(good_plan(), "A-1", place) == "17 m NW (315°) of base A"
@@ -109,9 +122,10 @@ def test_every_sortie_of_a_long_watch_is_listed(tmp_path, count, overleaf):
 
 
 def test_warnings_that_find_no_room_are_counted(tmp_path):
-    plan = replace(watch(1), warnings=tuple(f"Mind {n}" for n in range(60)))
+    plan = replace(watch(1), warnings=(*(f"Mind A-1{n}" for n in range(60)), "A-1 passes near."))
     (root,) = pilot_pages(plan, tmp_path)
     *shown, rest = root.find_class("warnings")[0].xpath("ul/li/text()")
+    assert shown[0] == "A-1 passes near."
     left = 60 - sum(words.startswith("Mind") for words in shown)
     assert rest == f"Read {left} more warnings in pilot-sheet-litchi.txt."
     assert root.find_class("fits")

@@ -13,7 +13,7 @@ from ...text.markup import Markup, tag
 from ...text.palette import drone_colour
 from ...text.wording import counted, duration
 from ...validation.validator import violations
-from ..elements.page import cards, note, warning_box
+from ..elements.page import cards, note, orders_box, warning_box
 from ..maps.backdrop import Backdrop
 from .drones import drone_table
 from .histogram import histogram
@@ -28,6 +28,7 @@ def briefing(plan: Plan, backdrop: Backdrop | None) -> Iterator[Markup | None]:
     figures, points = statistics.summary(plan), statistics.point_statistics(plan)
     faults = [violation.message for violation in violations(plan)]
     yield note(_overview(plan))
+    yield _changes(plan)
     yield cards(
         _first_coverage(plan, figures),
         _longest_gap(figures),
@@ -54,6 +55,13 @@ def _overview(plan: Plan) -> str:
         f"{clock(plan, plan.mission_s, seconds=False)}. {counted(len(plan.drones), 'drone')}, "
         f"{counted(len(plan.scenario.bases), 'base')}, {counted(len(plan.sorties), 'sortie')}."
     )
+
+
+def _changes(plan: Plan) -> Markup | None:
+    orders = [f"{order.drone}: {order.text}" for order in plan.orders if order.text]
+    if not (orders and plan.replans_s):
+        return None
+    return orders_box(orders, f"What has changed at {clock(plan, plan.replans_s[-1])}")
 
 
 def _first_coverage(plan: Plan, figures: dict[str, Any]) -> tuple[str, str, str]:

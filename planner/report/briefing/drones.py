@@ -1,11 +1,11 @@
-"""Where each drone takes off, and between which heights it flies."""
+"""Each drone's pad, and between which heights it flies."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
 
-from ...plan.heights import launch_elevation_m
+from ...plan.heights import pad_elevation_m
 from ...plan.model import Plan
 from ...text.markup import Markup, tag
 from ..elements.page import note, table
@@ -20,14 +20,14 @@ def drone_table(plan: Plan) -> Iterator[Markup]:
         above_launch, above_sea = [], []
         for sortie in own:
             heights = [row.alt_m for row in sortie.waypoints[1:-1] if math.isfinite(row.alt_m)]
-            launch_m = launch_elevation_m(plan, sortie)
+            launch_m = pad_elevation_m(plan, drone.name, sortie.waypoints[0])
             above_launch += heights
             above_sea += [] if launch_m is None else [launch_m + height for height in heights]
         if own:
-            place = pad_from_base(plan, drone.name, own[0].waypoints[0])
+            place = pad_from_base(plan, drone.name, own[-1].waypoints[-1])
             spans = height_span(above_launch), height_span(above_sea) or "not known"
             rows.append((drone.name, place, len(own), *spans))
     if rows:
         yield tag("h2", "Drones and heights")
         yield note("Drones count heights from their take-off, and crewed aircraft from sea level.")
-        yield table(("Drone", "Takes off", "Sorties", "Above take-off", "Above sea level"), rows)
+        yield table(("Drone", "Pad", "Sorties", "Above take-off", "Above sea level"), rows)

@@ -33,6 +33,7 @@ footer { margin-top: 1.5rem; font-size: .85rem }
   margin: 1rem 0 }
 .warnings h3 { margin: 0 }
 .warnings ul { margin: .2rem 0; padding-left: 1.1rem }
+.orders .warnings { border: .7mm solid; background: none }
 figure { margin: .5rem 0; break-inside: avoid }
 figure > svg { display: block; width: 100%; font-size: 13px }
 svg text { fill: #1c2630 }
@@ -94,6 +95,10 @@ def warning_box(warnings: Sequence[str], title: str = "Warnings") -> Markup | No
         return None
     listed = tag("ul", (tag("li", warning) for warning in warnings))
     return tag("div", tag("h3", title), listed, class_="warnings")
+
+
+def orders_box(orders: Sequence[str], title: str) -> Markup:
+    return tag("div", warning_box(orders, title), class_="orders")
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[Any]], best: int | None = None) -> Markup:

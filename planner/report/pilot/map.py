@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...plan.handout import Handout
+from ...plan.model import Waypoint
 from ...text.markup import Markup, tag
 from ..elements.drawing import INK, shape
 from ..maps.backdrop import Backdrop
@@ -41,7 +42,9 @@ def pilot_map(
     draw_area(canvas, plan.scenario, filled=False)
     _draw_others(canvas, handout, [route for own in others.values() for route in own])
     shown = draw_hazards(canvas, hazards)
+    _draw_unfiled(canvas, handout)
     _draw_own(canvas, handout)
+    _mark_loss(canvas, handout)
     mark_masts(canvas, shown)
     _draw_pads(canvas, handout)
     draw_bases(canvas, plan.scenario.bases)
@@ -74,6 +77,20 @@ def _may_show(leg: tuple[float, ...], canvas: Canvas) -> bool:
     return not (is_before or min(across) > canvas.view.width or min(down) > canvas.view.height)
 
 
+def _draw_unfiled(canvas: Canvas, handout: Handout) -> None:
+    """What is left of a sortie that was in the air at the replan, and gets no new file."""
+    plan, filed = handout.plan, {duty.sortie.number for duty in handout.duties}
+    routes = [
+        [row for row in sortie.waypoints if row.depart_s >= plan.replans_s[-1]]
+        for sortie in sorties_ahead(plan)
+        if plan.replans_s and sortie.drone == handout.drone and sortie.number not in filed
+    ]
+    if legs := legs_of(routes, canvas.view):
+        style = {"stroke": OWN, "stroke_width": 2.3, "stroke_dasharray": "6 4"}
+        canvas.layers.append(shape("path", d=leg_path(legs), **style))
+        canvas.key(shape("path", d="M-9 0H9", **style), "The rest of your present flight")
+
+
 def _draw_own(canvas: Canvas, handout: Handout) -> None:
     """The next sortie is bold, and has arrows."""
     if not handout.duties:
@@ -92,16 +109,26 @@ def _draw_own(canvas: Canvas, handout: Handout) -> None:
     canvas.labels.avoid(np.array([*bold, *thin[:_CROWDED_LEGS]]))
     canvas.layers.append(arrows(first.waypoints, canvas.view, OWN))
     if first.airborne:
-        ((x, y),) = canvas.view.place(first.waypoints[0][1:3]).tolist()
-        canvas.layers.append(shape("circle", cx=x, cy=y, r=6, fill=OWN, stroke="#fff"))
-        canvas.labels.add(x, y, "You, at the replan", 7)
+        _mark(canvas, first.waypoints[0], "New file starts here")
+
+
+def _mark_loss(canvas: Canvas, handout: Handout) -> None:
+    """Only a lost drone's sortie ends in the air."""
+    for sortie in handout.plan.sorties:
+        if sortie.drone == handout.drone and sortie.waypoints[-1].kind != "land":
+            _mark(canvas, sortie.waypoints[-1], "Last place, by the plan")
+
+
+def _mark(canvas: Canvas, place: Waypoint, words: str) -> None:
+    ((x, y),) = canvas.view.place((place.x, place.y)).tolist()
+    canvas.layers.append(shape("circle", cx=x, cy=y, r=6, fill=OWN, stroke="#fff"))
+    canvas.labels.add(x, y, words, 7)
 
 
 def _draw_pads(canvas: Canvas, handout: Handout) -> None:
     for x, y in canvas.view.place([(b.x, b.y) for b in handout.plan.scenario.bases]).tolist():
         canvas.labels.keep_off(x, y, BASE_RADIUS)  # a pad's label comes before its base
-    ends = (duty.sortie.waypoints[end][1:3] for duty in handout.duties for end in (0, -1))
-    for x, y in canvas.view.place(list(dict.fromkeys(ends))).tolist():
+    for x, y in canvas.view.place([(pad.x, pad.y) for pad in handout.pads]).tolist():
         ring = {"fill": "#fff", "stroke": INK, "stroke_width": 2.5}
         canvas.layers.append(shape("circle", cx=x, cy=y, r=_PAD_RADIUS, **ring))
         canvas.layers.append(shape("circle", cx=x, cy=y, r=3.5, fill=INK))

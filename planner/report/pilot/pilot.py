@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from ...plan import statistics
 from ...plan.clock import clock, start_text
 from ...plan.handout import Handout
-from ...plan.heights import launch_elevation_m
+from ...plan.heights import pad_elevation_m
 from ...text.markup import Markup, tag
 from ...text.wording import counted
 from ..elements.drawing import HALF_WIDTH, WIDTH, shortened
-from ..elements.page import cards, document, warning_box
+from ..elements.page import cards, document, orders_box, warning_box
 from ..elements.wording import height_span, pad_from_base
 from ..maps.backdrop import Backdrop
 from ..maps.hazards import Hazards
@@ -21,8 +20,10 @@ from .map import pilot_map
 from .profile import LEAST_PROFILE_MM, profile
 from .room import HEADING_MM, PAGE_HEIGHT_MM, PAGE_WIDTH_MM, STYLE, UNIT_MM, Block, text_mm
 from .timetable import FEW, timetable
+from .warnings import Warnings, warnings_for
 
 _HEADER_MM, _LEGEND_MM, _BOX_MM = 7.0, 9.0, 3.2
+_LATE = "If you are late"
 _LONGEST_TITLE = 34
 _MOST_SORTIES = 72  # on the front of the page
 _MOST_SQUEEZE_MM = 15.0  # of the flattest map, before the page runs on to a second
@@ -30,11 +31,12 @@ _WORTH_NARROWING = 1.1  # times the scale, for which a map shows less to either 
 
 
 def pilot_page(handout: Handout, hazards: Hazards, backdrop: Backdrop | None) -> bytes:
-    """To make room, the plan's last warnings are left to the sheet, then sorties go overleaf."""
+    """To make room, the last general warnings are left to the sheet, then sorties go overleaf."""
     top = [Block(_header(handout), _HEADER_MM), _orders(handout), _cards(handout)]
     advice = _advice(handout)
-    for warned, listed in _choices(handout):
-        warnings, flights = _warnings(handout, warned), _flights(handout, listed)
+    ranked = warnings_for(handout)
+    for warned, listed in _choices(handout, ranked):
+        warnings, flights = _warnings(handout, ranked, warned), _flights(handout, listed)
         used_mm = _LEGEND_MM + sum(block.height_mm for block in (*top, warnings, advice))
         room_mm = PAGE_HEIGHT_MM - used_mm
         spare_mm = room_mm - max(flights.height_mm, LEAST_PROFILE_MM) - FLATTEST * UNIT_MM
@@ -77,15 +79,10 @@ def _middle(
     return [drawn, legend] if is_beside else [drawn, legend, tag("div", parts, class_="beside")]
 
 
-def _all_warnings(handout: Handout) -> list[str]:
-    """Those of the export come first, since they concern the flying."""
-    return list(dict.fromkeys((*handout.warnings, *statistics.warnings(handout.plan))))
-
-
-def _choices(handout: Handout) -> Iterator[tuple[int, int]]:
+def _choices(handout: Handout, warnings: Warnings) -> Iterator[tuple[int, int]]:
     """How many warnings and sorties the front may have, from the most to the fewest."""
-    listed, own = min(len(handout.duties), _MOST_SORTIES), len(set(handout.warnings))
-    for warned in range(len(_all_warnings(handout)), own - 1, -1):
+    listed, own = min(len(handout.duties), _MOST_SORTIES), len(warnings.own)
+    for warned in range(own + len(warnings.general), own - 1, -1):
         yield warned, listed
     for fewer in range(listed - 1, FEW, -1):
         yield own, fewer
@@ -107,10 +104,10 @@ def _orders(handout: Handout) -> Block:
     if not handout.duties:
         orders.append("You have no new file to fly.")
     elif handout.plan.replans_s:
-        orders.append("Load only the files on this page, and throw away your earlier page.")
+        orders.append("Load no files but those on this page, and throw away your earlier page.")
     if not orders:
         return Block()
-    box = tag("div", warning_box(orders, "What has changed for you"), class_="orders")
+    box = orders_box(orders, "What has changed for you")
     return Block(box, _BOX_MM + text_mm(["heading", *orders], PAGE_WIDTH_MM - 9, 1.3))
 
 
@@ -118,7 +115,7 @@ def _cards(handout: Handout) -> Block:
     if not handout.duties:
         return Block()
     plan, duties = handout.plan, handout.duties
-    launches_m = [launch_elevation_m(plan, duty.sortie) for duty in duties]
+    launches_m = [pad_elevation_m(plan, handout.drone, duty.sortie.waypoints[0]) for duty in duties]
 
     def above_sea(heights_m: Sequence[Sequence[float]]) -> str:
         if None in launches_m:
@@ -126,18 +123,19 @@ def _cards(handout: Handout) -> Block:
         lifted = (h + (launch_m or 0) for own, launch_m in zip(heights_m, launches_m) for h in own)
         return f"{height_span(lifted)} above sea level."
 
-    pads: dict[str, str] = {}
-    for place in (duty.sortie.waypoints[end] for end in (0, -1) for duty in duties):
-        where = plan.scenario.projection.describe(place.x, place.y)
-        pads.setdefault(pad_from_base(plan, handout.drone, place), where)
-    (pad, where), *more = pads.items()
-    where += "." if launches_m[0] is None else f", {height_span([launches_m[0]])} above sea level."
+    pad, *more = handout.pads
+    where = plan.scenario.projection.describe(pad.x, pad.y)
+    pad_m = pad_elevation_m(plan, handout.drone, pad)
+    where += "." if pad_m is None else f", {height_span([pad_m])} above sea level."
+    for other in more:
+        at = plan.scenario.projection.describe(other.x, other.y)
+        where += f" Later: {pad_from_base(plan, handout.drone, other)}, {at}."
     returns_m = [[duty.return_height_m] for duty in duties]
     flown_m = [duty.heights_m for duty in duties]
     varies = len({duty.return_height_m for duty in duties}) > 1
     altitude = f"Pictures: at least {plan.scenario.options.altitude:.0f} m above ground."
     figures = (
-        ("Your pad", pad, " ".join([where, *(f"Also: {name}, {at}." for name, at in more)])),
+        ("Your pad", pad_from_base(plan, handout.drone, pad), where),
         (
             "Return height, above take-off",
             height_span(height for (height,) in returns_m),
@@ -154,8 +152,8 @@ def _cards(handout: Handout) -> Block:
     return Block(cards(*figures), _BOX_MM + tallest_mm)
 
 
-def _warnings(handout: Handout, count: int) -> Block:
-    warnings = _all_warnings(handout)
+def _warnings(handout: Handout, ranked: Warnings, count: int) -> Block:
+    warnings = [*ranked.own, *ranked.general]
     shown = warnings[:count]
     if rest := len(warnings) - count:
         shown.append(f"Read {counted(rest, 'more warning')} in {handout.sheet}.")
@@ -175,11 +173,18 @@ def _advice(handout: Handout) -> Block:
     slip_s = max(duty.land_s - duty.sortie.land_s for duty in handout.duties)
     sections = {
         "Set in the app": handout.settings,
-        "If you are late": tuple(when_late(handout.plan, slip_s)),
+        _LATE: tuple(when_late(handout.plan, slip_s)),
         "Before you fly": handout.precautions,
     }
+    if all(duty.airborne for duty in handout.duties):
+        del sections[_LATE]
     parts = (
-        tag("section", tag("h2", title), tag("ul", (tag("li", item) for item in items)))
+        tag(
+            "section",
+            tag("h2", title),
+            tag("ul", (tag("li", item) for item in items)),
+            class_="whole" if title == _LATE else None,
+        )
         for title, items in sections.items()
     )
     column_mm = PAGE_WIDTH_MM / 2 - 6

@@ -11,7 +11,7 @@ from shapely.geometry import Point
 
 from ...geo.geometry import overlapping
 from ...plan.handout import Duty, Handout
-from ...plan.heights import launch_elevation_m
+from ...plan.heights import pad_elevation_m
 from ...text.markup import Markup, tag
 from ..elements.drawing import HALF_WIDTH, line, picture, round_step, shape, text
 from ..maps.hazards import Hazards
@@ -29,7 +29,7 @@ def profile(handout: Handout, hazards: Hazards, room_mm: float) -> Markup:
     plan, width = handout.plan, HALF_WIDTH
     bottom = min(max((room_mm - HEADING_MM) / UNIT_MM, _LOWEST), _TALLEST) - _FOOT
     duty = max(handout.duties, key=lambda duty: round(max(duty.heights_m)))
-    launch_m = launch_elevation_m(plan, duty.sortie)
+    launch_m = pad_elevation_m(plan, handout.drone, duty.sortie.waypoints[0])
     route = np.array([row[1:4] for row in duty.waypoints], dtype=float)
     flown_m = np.r_[0, np.hypot(*np.diff(route[:, :2], axis=0).T).cumsum()]
     length_m = max(flown_m[-1], 1.0)

@@ -43,7 +43,7 @@ p, figure {{ margin: 0 }}
 .warnings {{ margin: 1.5mm 0 0; padding: .8mm 2mm; border-left: 1.5mm solid #555 }}
 .warnings h3 {{ font-size: inherit }}
 .warnings ul {{ margin: 0; padding-left: 3.5mm }}
-.orders .warnings {{ border: .7mm solid; background: none; font-size: 10pt; line-height: 4.4mm }}
+.orders .warnings {{ font-size: 10pt; line-height: 4.4mm }}
 .legend {{ margin-top: .8mm; gap: 0 3.5mm; font-size: inherit }}
 .legend svg {{ height: {LINE_MM}mm; width: 4.4mm }}
 .beside {{ display: flex; gap: 0 4mm; align-items: start }}
@@ -55,7 +55,7 @@ th, td {{ padding: .1mm .6mm; white-space: nowrap; border-color: #bbb }}
 td span {{ white-space: normal; overflow-wrap: anywhere }}
 td:first-child {{ font-weight: 700 }}
 .advice {{ columns: 2; column-gap: 4mm }}
-.advice li, .advice section:nth-child(2) {{ break-inside: avoid }}
+.advice li, .advice .whole {{ break-inside: avoid }}
 .overleaf {{ break-before: page }}
 """
 

@@ -16,14 +16,16 @@ from .room import COLUMN_MM, HEADING_MM, LINE_MM, Block, text_mm
 
 FEW = 9  # so many sorties get a full row each
 _ROW_MM = LINE_MM + 0.45
-_LONGEST_FILE = 30
+_LONGEST_FILE = 36
+_BASE_LETTERS = 8  # of a file's name, that a column of bases takes
 
 
 def timetable(handout: Handout, duties: Sequence[Duty], title: str, columns: int = 1) -> Block:
     """As wide as so many of the page's columns. Many sorties get narrow tables side by side."""
-    plan, pattern = handout.plan, _file_pattern(handout.duties)
-    is_brief = bool(pattern) and len(handout.duties) > FEW
+    plan = handout.plan
     roams = len({name for duty in handout.duties for name in _bases(handout, duty)}) > 1
+    pattern = _file_pattern(handout.duties, _LONGEST_FILE - _BASE_LETTERS * roams)
+    is_brief = bool(pattern) and len(handout.duties) > FEW
     varies = len({duty.return_height_m for duty in handout.duties}) > 1
 
     def row(duty: Duty) -> dict[str, Any]:
@@ -59,9 +61,9 @@ def timetable(handout: Handout, duties: Sequence[Duty], title: str, columns: int
     return Block(markup, HEADING_MM + pattern_mm + _ROW_MM * (down + 1))
 
 
-def _file_pattern(duties: Sequence[Duty]) -> str:
+def _file_pattern(duties: Sequence[Duty], longest: int) -> str:
     """The files' one name, with NN for the sortie, if there is no room to list them."""
-    if len(duties) <= FEW and all(len(duty.file) <= _LONGEST_FILE for duty in duties):
+    if len(duties) <= FEW and all(len(duty.file) <= longest for duty in duties):
         return ""
     first, *others = {"sortie-NN".join(d.file.rsplit(f"sortie-{_number(d)}", 1)) for d in duties}
     return "" if others or "sortie-NN" not in first else first
