@@ -55,7 +55,7 @@ def _thermal(label: str, focal_length_mm: float, width_px: int = 640) -> Preset:
 PRESETS = {
     "mavic-3e": Preset("Mavic 3E", Camera(17.3, 13.0, 12.29, 5280, 0.7), 3956),
     "mavic-3-classic": Preset("Mavic 3 Classic", Camera(17.3, 13.0, 12.29, 5280), 3956),
-    "mavic-2-pro": Preset("Mavic 2 Pro", Camera(12.83, 8.55, 10.26, 5472), 3648),
+    "mavic-2-pro": Preset("Mavic 2 Pro", Camera(12.83, 8.55, 10.48, 5472), 3648),
     "mini-2": Preset("Mini 2", Camera(6.3, 4.7, 4.49, 4000), 3000),
     "mini-3-pro": Preset("Mini 3 Pro", Camera(9.6, 7.2, 6.9, 4032), 3024),
     "mini-4-pro": Preset("Mini 4 Pro", Camera(9.6, 7.2, 6.72, 4032), 3024),
