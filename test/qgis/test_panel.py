@@ -24,6 +24,7 @@ from revisit_planner.planner.options.declaration import declared
 from revisit_planner.planner.options.options import Options
 from revisit_planner.planner.planfile.planfile import read_plan
 from revisit_planner.ui.panel.dock import MissionPanel
+from revisit_planner.ui.panel.jobs.replan_dialog import ReplanDialog
 from revisit_planner.ui.panel.mission.parameters import plan_parameters
 from revisit_planner.ui.panel.state import saving
 from revisit_planner.ui.panel.state.changes import changed
@@ -282,6 +283,37 @@ def test_a_new_zone_marks_the_plan_as_stale_until_a_replan_takes_it(ready, proje
     assert ready.session.plan_page.plan.summary["replanned_s"] == pytest.approx(6)
     assert distance_m(named("Sorties"), mast) > 9.9
     assert not ready.session.plan_page.alerts.text()
+
+
+def test_the_replan_dialog_takes_a_clock_time_a_closed_base_and_a_new_wind(ready):
+    widget(ready, "start_time").set_value("2026-05-04 09:30")
+    press(ready, "plan")
+    press(ready, "replan")
+    dialog = ready.findChild(ReplanDialog)
+    assert dialog.parameters()["KEEP_SORTIES"] is True
+    widget(dialog, "at").setText("09:32")
+    widget(dialog, "wind_speed").setText("a breeze")
+    widget(dialog, "close").setChecked(True)
+    press(ready, "accept")
+    assert dialog.isVisible() and "cannot be" in dialog.notice.text()
+    widget(dialog, "wind_speed").setText("9 km/h")
+    press(ready, "accept")
+    later = read_plan(ready.session.plan_file())
+    assert (later.replans_s, later.scenario.options.wind_speed) == ((120,), 2.5)
+    assert not [s for s in later.sorties if s.takeoff_s > 120 and s.waypoints[0].x < 0]
+    assert ready.session.page.mission().options["wind_speed"] == 2.5
+    assert not ready.session.plan_page.alerts.text()
+
+
+def test_a_replan_of_an_opened_plan_adds_every_hazard_layer_once(ready, project, plan_file):
+    for place in ((150, 100), (60, 160)):
+        mast = project.addMapLayer(layer("Point", wkt("Point", place)))
+        ready.session.page.choices["obstacles"].choose(mast)
+    ready.opening.show_file(plan_file)
+    wait_until(lambda: not ready.session.runner.is_busy())
+    press(ready, "replan")
+    press(ready, "accept")
+    assert len(read_plan(ready.session.plan_file()).scenario.obstacles) == 2
 
 
 def test_a_moved_project_still_finds_its_plan(ready, project, tmp_path, tmp_path_factory):

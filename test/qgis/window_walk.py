@@ -198,11 +198,11 @@ def save_for_the_first_time():
 
     (FOLDER / "desk").mkdir()
     seen["before"], seen["sorties before"] = feature_counts(), len(plan().sorties)
-    press("play")
-    press("play")
     user.answer_next_dialog(answer)
     iface.actionSaveProject().trigger()
     iface.newProject(False)
+    user.settle()
+    seen["playing after closing"] = canvas.mapSettings().isTemporal()
     shutil.move(FOLDER / "desk", FOLDER / "field")
     plans = Path(QgsApplication.qgisSettingsDirPath(), "revisit-plans")
     shutil.copytree(seen["opened"][0], FOLDER / "first export")

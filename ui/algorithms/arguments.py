@@ -114,6 +114,9 @@ class Arguments:
         if not option.repeatable:
             return None if value is None else self._layer(option, value)
         more = self.given((MORE_DEMS if option.kind == "raster" else MORE_OBSTACLES).parameter)
+        only_adds = self.given("OBSTACLES") is None and self.given("ADD_OBSTACLES") is not None
+        if option.kind != "raster" and only_adds != (option.name == "add_obstacles"):
+            more = None  # the further layers go with one of the two
         values = [
             v for given in (value, more) for v in (given if isinstance(given, list) else [given])
         ]

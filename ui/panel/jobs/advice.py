@@ -21,9 +21,8 @@ from ..state.settings import FLEET_TABLE, FURTHER_LAYERS, Mission
 from ..widgets.background import Background
 from ..widgets.notices import Message, Notices, Remedy
 from ..widgets.tiles import Tiles, minutes
-from ..widgets.wording import in_panel_words
 from .planning import Planning
-from .session import PLAN_TAB, Session
+from .session import PLAN_TAB, Session, plain_message
 
 _MOST_NAMED = 4
 
@@ -68,7 +67,7 @@ class Advice(QObject):
         """Drones are in the air once there is a replan, so no button then plans afresh."""
         plan = self._session.plan_page.plan
         if plan is not None and (plan.is_replanned or self._session.record.is_foreign):
-            return Message(in_panel_words(text, OPTIONS), tone)
+            return plain_message(text, tone)
         return self._planning.explain(text, tone)
 
     def ways_to_catch_up(self) -> list[Remedy]:

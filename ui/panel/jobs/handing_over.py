@@ -22,7 +22,7 @@ from ..widgets.question import Question
 from ..widgets.runner import Finished
 from .advice import Advice, named_changes
 from .planning import Planning
-from .session import Session, plain_error
+from .session import Session, plain_message
 
 _LAYERS = ("OBSTACLES", "MORE_OBSTACLES", "DEM", "MORE_DEMS")
 _READ_WITH_HAZARDS = ("obstacle_height", "default_height", "ceiling_field")
@@ -114,7 +114,7 @@ class HandingOver:
                 action()
 
         def unchecked(error: str) -> Message:
-            text = f"The plan cannot be checked against the map. {plain_error(error).text}"
+            text = f"The plan cannot be checked against the map. {plain_message(error).text}"
             return Message(text, "error", [anyway] if session.record.is_foreign else [])
 
         session.run(check, {"PLAN": session.plan_file(), **layers}, done, unchecked)

@@ -17,11 +17,15 @@ from ..state.changes import fingerprints
 from ..state.settings import PlanRecord
 from ..widgets.form import choice_label
 from ..widgets.notices import Message, Remedy
-from ..widgets.wording import advised, in_panel_words
-from .session import Session
+from ..widgets.wording import advised
+from .session import Session, plain_message
 
-_DECLARED = {option.name: option for option in (*declared(Options), *declared(Inputs))}
-del _DECLARED["fleet"]  # messages mean the page's own table by it
+# Under the labels that the planner's sentences use. By "the fleet" they never mean its layer.
+_DECLARED = {
+    option.name: option
+    for option in (*declared(Options), *declared(Inputs))
+    if option.name in OPTIONS and option.name != "fleet"
+}
 _MOST_REMEDIES = 3
 
 
@@ -79,7 +83,7 @@ class Planning:
         for way in advised(text, _DECLARED):
             rasters = self.unused_terrain() if "dem" in way else []
             remedies += self.terrain_remedies(rasters, self.plan) or [self._remedy(way)]
-        return Message(in_panel_words(text, OPTIONS), tone, remedies[:_MOST_REMEDIES])
+        return plain_message(text, tone)._replace(remedies=remedies[:_MOST_REMEDIES])
 
     def go_to(self, name: str, text: str = "") -> Remedy:
         return Remedy(text or f"Go to {OPTIONS[name].label}", partial(self._session.reveal, name))

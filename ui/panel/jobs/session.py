@@ -13,6 +13,10 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal, pyqtSlot
 from qgis.PyQt.QtWidgets import QTabWidget
 
 from ....planner.errors import PlannerError
+from ....planner.export import ExportOptions
+from ....planner.options.declaration import declared
+from ....planner.options.inputs import Inputs
+from ....planner.options.requests import Change
 from ..mission.page import OPTIONS, MissionPage
 from ..mission.site import zoom_later
 from ..plan.page import PlanPage
@@ -24,12 +28,18 @@ from ..widgets.wording import in_panel_words
 
 MISSION_TAB, PLAN_TAB = 0, 1
 
+_LABELLED = {
+    **{o.name: o for holder in (ExportOptions, Change, Inputs) for o in declared(holder)},
+    **OPTIONS,
+}
+
 # Makes the message for an error of the planner.
 Explain = Callable[[str], Message]
 
 
-def plain_error(text: str) -> Message:
-    return Message(in_panel_words(text, OPTIONS), "error")
+def plain_message(text: str, tone: str = "error") -> Message:
+    """In the panel's words, with no buttons."""
+    return Message(in_panel_words(text, _LABELLED), tone)
 
 
 class Session(QObject):
@@ -59,7 +69,7 @@ class Session(QObject):
         try:
             mission, self.record = saving.load(QgsProject.instance())
         except PlannerError as error:
-            mission, self.record, problem = Mission(), PlanRecord(), plain_error(str(error))
+            mission, self.record, problem = Mission(), PlanRecord(), plain_message(str(error))
         self.page.set_mission(mission)
         self._show_plan()
         self.notice.say(problem)
@@ -67,7 +77,7 @@ class Session(QObject):
     def save(self) -> None:
         saving.save(self.page.mission(), self.record, QgsProject.instance())
 
-    def attempt(self, action: Callable[[], object], explain: Explain = plain_error) -> None:
+    def attempt(self, action: Callable[[], object], explain: Explain = plain_message) -> None:
         """Does what a click asks for, unless a job is running."""
         if self.runner.is_busy():
             return
@@ -83,7 +93,7 @@ class Session(QObject):
         algorithm: Any,
         parameters: dict[str, Any],
         done: Callable[[Finished], object],
-        explain: Explain = plain_error,
+        explain: Explain = plain_message,
         folder: Path | None = None,
     ) -> None:
         """``algorithm`` may be a name in the toolbox. A failed run leaves no empty ``folder``."""
@@ -107,7 +117,7 @@ class Session(QObject):
         algorithm: str,
         parameters: dict[str, Any],
         record: PlanRecord,
-        explain: Explain = plain_error,
+        explain: Explain = plain_message,
     ) -> None:
         """Runs plan, replan or show in a folder of its own. The result replaces the old plan."""
         target = plan_store.new_folder()

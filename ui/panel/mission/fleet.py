@@ -68,7 +68,7 @@ class FleetTable(QTableWidget):
 
     def __init__(self) -> None:
         super().__init__(0, 2 + len(_NUMBERS))
-        self._bases, self._implied = list[str](), dict[str, Any]()
+        self.bases, self._implied = list[str](), dict[str, Any]()
         self.setObjectName("fleet_table")
         self.setHorizontalHeaderLabels(["Base", "Type", *(title for title, _ in _NUMBERS)])
         self.verticalHeader().hide()
@@ -121,8 +121,8 @@ class FleetTable(QTableWidget):
         self.changed.emit()
 
     def set_bases(self, names: Sequence[str]) -> None:
-        if list(names) != self._bases:
-            self._bases = list(names)
+        if list(names) != self.bases:
+            self.bases = list(names)
             for row, line in enumerate(self.lines()):
                 self._list_bases(self._cells(row)[0], line.base)
 
@@ -164,7 +164,7 @@ class FleetTable(QTableWidget):
     def _list_bases(self, box: QComboBox, chosen: str) -> None:
         box.blockSignals(True)
         box.clear()
-        for name in dict.fromkeys(["", *self._bases, chosen]):
+        for name in dict.fromkeys(["", *self.bases, chosen]):
             box.addItem(name or "Every base", name)
         box.setCurrentIndex(box.findData(chosen))
         box.blockSignals(False)
@@ -182,7 +182,7 @@ class FleetTable(QTableWidget):
     def _add(self) -> None:
         """A line for the next base without one, or else for another type."""
         lines = self.lines()
-        free = [name for name in self._bases if all(line.base != name for line in lines)]
+        free = [name for name in self.bases if all(line.base != name for line in lines)]
         change = {"base": free[0]} if free else {"base": "", "type": f"Type {len(lines) + 1}"}
         self.set_lines([*lines, replace(lines[0], **change)])  # type: ignore[arg-type]
 

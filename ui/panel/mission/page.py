@@ -23,7 +23,7 @@ from qgis.PyQt.QtWidgets import (
 from ....planner.options.declaration import declared
 from ....planner.options.inputs import Inputs
 from ....planner.options.options import Options
-from ....planner.options.requests import Target
+from ....planner.options.requests import REPLAN_ONLY, Target
 from ..state.settings import FLEET_COLUMNS, Mission
 from ..widgets.form import OptionForm, form_layout
 from ..widgets.layer_choice import LayerChoice
@@ -43,7 +43,7 @@ _RENAMED = {
     "drones": "Drones",
     "mission_time": "Duration",
 }
-_LAYERS = {option.name: option for option in declared(Inputs)}
+_LAYERS = {option.name: option for option in declared(Inputs) if option.name not in REPLAN_ONLY}
 _TARGET = next(replace(o, default=None) for o in declared(Target) if o.name == "max_gap")
 # Every option and input, under the label that the panel gives it.
 OPTIONS = {

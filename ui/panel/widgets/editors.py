@@ -67,6 +67,8 @@ class TypedBox(QLineEdit):
 
     def _read(self, text: str) -> Any:
         value = read(self.option, text)
+        if isinstance(value, tuple):  # a list stays as it is typed
+            return text
         return round(value, 2) if isinstance(value, float) else value
 
     def _written(self, value: Any) -> str:
