@@ -12,7 +12,7 @@ from ..planner.files import PathLike
 from ..planner.observing.observation import Observation
 from ..planner.observing.tables import observation_tables, summary
 from ..planner.planfile.geopackage import check_output, write_tables
-from .results import _frame, _Result
+from .results import Result, table_frame
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -25,7 +25,7 @@ def terrain_path(source: Any) -> str | None:
     return None if source is None else os.path.abspath(os.path.expanduser(source))
 
 
-class ObserveResult(_Result):
+class ObserveResult(Result):
     """The photos' footprints and the points' ages; with a plan, also how its sorties went."""
 
     def __init__(self, seen: Observation, sources: Iterable[Any]) -> None:
@@ -36,19 +36,19 @@ class ObserveResult(_Result):
 
     @cached_property
     def photos(self) -> GeoDataFrame:
-        return _frame(self._tables["photos"])
+        return table_frame(self._tables["photos"])
 
     @cached_property
     def points(self) -> GeoDataFrame:
-        return _frame(self._tables["points"])
+        return table_frame(self._tables["points"])
 
     @cached_property
     def sorties(self) -> DataFrame:
-        return _frame(self._tables["sorties"])
+        return table_frame(self._tables["sorties"])
 
     @cached_property
     def cameras(self) -> DataFrame:
-        return _frame(self._tables["cameras"])
+        return table_frame(self._tables["cameras"])
 
     def save(self, path: PathLike) -> None:
         check_output(path, self._sources)

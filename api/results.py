@@ -32,7 +32,7 @@ SIZING_TABLE = "fleet-sizing.csv"
 SIZING_CHART = "fleet-sizing.html"
 
 
-class _Result:
+class Result:
     """``summary`` holds plain JSON values. ``save`` never overwrites a file that went in."""
 
     summary: dict[str, Any]
@@ -53,7 +53,7 @@ class _Result:
         return f"<{type(self).__name__} {', '.join(f'{k}={v:g}' for k, v in list(plain)[:6])}>"
 
 
-class PlanResult(_Result):
+class PlanResult(Result):
     """A plan, which ``export``, ``check``, ``replan`` and ``report`` take in place of its file."""
 
     def __init__(self, model: Plan, sources: Iterable[Any] = ()) -> None:
@@ -87,7 +87,7 @@ class PlanResult(_Result):
         write_plan(self.model, path)
 
 
-class GridResult(_Result):
+class GridResult(Result):
     """Picture points and their footprints."""
 
     def __init__(self, grid: Grid, sources: Iterable[Any]) -> None:
@@ -107,18 +107,18 @@ class GridResult(_Result):
 
     @cached_property
     def points(self) -> GeoDataFrame:
-        return _frame(self._tables["points"])
+        return table_frame(self._tables["points"])
 
     @cached_property
     def footprints(self) -> GeoDataFrame:
-        return _frame(self._tables["footprints"])
+        return table_frame(self._tables["footprints"])
 
     def save(self, path: PathLike) -> None:
         check_output(path, self._sources)
         write_tables(self._tables, path)
 
 
-class CheckResult(_Result):
+class CheckResult(Result):
     """``ok`` says that no rule is broken. The figures are those of the waypoints as they stand."""
 
     def __init__(self, model: Plan, found: Sequence[Violation], sources: Iterable[Any]) -> None:
@@ -131,7 +131,7 @@ class CheckResult(_Result):
 
     @cached_property
     def violations(self) -> GeoDataFrame:
-        return _frame(self._table)
+        return table_frame(self._table)
 
     @cached_property
     def points(self) -> GeoDataFrame:
@@ -143,7 +143,7 @@ class CheckResult(_Result):
         write_tables([self._table, *plan_tables(self._model, ("points", "summary")).values()], path)
 
 
-class SizingResult(_Result):
+class SizingResult(Result):
     """``plans`` has one for each row of ``table``. ``best`` is None if none meets the target."""
 
     def __init__(self, sizing: Sizing, sources: Iterable[Any]) -> None:
@@ -161,7 +161,7 @@ class SizingResult(_Result):
 
     @cached_property
     def table(self) -> DataFrame:
-        return _frame(self._table)
+        return table_frame(self._table)
 
     def save(self, folder: PathLike) -> None:
         """Write the table as CSV, the chart as HTML, and each row's plan file."""
@@ -202,10 +202,10 @@ def _records(table: Table) -> list[dict[str, Any]]:
 
 
 def _plan_frame(plan: Plan, name: str) -> Any:
-    return _frame(plan_tables(plan, [name])[name])
+    return table_frame(plan_tables(plan, [name])[name])
 
 
-def _frame(table: Table) -> Any:
+def table_frame(table: Table) -> Any:
     """Whole numbers stay whole where some are null."""
     import geopandas as gpd
     import pandas as pd

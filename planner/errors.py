@@ -1,5 +1,7 @@
 """Errors meant for users. Each message is one plain sentence with the cause and the remedy."""
 
+from __future__ import annotations
+
 
 class PlannerError(Exception):
     """Base of every error that a front end shows without a traceback."""
@@ -28,8 +30,19 @@ class ShortageError(NoPlanError):
         super().__init__(message)
 
 
-class CrowdedError(NoPlanError):
+class UnsafeError(NoPlanError):
+    """The routes that were found cannot be flown safely, for the sake of one ``drone`` if known."""
+
+    def __init__(self, message: str, drone: str | None = None) -> None:
+        super().__init__(message)
+        self.drone = drone
+
+
+class CrowdedError(UnsafeError):
     """Routes were found, but no timing that keeps the drones apart and within their limits."""
+
+    def __init__(self, drone: str) -> None:
+        super().__init__(f"Drone {drone} cannot land in time while keeping apart.", drone)
 
 
 class NoRoomError(NoPlanError):

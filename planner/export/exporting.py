@@ -77,7 +77,9 @@ def export_plan(
     warnings += [*outdated_warnings(plan), *landing]
     if options.geofence and app not in (qgc.PX4, qgc.ARDUPILOT):
         warnings.append("No geofence was written: only qgc-px4 and qgc-ardupilot can hold one.")
-    if app:
+    if app and not flights:
+        label, suffix, settings = app.limits.label, app.suffix, []
+    elif app:
         planned, flights = flights, retimed(flights, app, options)
         app.refuse_unflyable(flights, options)
         warnings += timing_warnings(planned, flights, app, options)
@@ -94,7 +96,7 @@ def export_plan(
     for done, (name, flight) in enumerate(files.items()):
         feedback.checkpoint(0.4 + 0.3 * done / len(files), "Writing the sorties")
         contents[name] = app.write(flight, options) if app else _VIEWS[format_name][2](flight)
-    if format_name == "kml":
+    if format_name == "kml" and flights:
         contents[kml.OVERVIEW] = kml.overview(plan, flights)
     every_warning = list(dict.fromkeys((*warnings, *statistics.warnings(plan))))
     sheet = pilot_sheet(plan, label, files, settings, every_warning)
@@ -147,12 +149,12 @@ def _flights(plan: Plan) -> tuple[list[Flight], list[str]]:
         for flight in ahead
         if flight.only_lands
     ]
-    if not flights:
+    if not (flights or plan.orders):  # orders must reach the pilots, even with no new file
         raise InputError(
             "The plan has no sortie left to fly, so there is nothing to export: land any drone "
             "that is over its base, or replan with more drones, batteries or time."
         )
-    return with_return_heights(flights), landing
+    return with_return_heights(flights) if flights else [], landing
 
 
 def _strays(written: Sequence[Path], suffix: str) -> list[str]:

@@ -36,7 +36,7 @@ def handouts(
             duties=tuple(_duty(name, flight) for name, flight in own.items()),
             orders=orders,
             settings=(*app.settings(flights, options), *camera_settings(flights)) if own else (),
-            precautions=tuple(precautions(plan, list(files.values()), drone)),
+            precautions=tuple(precautions(plan, list(files.values()), drone)) if files else (),
             warnings=tuple(warnings),
         )
 

@@ -32,11 +32,12 @@ def pilot_sheet(
     sections = {
         "WHAT HAS CHANGED": _bullets([f"{order.drone}: {order.text}" for order in plan.orders]),
         "WARNINGS": _bullets(warnings),
-        "FLIGHTS": _timetable(plan, files),
-        "LAUNCH PLACES": _launch_places(plan, flights),
-        "SET IN THE APP": _bullets(settings),
-        "BEFORE YOU FLY": _bullets(list(precautions(plan, flights))),
     }
+    if flights:
+        sections["FLIGHTS"] = _timetable(plan, files)
+        sections["LAUNCH PLACES"] = _launch_places(plan, flights)
+        sections["SET IN THE APP"] = _bullets(settings)
+        sections["BEFORE YOU FLY"] = _bullets(list(precautions(plan, flights)))
     rows = [f"PILOT'S SHEET: {label}", "", *textwrap.wrap(opening, _WIDTH)]
     for heading, body in sections.items():
         rows += ["", heading, *body] if body else []

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from shapely.geometry import Polygon
 
-from ..planfile.layers import Field, Table, _places, _unbroken, make_table
+from ..planfile.layers import Field, Table, make_table, point_shapes, unbroken_lonlat
 from .advice import pace
 from .observation import Observation
 from .photos.folder import PhotoFile
@@ -98,7 +98,7 @@ def observation_tables(seen: Observation) -> dict[str, Table]:
     files = [_photo_row(seen, file, photos.get(file.name)) for file in located.files]
     parts = {
         "photos": ("Polygon", footprints, [_row("photos", values) for values in files]),
-        "points": ("Point", _places(located.site.projection, seen.points), _point_rows(seen)),
+        "points": ("Point", point_shapes(located.site.projection, seen.points), _point_rows(seen)),
         "sorties": (None, None, [_row("sorties", values) for values in figures["sorties"]]),
         "cameras": (None, None, [_row("cameras", values) for values in figures["cameras"]]),
         "summary": (None, None, [_row("summary", figures)]),
@@ -143,7 +143,7 @@ def _row(layer: str, values: dict[str, Any]) -> tuple:
 def _footprint(seen: Observation, photo: Photo | None) -> Polygon | None:
     if photo is None or photo.view is None:
         return None
-    return Polygon(_unbroken(seen.located.site.projection, np.flipud(photo.view.outline)))
+    return Polygon(unbroken_lonlat(seen.located.site.projection, np.flipud(photo.view.outline)))
 
 
 def _photo_row(seen: Observation, file: PhotoFile, photo: Photo | None) -> dict[str, Any]:

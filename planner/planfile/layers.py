@@ -182,11 +182,11 @@ def grid_tables(scenario: Scenario, pictures: Pictures) -> dict[str, Table]:
     fields = (*_GRID, Field("heading_deg", float, "Camera heading (°)"))
     values = [(p.point_id, p.status, p.priority, pictures.heading_deg) for p in points]
     shapes = [
-        Polygon(_unbroken(projection, np.asarray(shape.exterior.coords)))
+        Polygon(unbroken_lonlat(projection, np.asarray(shape.exterior.coords)))
         for shape in footprints(scenario, points, pictures.heading_deg)
     ]
     return {
-        "points": make_table("points", "Point", fields, _places(projection, points), values),
+        "points": make_table("points", "Point", fields, point_shapes(projection, points), values),
         "footprints": make_table("footprints", "Polygon", fields, shapes, values),
     }
 
@@ -196,7 +196,7 @@ def violation_table(plan: Plan, violations: Sequence[Violation]) -> Table:
         (v.rule, v.message, v.drone, v.sortie, v.time_s, clock_time(plan, v.time_s))
         for v in violations
     ]
-    return _table("violations", "Point", _places(plan.scenario.projection, violations), values)
+    return _table("violations", "Point", point_shapes(plan.scenario.projection, violations), values)
 
 
 def make_table(
@@ -259,7 +259,7 @@ def _waypoints(plan: Plan) -> Table:
         for seq, stop in enumerate(sortie.waypoints, 1)
     ]
     stops = [stop for sortie in plan.sorties for stop in sortie.waypoints]
-    return _table("waypoints", "Point", _places(plan.scenario.projection, stops), values)
+    return _table("waypoints", "Point", point_shapes(plan.scenario.projection, stops), values)
 
 
 def _points(plan: Plan) -> Table:
@@ -267,7 +267,7 @@ def _points(plan: Plan) -> Table:
         (point.point_id, point.status, point.priority, *row[1:])
         for point, row in zip(plan.points, statistics.point_statistics(plan))
     ]
-    return _table("points", "Point", _places(plan.scenario.projection, plan.points), values)
+    return _table("points", "Point", point_shapes(plan.scenario.projection, plan.points), values)
 
 
 def _summary(plan: Plan) -> Table:
@@ -293,10 +293,10 @@ def _batteries(plan: Plan) -> Table:
 
 def _pads(plan: Plan) -> Table:
     values = [(pad.drone, pad.base, *statistics.from_base(plan, pad)) for pad in plan.pads]
-    return _table("pads", "Point", _places(plan.scenario.projection, plan.pads), values)
+    return _table("pads", "Point", point_shapes(plan.scenario.projection, plan.pads), values)
 
 
-def _places(projection: Projection, things: Sequence[Any]) -> list[Point | None]:
+def point_shapes(projection: Projection, things: Sequence[Any]) -> list[Point | None]:
     """A point for each thing with an x and a y. Visits share one, which is slow to make."""
     if not things:
         return []
@@ -312,10 +312,10 @@ def _line(projection: Projection, sortie: Sortie) -> LineString | None:
     if not len(xy):
         return None
     xy = xy[np.r_[True, np.diff(xy, axis=0).any(axis=1)]]
-    return LineString(_unbroken(projection, xy if len(xy) > 1 else xy.repeat(2, axis=0)))
+    return LineString(unbroken_lonlat(projection, xy if len(xy) > 1 else xy.repeat(2, axis=0)))
 
 
-def _unbroken(projection: Projection, xy: np.ndarray) -> np.ndarray:
+def unbroken_lonlat(projection: Projection, xy: np.ndarray) -> np.ndarray:
     """Longitudes run past 180° where a shape crosses it, or the shape would circle the world."""
     lon, lat = projection.to_lonlat(xy[:, 0], xy[:, 1])
     return np.column_stack([lon - 360 * np.round((lon - lon[0]) / 360), lat])

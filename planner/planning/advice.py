@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import math
 from dataclasses import replace
-from typing import Callable
+from typing import Any, Callable
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -37,8 +37,6 @@ def advised(
     """The failure in words that say what works. ``attempt`` plans, or raises PlannerError."""
     trials = _Trials(scenario, site, attempt, feedback)
     spares, minutes = trials.remedy()
-    if isinstance(failure, CrowdedError) and not (spares or minutes):
-        return failure
     lacks, steps = [], []
     if spares:
         lacks.append("too few batteries")
@@ -50,9 +48,9 @@ def advised(
         f"There {'are' if spares else 'is'} {' and '.join(lacks)}" if lacks else "No way was found"
     )
     apart = " while keeping the drones apart" if isinstance(failure, CrowdedError) else ""
-    partial = _PARTIAL if scenario.options.method == "auto" else f"with method auto, {_PARTIAL}"
-    remedies = filter(None, (" and ".join(steps), trials.far_plot(), partial))
-    return NoPlanError(f"{cause} to cover the area once{apart}: {'; or '.join(remedies)}.")
+    remedies = filter(None, (" and ".join(steps), trials.far_plot(), trials.partial()))
+    remedy = "; or ".join(remedies) or "fly higher, or watch a smaller area with fewer drones"
+    return NoPlanError(f"{cause} to cover the area once{apart}: {remedy}.")
 
 
 class _Trials:
@@ -93,6 +91,12 @@ class _Trials:
             return 0, minutes
         return self._least(lambda spares: self._works(spares, minutes), 1, most) or most, minutes
 
+    def partial(self) -> str:
+        options = self._scenario.options
+        if not self._works(0, options.mission_time, allow_partial=True, method="auto"):
+            return ""
+        return _PARTIAL if options.method == "auto" else f"with method auto, {_PARTIAL}"
+
     def far_plot(self) -> str:
         """Advice to leave out the plot farthest from the bases, if the rest can then be covered."""
         xy = self._site.xy[: len(self._site.points)]
@@ -131,13 +135,15 @@ class _Trials:
                 failing, working = (failing, middle) if works(middle) else (middle, working)
         return working
 
-    def _works(self, spares: int, minutes: float, kept: np.ndarray | None = None) -> bool:
+    def _works(
+        self, spares: int, minutes: float, kept: np.ndarray | None = None, **changes: Any
+    ) -> bool:
         scenario, site = self._scenario, copy.copy(self._site)
         fleet = tuple(
             replace(row, spare_batteries=row.spare_batteries + spares * bool(row.drones))
             for row in scenario.fleet
         )
-        options = replace(scenario.options, mission_time=minutes)
+        options = replace(scenario.options, mission_time=minutes, **changes)
         situation = at_start(replace(scenario, options=options, fleet=fleet))
         if kept is not None:
             site.keep(kept)

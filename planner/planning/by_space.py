@@ -55,10 +55,7 @@ def route_by_space(
                 return fleet.result(draft, [r for r in routings if r], schedule)
         except UnschedulableError as late:
             short = [v for v, s in enumerate(draft.sectors) if s.drone.name == late.drone]
-            failure = CrowdedError(
-                f"Drone {late.drone} cannot finish its work and land in time while keeping apart "
-                "from the others: allow more mission time."
-            )
+            failure = CrowdedError(late.drone)
             if situation.airborne and attempt:
                 break
         fleet.divider.handicap[short] *= _HANDICAP

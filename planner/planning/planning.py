@@ -15,6 +15,7 @@ from ..errors import (
     NoRoomError,
     OutOfReachError,
     ShortageError,
+    UnsafeError,
 )
 from ..feedback import SILENT, Feedback
 from ..options.limits import MAX_VISITS
@@ -126,9 +127,10 @@ def plan_on(situation: Situation, site: Site, pictures: Pictures, feedback: Feed
         observed=situation.observed,
     )
     if faults := violations(plan, closing):
-        raise NoPlanError(
+        raise UnsafeError(
             f"The plan that was found is not safe to fly ({faults[0].message.rstrip('.')}), so it "
-            "is withheld: try another seed, or change what that rule depends on."
+            "is withheld: try another seed, or change what that rule depends on.",
+            faults[0].drone,
         )
     plan = replace(plan, warnings=(*plan.warnings, *cautions(plan), *check_app_limits(plan)))
     return _with_bounds(plan, situation, site, for_bounds(problem, situation, site))
@@ -205,11 +207,7 @@ def _route(
         except UnschedulableError as failure:
             missing_s = max(failure.missing_s, 15.0) * (1 + attempt)
             if attempt >= (1 if situation.airborne else _RETRIES):
-                raise CrowdedError(
-                    f"Drone {failure.drone} cannot finish its work and land in time while keeping "
-                    f"apart from the others: allow about {math.ceil(missing_s / 60)} min more "
-                    "mission time, raise the maximum altitude, or lower the separation."
-                ) from None
+                raise CrowdedError(failure.drone) from None
             if not situation.airborne:
                 roomy = replace(
                     roomy, mission_s=roomy.mission_s - min(missing_s, roomy.mission_s / 8)

@@ -14,7 +14,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
 
-from ..errors import CancelledError, InputError, NoPlanError, NothingToPictureError, OutOfReachError
+from ..errors import (
+    CancelledError,
+    InputError,
+    NoPlanError,
+    NothingToPictureError,
+    OutOfReachError,
+    UnsafeError,
+)
 from ..feedback import SILENT, Feedback
 from ..options.requests import Change
 from ..plan.model import Plan
@@ -46,9 +53,11 @@ def replan(plan: Plan, change: Change, scenario: Scenario, feedback: Feedback = 
     now_s = _now_s(plan, change)
     _refuse_broken_past(plan, now_s)
     scenario, moved, notes = with_bases(plan.scenario, scenario, change.close_base)
+    retimed = scenario.options.mission_time != plan.scenario.options.mission_time
+    mission_s = retimed * scenario.options.mission_time * 60 or plan.mission_s
     situation = Situation(
         scenario, with_losses(plan.drones, change, now_s),
-        scenario.options.mission_time * 60 or plan.mission_s, (*plan.replans_s, now_s),
+        mission_s, (*plan.replans_s, now_s),
         plan.deliveries, observed=plan.observed, recalled=frozenset(change.recall),
     )  # fmt: skip
     situation = with_additions(situation, change)
@@ -77,6 +86,7 @@ class _Replanner:
         self._havens: dict[str, str] = {}  # by drone, the base that it goes to in place of its own
         self._hurried: set[str] = set()
         self._by_hand: set[str] = set()
+        self._blamed: set[str] = set()  # drones whose routes made a plain handover fail
         self._overtime_s = 0.0
 
     def run(self) -> Plan:
@@ -88,7 +98,9 @@ class _Replanner:
                     situation, later = self._attempt(handover, recall, True)
             except CancelledError:
                 raise
-            except NoPlanError:
+            except NoPlanError as failure:
+                if isinstance(failure, UnsafeError) and failure.drone and handover == Handover():
+                    self._blamed.add(failure.drone)
                 continue
             return self._with_orders(situation, later)
         situation = self._situation(Handover(), False)
@@ -109,8 +121,8 @@ class _Replanner:
         self._overtime_s = _OVERTIME_S
         yield Handover(), True, False
         self._send_to_nearest()
-        for leaving in (set(), set(self._unsafe), aloft):
-            self._by_hand |= leaving
+        for leaving in (set(), self._blamed, self._blamed, aloft):
+            self._by_hand |= leaving & aloft
             for wind_down in (False, True):
                 yield from ((h, False, wind_down) for h in (Handover(keep=True), Handover()))
 

@@ -31,7 +31,8 @@ def wound_down(earlier: Plan, situation: Situation, site: Site | None, feedback:
         drones = [d if d.status != "active" else r for d, r in zip(situation.drones, resting)]
         pictured = Observed("", 0, now_s, (Sighting(_STAND_IN, now_s),))
         homing = replace(situation, drones=tuple(drones), observed=(*situation.observed, pictured))
-        home = plan_on(homing, site, Pictures((), earlier.heading_deg), feedback)
+        unwatched = tuple(replace(point, status="retired") for point in earlier.points)
+        home = plan_on(homing, site, Pictures(unwatched, earlier.heading_deg), feedback)
         sorties, pads = home.sorties, home.pads
     points = tuple(
         replace(p, status="out_of_range") if p.status == "ok" and p.point_id not in seen else p

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..feedback import Feedback
 from .dynamics import Dynamics
-from .track import TIME_S, Track
+from .track import INSTANT_S, TIME_S, Track
 from .violation import Violation
 
 _PASSING_S = 0.5  # tolerance of the time at which a run passes a picture
@@ -23,7 +23,7 @@ def check(track: Track, feedback: Feedback) -> Iterator[Violation]:
     moves = Dynamics(track)
     given_s = track.arrive_s[moves.end] - track.depart_s[moves.start]
     # A leg begun before a replan may have been cut short, or timed for another wind or model.
-    begun = track.depart_s[moves.start] < track.now_s - TIME_S
+    begun = track.depart_s[moves.start] < track.now_s - 2 * INSTANT_S
     begun |= track.arrive_s[moves.end] <= track.now_s
     if track.scenario.handling.constant_speed:  # in that model a replan did not stop the drone
         begun |= track.is_cut()[moves.start]

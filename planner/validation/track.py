@@ -99,6 +99,12 @@ class Track:
             (p.x, p.y) for p in self.plan.pads
         ]:
             column[upright] |= np.hypot(*(self.xy[legs[upright]] - (x, y)).T) <= PLACE_M
+        # A pad may have gone since a replan found its drone on the way up from it or down to it.
+        for rows, leg in ((self.first, 0), (self.last, -1)):
+            ends = [
+                row + leg for row in rows.tolist() if self.plan.replans_s and self.is_settled(row)
+            ]
+            column[upright] |= np.isin(legs[upright], ends)
         return column
 
     def escapes(self, trapped: np.ndarray) -> np.ndarray:

@@ -99,10 +99,15 @@ def test_a_base_that_moves_takes_its_drone_and_its_spares_along(plan):
     assert landings == [(-50, 90)] * 3
 
 
-def test_with_no_base_left_the_pilots_are_told_to_land_by_hand(plan):
+def test_with_no_base_left_the_pilots_are_told_to_land_by_hand(plan, tmp_path):
     after = changed(plan, 2, close_base=("A", "B"))
     assert max(sortie.land_s for sortie in after.sorties) == 120
     assert sum("land by hand" in warning for warning in after.warnings) == 2
+    exported = revisit_planner.export(PlanResult(after), "litchi", tmp_path)
+    (sheet,) = exported.files
+    for page in (sheet, *exported.pages):
+        assert "land by hand" in " ".join(page.read_text(encoding="utf-8").split())
+    assert len(exported.pages) == 2
 
 
 def test_a_zone_over_the_whole_area_brings_everyone_home(plan):

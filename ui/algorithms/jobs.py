@@ -57,7 +57,7 @@ def grid(options: Options, inputs: Inputs, feedback: Feedback) -> Outcome:
         [f"{count} at a heading of {pictures.heading_deg:.0f}° cover {share:.1f}% of the area."],
         warnings,
         {"HEADING": float(pictures.heading_deg)},
-        _as_wkb({"grid": made["points"], "footprints": made["footprints"]}),
+        as_wkb({"grid": made["points"], "footprints": made["footprints"]}),
     )
 
 
@@ -106,7 +106,7 @@ def check(path: str, wanted: Wanted, feedback: Feedback) -> Outcome:
         [*shown.lines, verdict if found else "The plan breaks no rule."],
         tuple(violation.message for violation in found[:_LOGGED_VIOLATIONS]),
         {"VALID": not found, "VIOLATION_COUNT": len(found)},
-        {**shown.tables, **_as_wkb({"violations": layers.violation_table(opened, found)})},
+        {**shown.tables, **as_wkb({"violations": layers.violation_table(opened, found)})},
     )
 
 
@@ -138,7 +138,7 @@ def _delivered(plan: Plan, wanted: Wanted) -> Outcome:
     made.update({role: make(plan) for role, make in _PLAYBACK.items() if role in wanted.roles})
     colours = {drone.name: drone_colour(index) for index, drone in enumerate(plan.drones)}
     warnings = statistics.warnings(plan)
-    return Outcome(_lines(figures), warnings, results, _as_wkb(made), colours, wanted.plan_file)
+    return Outcome(_lines(figures), warnings, results, as_wkb(made), colours, wanted.plan_file)
 
 
 def _lines(figures: dict[str, Any]) -> list[str]:
@@ -153,7 +153,7 @@ def _lines(figures: dict[str, Any]) -> list[str]:
     ]
 
 
-def _as_wkb(made: Mapping[str, layers.Table]) -> dict[str, layers.Table]:
+def as_wkb(made: Mapping[str, layers.Table]) -> dict[str, layers.Table]:
     """Rows share their shapes, so each is encoded once."""
     shapes = {id(shape): shape for table in made.values() for shape, _ in table.rows}
     wkb = {key: None if shape is None else shape.wkb for key, shape in shapes.items()}

@@ -14,7 +14,7 @@ from ...planner.options.observing import FIGURES, ObserveOptions
 from ...planner.planfile.geopackage import check_output, write_tables
 from ...planner.planfile.layers import Field, Table
 from ...planner.planfile.planfile import read_plan
-from .jobs import _as_wkb
+from .jobs import as_wkb
 from .outcome import Outcome
 
 # A plan's points and sorties have other fields, and so other styles.
@@ -49,7 +49,7 @@ def observe(
         layers["pictures"] = _playback(seen, tables["photos"])
     if opened is None:
         del layers["flown"]
-    return Outcome(summary_lines(figures), tuple(seen.warnings), results, _as_wkb(layers))
+    return Outcome(summary_lines(figures), tuple(seen.warnings), results, as_wkb(layers))
 
 
 def _playback(seen: observation.Observation, photos: Table) -> Table:

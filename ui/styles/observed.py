@@ -7,8 +7,8 @@ from typing import Callable
 
 from qgis.core import QgsFeature, QgsSymbol, QgsVectorLayer
 
-from .playback import _AGE_COLOURS
-from .results import _skipped
+from .playback import AGE_COLOURS
+from .results import skipped_rules
 from .symbols import ALERT, drawn_in_order, fill, marker, round_breaks, set_rules, spread
 
 Rule = tuple[str, str, QgsSymbol]
@@ -31,15 +31,15 @@ def style_ages(layer: QgsVectorLayer, colours: dict[str, str]) -> None:
         rules.append(("Never seen", "status = 'ok' AND visits = 0", marker("square", ALERT, 2.2)))
     if any(f["missed"] for f in layer.getFeatures()):
         rules.append(("A planned picture was missed", "missed > 0", ring))
-    set_rules(layer, rules + _skipped(layer))
+    set_rules(layer, rules + skipped_rules(layer))
     layer.setDisplayExpression("'Point ' || point_id")
 
 
 def _by_age(features: Iterable[QgsFeature], symbol: Callable[[str], QgsSymbol]) -> list[Rule]:
     """Classes that span the ages of these features. The last also takes any that are older."""
     ages_s = [f["age_s"] for f in features if isinstance(f["age_s"], float)]
-    edges, rules = round_breaks(0, max(ages_s, default=0) / 60, len(_AGE_COLOURS)), []
-    for low, high, colour in zip(edges, edges[1:], spread(_AGE_COLOURS, len(edges) - 1)):
+    edges, rules = round_breaks(0, max(ages_s, default=0) / 60, len(AGE_COLOURS)), []
+    for low, high, colour in zip(edges, edges[1:], spread(AGE_COLOURS, len(edges) - 1)):
         text, condition = f"{low:g} min old or more", f"age_s >= {60 * low:f}"
         if high != edges[-1]:
             text = f"{low:g} to {high:g} min old"

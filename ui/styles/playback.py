@@ -19,7 +19,7 @@ from qgis.core import (
 from .results import by_drone
 from .symbols import drawn_in_order, fill, label, marker, round_breaks, set_labels, spread
 
-_AGE_COLOURS = ("#4575b4", "#74add1", "#abd9e9", "#ffffbf", "#fdae61", "#f46d43", "#d73027")
+AGE_COLOURS = ("#4575b4", "#74add1", "#abd9e9", "#ffffbf", "#fdae61", "#f46d43", "#d73027")
 
 # The controller shows UTC but filters features by its clock face, read as local time.
 _PARTS = ", ".join(
@@ -77,12 +77,12 @@ def style_pictures(layer: QgsVectorLayer, colours: dict[str, str]) -> None:
     """A mosaic with the newest picture on top, coloured by age."""
     gaps_s = sorted(feature["gap_s"] for feature in layer.getFeatures()) or [0]
     usual_s = gaps_s[int(0.9 * len(gaps_s))]  # a few long gaps must not leave all the rest blue
-    edges = round_breaks(0, usual_s / 60, len(_AGE_COLOURS) - 1)
+    edges = round_breaks(0, usual_s / 60, len(AGE_COLOURS) - 1)
     spans = [(low, high, f"{low:g} to {high:g} min old") for low, high in zip(edges, edges[1:])]
     spans.append((edges[-1], edges[-1] + gaps_s[-1] / 60, f"Over {edges[-1]:g} min old"))
     ages = [
         QgsRendererRange(low, high, fill(colour, "white", 0.1), text)
-        for (low, high, text), colour in zip(spans, spread(_AGE_COLOURS, len(spans)))
+        for (low, high, text), colour in zip(spans, spread(AGE_COLOURS, len(spans)))
     ]
     layer.setRenderer(drawn_in_order(QgsGraduatedSymbolRenderer(AGE_MIN, ages), "from_time"))
     layer.setOpacity(0.5)

@@ -74,14 +74,14 @@ def style_points(layer: QgsVectorLayer, colours: dict[str, str]) -> None:
     if any(f["status"] == "ok" and not f["visits"] for f in layer.getFeatures()):
         unseen = marker("square", ALERT, 2.8)
         rules.append(("Never pictured", "status = 'ok' AND visits = 0", unseen))
-    set_rules(layer, rules + _skipped(layer))
+    set_rules(layer, rules + skipped_rules(layer))
     layer.setDisplayExpression("'Point ' || point_id")
 
 
 def style_grid(layer: QgsVectorLayer, colours: dict[str, str]) -> None:
     """Points that the user adds have no status yet, and must still show."""
     point = ("Picture point", "coalesce(status, 'ok') = 'ok'", marker("circle", "#0072b2", 2))
-    set_rules(layer, [point, *_skipped(layer)])
+    set_rules(layer, [point, *skipped_rules(layer)])
 
 
 def style_footprints(layer: QgsVectorLayer, colours: dict[str, str]) -> None:
@@ -111,7 +111,7 @@ def _shrinkage(layer: QgsVectorLayer) -> str:
     return f"clamp(0.4, {spacing_mm:.0f} / @map_scale / 9, 1)" if spacing_mm else "1"
 
 
-def _skipped(layer: QgsVectorLayer) -> list[tuple[str, str, QgsSymbol]]:
+def skipped_rules(layer: QgsVectorLayer) -> list[tuple[str, str, QgsSymbol]]:
     marks = {
         "blocked": ("Skipped: blocked", "cross2", INK),
         "out_of_range": ("Skipped: out of range", "cross2", ALERT),
