@@ -78,7 +78,7 @@ def test_a_partial_plan_covers_the_near_plot_and_names_the_rest():
 def test_a_partial_plan_goes_by_priority(capture):
     urgent = PriorityZone(box(540, 270, 600, 330), 9)
     options = {"flight_time": 9, "spare_batteries": 0, "allow_partial": True, "capture": capture}
-    plan = make_plan(field(WIDE, priorities=[urgent], **options))
+    plan = make_plan(field(WIDE, priorities=[urgent], iterations=1500, **options))
     assert_sound(plan)
     assert plan.covered_pct < 90
     assert all(point.status == "ok" for point in plan.points if point.priority == 9)
