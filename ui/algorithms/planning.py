@@ -31,10 +31,17 @@ _GRID_OPTIONS = (
 )  # fmt: skip
 
 
-def _with_aircraft(but: tuple[str, ...] = ()) -> list[Option]:
-    """A plan's options. The aircraft brings its camera, so that is folded away."""
-    options = options_of(Options, but=but)
-    return [replace(o, essential=False) if o.name == "camera" else o for o in options]
+def _mission_options(but: tuple[str, ...] = ()) -> tuple[Option, ...]:
+    """The aircraft comes first, as in the panel. It brings its camera, so that is folded away."""
+    first = ("aircraft", "app")
+    rest = options_of(Options, but=(*first, *but))
+    return (
+        *options_of(Options, only=first),
+        MORE_OBSTACLES,
+        *options_of(Inputs, but=REPLAN_ONLY),
+        MORE_DEMS,
+        *(replace(o, essential=False) if o.name == "camera" else o for o in rest),
+    )
 
 
 class _Planning(Algorithm):
@@ -68,7 +75,7 @@ class PlanMission(_Planning):
         "Cancel stops the search and keeps the best plan so far.\n"
         'Save the plan file to use it with "Export for a flight app".'
     )
-    OPTIONS = (MORE_OBSTACLES, *options_of(Inputs, but=REPLAN_ONLY), MORE_DEMS, *_with_aircraft())
+    OPTIONS = _mission_options()
     HOLDERS = (Options,)
     STARTS_WITH_AIRCRAFT = True
 
@@ -144,13 +151,7 @@ class SizeFleet(Algorithm):
         "Each row of the table is backed by a real plan. The plan of the recommended fleet can be "
         "saved as a plan file."
     )
-    OPTIONS = (
-        MORE_OBSTACLES,
-        *options_of(Inputs, but=REPLAN_ONLY),
-        MORE_DEMS,
-        *options_of(Target),
-        *_with_aircraft(but=SIZED_OPTIONS),
-    )
+    OPTIONS = (*_mission_options(but=SIZED_OPTIONS), *options_of(Target))
     HOLDERS = (Target, Options)
     STARTS_WITH_AIRCRAFT = True
     SINKS: tuple[sinks.Sink, ...] = (sinks.FLEETS,)

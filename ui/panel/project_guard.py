@@ -8,6 +8,7 @@ from qgis.core import QgsProject
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSlot
 
 from ...planner.errors import PlannerError
+from ..algorithms.latest import latest_plan
 from ..resources import TITLE
 from .plan.player import release_map
 from .state import plan_store
@@ -24,6 +25,7 @@ class ProjectGuard(QObject):
         opened = self._later(lambda: release_map(iface.mapCanvas()))
         project.readProject.connect(opened.start)
         project.cleared.connect(opened.start)
+        project.cleared.connect(self._forget_plan)
 
     def _later(self, action: Any) -> QTimer:
         """Runs it once QGIS has finished what it is doing."""
@@ -31,6 +33,11 @@ class ProjectGuard(QObject):
         timer.setSingleShot(True)
         timer.timeout.connect(action)
         return timer
+
+    @pyqtSlot()
+    def _forget_plan(self) -> None:
+        """Or dialogs would offer the last project's plan in this one."""
+        latest_plan.path = latest_plan.replaces = ""
 
     @pyqtSlot()
     def _bring_plans(self) -> bool:

@@ -6,6 +6,7 @@ from datetime import datetime
 from functools import partial
 from typing import Callable
 
+from qgis.core import QgsProject
 from qgis.PyQt.QtCore import QObject, pyqtSlot
 
 from ....planner.text.moments import moment
@@ -59,6 +60,7 @@ class Advice(QObject):
         self.previewer.ready.connect(self._show_preview)
         self.previewer.failed.connect(lambda text: self._show_preview(Preview([], [], text)))
         self._page.changed.connect(self.previewer.refresh)
+        QgsProject.instance().layersAdded.connect(self.previewer.refresh)  # one may be the terrain
         session.plan_shown.connect(partial(self.exported, []))
         session.tabs.currentChanged.connect(self._advise_on_plan)
         session.notice.said.connect(self._show_problems)

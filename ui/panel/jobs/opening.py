@@ -25,6 +25,7 @@ class Opening(QObject):
         self._original = ""  # the file that the shown plan was copied from
         latest_plan.written.connect(self._follow)
         session.plan_shown.connect(self._plan_shown)
+        QgsProject.instance().projectSaved.connect(self._plan_shown)  # it may have moved
 
     def load_project(self) -> None:
         """And catch up with a replan that was made before the panel was first opened."""
@@ -66,6 +67,7 @@ class Opening(QObject):
         own = self._session.plan_file(), self._original if self._session.record.is_foreign else ""
         return os.path.realpath(path) in map(os.path.realpath, own)
 
+    @pyqtSlot()
     def _plan_shown(self) -> None:
         if path := self._session.plan_file():
             latest_plan.path, latest_plan.replaces = path, ""

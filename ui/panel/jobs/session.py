@@ -83,6 +83,9 @@ class Session(QObject):
             return
         self.notice.say()
         self.page.site.finish_drawing()
+        self._catching(action, explain)
+
+    def _catching(self, action: Callable[[], object], explain: Explain) -> None:
         try:
             action()
         except PlannerError as error:
@@ -100,7 +103,7 @@ class Session(QObject):
 
         def finish(finished: Finished) -> None:
             if finished.results:
-                self.attempt(partial(done, finished), explain)
+                self._catching(partial(done, finished), explain)
                 return
             if folder is not None:
                 plan_store.discard_if_unused(folder)

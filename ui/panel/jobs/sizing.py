@@ -30,7 +30,7 @@ _HEADINGS = ("Drones", "Batteries", "Longest unseen", "Fresh enough?", "Drones +
 class FleetsDialog(Question):
     def __init__(self, rows: list[dict[str, Any]], aim: str, parent: QWidget) -> None:
         super().__init__("Size the fleet", "Use this fleet", parent)
-        self.setMinimumWidth(680)
+        self.setMinimumSize(680, 420)
         self.table = table = QTableWidget(len(rows), len(_HEADINGS))
         table.setHorizontalHeaderLabels(_HEADINGS)
         table.verticalHeader().hide()
@@ -44,7 +44,7 @@ class FleetsDialog(Question):
                 table.setItem(index, column, QTableWidgetItem(text))
                 table.item(index, column).setTextAlignment(Qt.AlignmentFlag.AlignCenter)
         best = (index for index, row in enumerate(rows) if row["recommended"])
-        table.selectRow(next(best, len(rows) - 1))
+        table.selectRow(next(best, min(range(len(rows)), key=lambda k: rows[k]["unseen_s"])))
         self.rows.addRow(plain_label(f"{aim} Each row has been planned and checked."))
         self.rows.addRow(table)
 
@@ -78,8 +78,9 @@ class Sizing:
             f"Every point within {sized.options['max_gap']:g} min, for {minutes(60 * length_min)}."
         )
         dialog = FleetsDialog(rows, aim, self._page)
-        if not any(row["recommended"] for row in rows):
-            dialog.notice.say(Message("No fleet that was tried is fresh enough.", "warning"))
+        stopped = Message("Stopped early: a smaller fleet may do.") if finished.cancelled else None
+        too_slow = Message("No fleet that was tried is fresh enough; try flying higher.", "warning")
+        dialog.notice.say(stopped, None if any(row["recommended"] for row in rows) else too_slow)
 
         def use() -> None:
             row = rows[dialog.table.currentRow()]
@@ -99,7 +100,7 @@ class Sizing:
 
 def _cells(row: dict[str, Any]) -> list[str]:
     verdict = "Recommended" if row["recommended"] else "Yes" if row["meets_target"] else "No"
-    bases = (f"{p['base']} {p['drones']} + {p['spare_batteries']}" for p in row["fleet"])
+    bases = (f"{p['base']}: {p['drones']} + {p['spare_batteries']}" for p in row["fleet"])
     figures = str(row["drones"]), str(row["batteries"]), minutes(row["unseen_s"])
     return [*figures, verdict, ", ".join(bases)]
 

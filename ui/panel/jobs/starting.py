@@ -79,6 +79,8 @@ class Starting:
 
         def add() -> None:
             example.make_users_own()
+            if kind == "priority":
+                self._page.set_option("priority_field", "priority")
             self._page.site.add(kind, shape)
 
         def start_with_it() -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from concurrent.futures import Future
 from typing import Any, Callable
 
-from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
+from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal, pyqtSlot
 
 from ....planner.errors import PlannerError
 from ... import worker
@@ -30,6 +30,7 @@ class Background(QObject):
         self._timer.setInterval(_STILL_MS)
         self._timer.timeout.connect(self._tick)
 
+    @pyqtSlot()
     def refresh(self) -> None:
         self._stale = True
         self._timer.start()
