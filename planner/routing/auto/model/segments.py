@@ -138,6 +138,8 @@ def _cut(problem: Problem, size: int, routes: Sequence[Slot]) -> np.ndarray:
     _cut_at_turns(onward, routes)
     for row in _chains(onward):
         onward[_even_cuts(problem.xy, np.array(row), size)] = -1
+    if (onward < 0).sum() == 1:  # a lone segment could not be flown twice in a row
+        onward[:] = -1
     return onward
 
 
