@@ -79,7 +79,7 @@ def test_a_plan_is_not_exported_through_a_new_zone(seen, folder):
 
 
 def test_a_second_project_does_not_open_in_playback(seen):
-    assert not seen["playing after closing"] and not seen["playing after opening"]
+    assert not seen["playing after opening"]
 
 
 def test_an_area_far_from_the_example_starts_a_mission_of_its_own(seen):

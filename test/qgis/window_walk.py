@@ -201,8 +201,6 @@ def save_for_the_first_time():
     user.answer_next_dialog(answer)
     iface.actionSaveProject().trigger()
     iface.newProject(False)
-    user.settle()
-    seen["playing after closing"] = canvas.mapSettings().isTemporal()
     shutil.move(FOLDER / "desk", FOLDER / "field")
     plans = Path(QgsApplication.qgisSettingsDirPath(), "revisit-plans")
     shutil.copytree(seen["opened"][0], FOLDER / "first export")
@@ -235,7 +233,6 @@ def unload_and_reload():
 def start_from_the_example():
     press("load_example")
     seen["example"] = plan().summary
-    press("play")
     user.turn_to("Mission")
     canvas.setExtent(QgsRectangle(EAST, NORTH - 300_000, EAST + 500, NORTH - 299_600))
     user.draw("draw_area", (100, -299_900), (300, -299_900), (300, -299_700))
@@ -244,6 +241,7 @@ def start_from_the_example():
 
 
 def open_the_moved_project():
+    """The example was never played, which is when QGIS leaves the next map in playback."""
     project.setDirty(False)
     assert iface.addProject(str(FOLDER / "field" / "mission.qgz"))
     user.settle()

@@ -15,7 +15,10 @@ _Mode = QgsTemporalNavigationObject.NavigationMode
 
 
 def release_map(canvas: QgsMapCanvas) -> None:
-    """On opening a project, QGIS puts the map at a time even though its controller is off."""
+    """Closing a project whose plan lies in the future leaves the map at some time of day.
+
+    The controller is off, so it cannot end that.
+    """
     controller = canvas.temporalController()
     is_off = controller is not None and controller.navigationMode() == _Mode.NavigationOff
     if is_off and canvas.mapSettings().isTemporal():
@@ -68,7 +71,10 @@ class Player(QObject):
 
     def _engaged(self) -> QgsTemporalNavigationObject:
         controller = self._canvas.temporalController()
-        if self.now_s() is None or controller.temporalExtents() != self._span:
+        if (
+            controller.navigationMode() != _Mode.Animated
+            or controller.temporalExtents() != self._span
+        ):
             controller.setTemporalExtents(self._span)
             controller.setFrameDuration(QgsInterval(FRAME_S))
             controller.setFramesPerSecond(10)
