@@ -90,10 +90,22 @@ def rations(
     for number, (share, sector) in enumerate(zip(shares, sectors)):
         if len(sector):
             handiest[number] = _reach_sector(problem, share, left, sector)
-    while handiest:
-        number = min(handiest, key=lambda v: _flying_s(shares[v]))
-        if not _top_up(problem, shares[number], left, handiest[number], hop_s, frugal):
-            del handiest[number]
+    homes = {(v.home, v.battery) for v, sector in zip(problem.vehicles, sectors) if len(sector)}
+    # Another crew's spares are taken only once that crew has all that it can fly.
+    for barred, to_spare in ((homes, False), (set(), False), (set(), True)):
+        wanting = list(handiest)
+        while wanting:
+            number = min(wanting, key=lambda v: _flying_s(shares[v]))
+            share, kind = shares[number], shares[number].vehicle.battery
+            roams = not (frugal or to_spare)
+            bases = [
+                base
+                for base in handiest[number]
+                if base in share.spares or (roams and (base, kind) not in barred)
+            ]
+            wants = to_spare or _would_idle(problem, share, hop_s)
+            if not (wants and _top_up(problem, share, left, bases)):
+                wanting.remove(number)
     if problem.recharge_s:
         working = [share for share, sector in zip(shares, sectors) if len(sector)]
         roaming = any(len(share.spares) > 1 for share in shares)
@@ -161,25 +173,23 @@ def _reach_sector(
     return sorted(usual_s, key=usual_s.__getitem__)
 
 
-def _top_up(
-    problem: Problem,
-    share: Ration,
-    left: dict[tuple[int, int], list[float]],
-    bases: list[int],
-    hop_s: float,
-    frugal: bool,
-) -> bool:
-    """One more spare, if there is one. A new pad is worth it only to a drone that would idle."""
-    vehicle = share.vehicle
-    cycle_s = _sortie_s(problem, vehicle, hop_s) + problem.swap_s
-    span_s = problem.mission_s - vehicle.ready_s
+def _would_idle(problem: Problem, share: Ration, hop_s: float) -> bool:
+    cycle_s = _sortie_s(problem, share.vehicle, hop_s) + problem.swap_s
+    span_s = problem.mission_s - share.vehicle.ready_s
     if problem.recharge_s:
         span_s = min(span_s, problem.recharge_s + cycle_s - problem.swap_s)
-    content = frugal or share.count * cycle_s >= span_s
+    return share.count * cycle_s < span_s
+
+
+def _top_up(
+    problem: Problem, share: Ration, left: dict[tuple[int, int], list[float]], bases: list[int]
+) -> bool:
+    """One more spare, from the first of these bases that has one and that the drone can hop to."""
+    vehicle = share.vehicle
     for base in bases:
         stock = left.get((base, vehicle.battery))
         known = [own for own in share.spares if can_ferry(problem, vehicle, own, base)]
-        if not stock or (base not in share.spares and (content or not known)):
+        if not stock or not (known or base in share.spares):
             continue
         if base not in share.spares:
             share.ferries.append((known[0], base))

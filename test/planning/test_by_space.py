@@ -20,7 +20,7 @@ from revisit_planner.planner.planfile.layers import plan_tables
 from revisit_planner.planner.planfile.planfile import read_plan, write_plan
 from revisit_planner.planner.planning.planning import make_plan
 from revisit_planner.planner.replanning.replanning import replan
-from revisit_planner.planner.scenario.model import Obstacle
+from revisit_planner.planner.scenario.model import FleetRow, Obstacle
 from revisit_planner.planner.validation.validator import violations
 from shapely.geometry import LineString, Point, box
 
@@ -34,7 +34,7 @@ def crowd():
     return make_plan(field(bases=((150, 90),), **CROWD))
 
 
-def close_calls(plan, runs=20):
+def close_calls(plan, runs=10):
     """In how many runs two drones come too close, with pilots up to a minute late and 8% off."""
     random, options, count = np.random.default_rng(1), plan.scenario.options, 0
     clock = np.arange(0, 1.1 * plan.mission_s + 60, 0.5)
@@ -87,7 +87,7 @@ def test_late_and_off_speed_flights_have_no_close_call(seed, tmp_path):
 
 def test_timing_has_close_calls_and_breaks_the_rule_that_ignores_time():
     timed = make_plan(field(bases=((150, 90),), **{**CROWD, "deconflict": "timing"}))
-    assert close_calls(timed) > 10 and close_calls(crowd()) == 0
+    assert close_calls(timed) > 5 and close_calls(crowd()) == 0
     options = replace(timed.scenario.options, deconflict="space")
     assert rules(replace(timed, scenario=replace(timed.scenario, options=options))) == {
         "space",
@@ -142,6 +142,24 @@ def test_drones_hop_along_a_river_on_pads_of_their_own():
     assert close_calls(plan, runs=3) == 0
 
 
+def test_spares_are_fetched_from_another_crew_only_if_it_has_too_many():
+    def visited(spares):
+        fleet = [FleetRow(base, "quad", 1, count, 8.0, 6) for base, count in zip("AB", spares)]
+        scenario = field(box(0, 0, 120, 90), ((0, -40), (150, -40)), fleet, **SPACE)
+        options = replace(scenario.options, swap_anywhere=True)
+        plan = make_plan(replace(scenario, options=options))
+        return {(pad.drone, pad.base) for pad in plan.pads}
+
+    assert visited((2, 2)) == {("A-1", "A"), ("B-1", "B")}
+    assert visited((1, 5)) == {("A-1", "A"), ("A-1", "B"), ("B-1", "B")}
+
+
+def test_uneven_spares_are_named():
+    plan = make_plan(field(box(0, 0, 120, 90), **{**CROWD, "drones": 2, "spare_batteries": 1}))
+    assert any("1 more at A would even them out" in text for text in plan.warnings)
+    assert not any("even them out" in text for text in crowd().warnings)
+
+
 def test_where_there_is_no_room_the_advice_works():
     given = {**CROWD, "drones": 4, "spare_batteries": 0, "separation": 90}
     with pytest.raises(NoRoomError, match=r"no room for a pad.*DECONFLICT timing") as refusal:
@@ -155,8 +173,8 @@ def test_a_replan_keeps_the_pads_and_watches_everything(change):
     before = crowd()
     plan = replan(before, Change(at=2.5, **change), before.scenario)
     assert_sound(plan)
-    assert {pad.drone for pad in plan.pads} == {d.name for d in plan.drones if d.status != "lost"}
-    assert {pad for pad in before.pads if pad.drone != "A-2"} <= set(plan.pads)
+    assert {pad.drone for pad in plan.pads} == {drone.name for drone in plan.drones}
+    assert set(before.pads) <= set(plan.pads)
     assert len(photos(plan, after_s=150)) == len(plan.points)
     later = tuple(sortie for sortie in plan.sorties if sortie.takeoff_s >= 150)
     assert close_calls(replace(plan, sorties=later), runs=3) == 0

@@ -56,6 +56,15 @@ def test_the_layers_arrive_in_one_group_in_drawing_order(planned, project):
     ]  # fmt: skip
 
 
+def test_pads_show_in_their_drones_colours():
+    load("plan", site(DRONES=2, DECONFLICT=1, **on_map("PADS")))
+    pads = named("Pads")
+    drones = [category.value() for category in pads.renderer().categories()]
+    assert sorted(column(pads, "drone")) == sorted(drones) and len(drones) > 2
+    for drone, place in zip(column(pads, "drone"), in_site_metres(pads)):
+        assert colour_at(pads, None, place).name() == drone_colour(drones.index(drone))
+
+
 def test_each_drone_has_its_colour_and_arrows(planned):
     categories = named("Sorties").renderer().categories()
     assert {c.value() for c in categories} == set(column(named("Sorties"), "drone"))
