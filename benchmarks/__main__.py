@@ -13,6 +13,7 @@ from pathlib import Path
 
 from . import (
     convergence,
+    lawnmower,
     optimum,
     photos,
     published,
@@ -23,10 +24,11 @@ from . import (
     speed,
     town,
 )
-from .running import Record, Settings, compile_searches
+from .running import ENGINES, Record, Settings, compile_searches
 
 ROOT = Path(__file__).resolve().parents[1]
 BENCHMARKS = {
+    "lawnmower": lawnmower,
     "quality": quality,
     "optimum": optimum,
     "mtsp": salesmen,
@@ -43,11 +45,12 @@ BENCHMARKS = {
 def main() -> None:
     arguments = _arguments()
     seconds = arguments.seconds or (0.5 if arguments.quick else 10.0)
-    settings = Settings(seconds, arguments.quick, arguments.data)
+    engines = tuple(arguments.engine or ENGINES)
+    settings = Settings(seconds, arguments.quick, arguments.data, engines)
     folder = ROOT / "benchmarks" / "results" / ("quick" if settings.quick else "full")
     folder.mkdir(parents=True, exist_ok=True)
     names = arguments.names or list(BENCHMARKS)
-    if not arguments.tables:
+    if not arguments.tables and "numba" in settings.engines:
         print("Compiling the searches", file=sys.stderr)
         compile_searches()
     for name in names:
@@ -58,7 +61,7 @@ def main() -> None:
     (folder / "figures.md").write_text(page + "\n", encoding="utf-8")
     print(f"All tables are in {folder / 'figures.md'}")
     if "convergence" in names and (kept := _kept("convergence", folder)):
-        picture = (folder if settings.quick else ROOT / "docs" / "images") / "convergence.png"
+        picture = folder / "convergence.png"
         convergence.plot(kept["records"], picture)
         print(f"The plot is {picture}")
 
@@ -72,13 +75,14 @@ def _arguments() -> argparse.Namespace:
     )
     parser.add_argument("names", nargs="*", metavar="NAME", help="benchmarks to run (default: all)")
     parser.add_argument("--seconds", type=float, help="search time of each run (default: 10)")
+    parser.add_argument("--engine", choices=ENGINES, action="append", help="(default: both)")
     parser.add_argument("--quick", action="store_true", help="a few short runs, kept apart")
     parser.add_argument("--tables", action="store_true", help="run nothing; rebuild the tables")
     parser.add_argument(
         "--data",
         type=Path,
         default=ROOT.parent / "shared" / "data",
-        help="folder with mtsp/ and visso_earthquake/; what is absent is skipped",
+        help="folder with mtsp/, photos/ and visso_earthquake/; what is absent is skipped",
     )
     arguments = parser.parse_args()
     if unknown := [name for name in arguments.names if name not in BENCHMARKS]:
@@ -95,9 +99,9 @@ def _measure(name: str, settings: Settings, path: Path) -> None:
     if not records:
         print(f"Skipped {name}: its data is not in {settings.data}", file=sys.stderr)
         return
-    libraries = ", ".join(f"{lib} {version(lib)}" for lib in ("numba", "ortools", "pyvrp"))
+    libraries = ", ".join(f"{lib} {version(lib)}" for lib in ("numba", "pyvrp"))
     conditions = (
-        f"{settings.seconds:g} s a search, {time.perf_counter() - began:.0f} s in all; "
+        f"{settings.seconds:g} s of CPU a search, {time.perf_counter() - began:.0f} s in all; "
         f"{os.cpu_count()} cores of {_processor()}; "
         f"Python {platform.python_version()}, {libraries}."
     )

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from .figures import Report, column, table
-from .running import ENGINES, PAPER_METHODS, Record, Settings, run, solver_jobs
+from .running import PAPER_METHODS, Record, Settings, engines_of, run, solver_jobs
 from .scenarios import paper_like
 
 SHARES = (0.0, 0.01, 0.03, 0.1, 0.3, 1.0)  # of the search time; each is a run of its own
@@ -21,7 +22,13 @@ def measure(settings: Settings) -> list[Record]:
     jobs = []
     for case, problem in paper_like()[CASES][: 1 if settings.quick else None]:
         for seconds in (share * settings.seconds for share in SHARES):
-            jobs += solver_jobs(case, problem, ("auto", *PAPER_METHODS), seconds, search_s=seconds)
+            jobs += solver_jobs(
+                case,
+                problem,
+                ("auto", *PAPER_METHODS),
+                replace(settings, seconds=seconds),
+                search_s=seconds,
+            )
     return run("convergence", jobs)
 
 
@@ -34,7 +41,7 @@ def _curves(
         own = [record for record in records if record["case"] == case]
         lowest = column(own, figure).min()
         for name, methods in (("auto", ("auto",)), ("paper", PAPER_METHODS)):
-            for engine, word in ENGINES.items():
+            for engine, word in engines_of(records).items():
                 costs = [column(own, figure, method=m, engine=engine) for m in methods]
                 curves.setdefault(case, {})[name, word] = np.min(costs, axis=0) / lowest
     return curves

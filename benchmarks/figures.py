@@ -1,4 +1,4 @@
-"""Measured figures against their targets, and tables, as Markdown."""
+"""Measured figures, some with a limit to keep, and tables, as Markdown."""
 
 from __future__ import annotations
 
@@ -28,6 +28,9 @@ class Report:
     figures: list[Figure] = field(default_factory=list)
     tables: dict[str, str] = field(default_factory=dict)
 
+    def add(self, work: str, engine: str, value: str) -> None:
+        self.figures.append(Figure(work, engine, value))
+
     def at_most(self, work: str, engine: str, value: float, limit: float | None, form: str) -> None:
         """``form`` formats the value and its limit, such as "{:.1f} s"."""
         shown = form.format(value) if math.isfinite(value) else "no plan"
@@ -40,7 +43,9 @@ class Report:
     def markdown(self) -> str:
         verdicts = {True: "met", False: "**missed**", None: ""}
         rows = [[f.work, f.engine, f.value, f.target, verdicts[f.met]] for f in self.figures]
-        parts = [table(["Figure", "Engine", "Measured", "Target", ""], rows)] if rows else []
+        head = ["Figure", "Engine", "Measured", "Target", ""]
+        width = len(head) if any(figure.target for figure in self.figures) else head.index("Target")
+        parts = [table(head[:width], [row[:width] for row in rows])] if rows else []
         return "\n\n".join(
             parts + [f"### {title}\n\n{body}" for title, body in self.tables.items()]
         )

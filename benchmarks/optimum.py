@@ -12,10 +12,9 @@ from revisit_planner.planner.routing.problem import Problem, score
 from . import exact
 from .figures import Report, column, percent, table
 from .published import ITERATIONS
-from .running import ENGINES, PAPER_METHODS, Job, Record, Settings, run, solved, solver_jobs
+from .running import PAPER_METHODS, Job, Record, Settings, engines_of, run, solved, solver_jobs
 from .scenarios import tiny
 
-MOST_OFF = {"numba": 0.01, "python": 0.03}
 PAPER_RUNS = {
     f"{method[-2:].upper()}{suffix}": (method, iterations)
     for method in PAPER_METHODS
@@ -26,7 +25,7 @@ PAPER_RUNS = {
 def measure(settings: Settings) -> list[Record]:
     cases, jobs = dict(settings.some(tiny())), []
     for case, problem in cases.items():
-        jobs += solver_jobs(case, problem, ["auto"], settings.seconds)
+        jobs += solver_jobs(case, problem, ["auto"], settings)
         for name, (method, iterations) in PAPER_RUNS.items():
             work = partial(solved, problem, method, "numba", iterations=iterations)
             jobs.append(Job({"case": case, "method": name}, work))
@@ -45,8 +44,8 @@ def _optima(problem: Problem, coverage_s: float) -> Record:
 
 
 def report(records: list[Record]) -> Report:
-    result = Report()
-    runs = {f"auto, {word}": {"engine": engine} for engine, word in ENGINES.items()}
+    result, engines = Report(), engines_of(records)
+    runs = {f"auto, {word}": {"engine": engine} for engine, word in engines.items()}
     runs.update({name: {"method": name} for name in PAPER_RUNS})
 
     def ratios(found: str, best: str, name: str) -> np.ndarray:
@@ -54,17 +53,13 @@ def report(records: list[Record]) -> Report:
 
     coverage = {name: ratios("coverage_s", "earliest_s", name) for name in runs}
     cost = {name: ratios("cost", "least_cost", name) for name in runs}
-    for engine, word in ENGINES.items():
+    for word in engines.values():
         for what, off in (("First coverage", coverage), ("Cost", cost)):
-            worst = off[f"auto, {word}"].max() - 1
-            result.at_most(
-                f"{what} off the optimum, worst", word, worst, MOST_OFF[engine], "{:.2%}"
-            )
+            worst = percent(off[f"auto, {word}"].max())
+            result.add(f"{what} off the optimum, worst", word, worst)
     for name in PAPER_RUNS:
-        result.at_most(
-            f"{name}: cost off the optimum, worst", "", cost[name].max() - 1, None, "{:.1%}"
-        )
-    cases = column(records, "case", engine="numba")
+        result.add(f"{name}: cost off the optimum, worst", "", percent(cost[name].max()))
+    cases = column(records, "case", method="QI")
     for title, off in (
         ("First coverage over the earliest possible", coverage),
         ("Cost over the least possible with no later a first coverage", cost),

@@ -1,4 +1,7 @@
-"""Runs solvers in worker processes, so that no run has to share a core."""
+"""Runs solvers in a worker process, whose searches are budgeted in processor time.
+
+So other programs cannot cut a search short, and one with two threads gets no more than the others.
+"""
 
 from __future__ import annotations
 
@@ -24,7 +27,6 @@ from .scenarios import paper_like
 
 ENGINES = {"numba": "compiled", "python": "interpreted"}
 PAPER_METHODS = ("paper-qi", "paper-cw")
-CORES = 2
 
 Item = TypeVar("Item")
 Record = dict[str, Any]
@@ -37,6 +39,7 @@ class Settings:
     seconds: float
     quick: bool
     data: Path
+    engines: tuple[str, ...] = tuple(ENGINES)
 
     def some(self, cases: list[Item]) -> list[Item]:
         return [cases[0], cases[-1]] if self.quick else cases
@@ -48,68 +51,65 @@ class Job:
 
     labels: Record
     work: Callable[[], Record]
-    alone: bool = False
 
 
 def run(title: str, jobs: list[Job]) -> list[Record]:
-    """Jobs on one thread run a core each; those that use threads get the machine to themselves."""
-    records = []
-    with tqdm(desc=title, total=len(jobs), file=sys.stderr, disable=None) as bar:
-        for alone, workers in ((False, CORES), (True, 1)):
-            with _workers(workers) as pool:
-                for record in pool.map(_do, [job for job in jobs if job.alone == alone]):
-                    records.append(record)
-                    bar.update()
-    return records
+    with _worker() as pool:
+        records = pool.map(_do, jobs)
+        return list(tqdm(records, desc=title, total=len(jobs), file=sys.stderr, disable=None))
 
 
 def run_afresh(job: Job) -> Record:
     """In a process of its own, so that its peak memory is its own and nothing is warm."""
-    with _workers(1) as pool:
+    with _worker() as pool:
         return pool.submit(_do, job).result()
 
 
-def _workers(count: int) -> ProcessPoolExecutor:
-    return ProcessPoolExecutor(count, mp_context=multiprocessing.get_context("spawn"))
+def _worker() -> ProcessPoolExecutor:
+    return ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn"))
 
 
 def _do(job: Job) -> Record:
+    Budget.clock = time.process_time
     return {**job.labels, **job.work()}
 
 
 def compile_searches() -> None:
-    """Fill numba's cache, so that no timed run shares its cores with the compiler."""
+    """Fill numba's cache, so that no timed run pays for the compiler."""
     for method in ("auto", "paper-qi"):
         solved(paper_like()[0][1], method, "numba", iterations=100)
 
 
 def solver_jobs(
-    case: str, problem: Problem, methods: Iterable[str], seconds: float, **labels: Any
+    case: str, problem: Problem, methods: Iterable[str], settings: Settings, **labels: Any
 ) -> list[Job]:
     """Each method on each engine."""
     return [
         Job(
             {"case": case, "method": method, "engine": engine, **labels},
-            partial(solved, problem, method, engine, seconds),
-            alone=(method, engine) == ("auto", "numba"),
+            partial(solved, problem, method, engine, settings.seconds),
         )
         for method in methods
-        for engine in ENGINES
+        for engine in settings.engines
     ]
+
+
+def engines_of(records: list[Record]) -> dict[str, str]:
+    """Those of ``ENGINES`` that were run."""
+    used = {record.get("engine") for record in records}
+    return {engine: word for engine, word in ENGINES.items() if engine in used}
 
 
 def solved(
     problem: Problem, method: str, engine: str, seconds: float = 0.0, iterations: int | None = None
 ) -> Record:
-    began = time.perf_counter()
     try:
         routing = solve(problem, method, Budget(seconds, iterations), 0, engine)
     except NoPlanError:
         return judged(problem, [])
-    took_s = time.perf_counter() - began
     if routing.warnings and routing.engine != engine:
         raise RuntimeError(routing.warnings[0])
-    return {**judged(problem, routing.trips), "took_s": took_s}
+    return judged(problem, routing.trips)
 
 
 def judged(problem: Problem, trips: list[Trip]) -> Record:

@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from .figures import Figure, Report, column, percent, table
+from .figures import Report, column, percent, table
 from .peers import pyvrp_within_batteries
-from .running import ENGINES, Job, Record, Settings, run, solver_jobs
+from .running import Job, Record, Settings, engines_of, run, solved
 from .scenarios import mtsp
 
 ALLOWANCE = {"numba": 1.02, "python": 1.06}
@@ -19,30 +19,27 @@ def measure(settings: Settings) -> list[Record]:
     if not folder.is_dir():
         return []
     for instance in settings.some(mtsp(folder)):
-        for engine, allowance in ALLOWANCE.items():
-            problem, best = instance.problem(allowance), instance.best_tour
-            own = solver_jobs(instance.name, problem, ["auto"], settings.seconds, best=best)
-            (job,) = (job for job in own if job.labels["engine"] == engine)
-            work = partial(pyvrp_within_batteries, problem, settings.seconds)
-            jobs += [job, Job({**job.labels, "method": "PyVRP"}, work)]
+        for engine in settings.engines:
+            problem = instance.problem(ALLOWANCE[engine])
+            labels = {"case": instance.name, "engine": engine, "best": instance.best_tour}
+            works = {
+                "auto": partial(solved, problem, "auto", engine, settings.seconds),
+                "PyVRP": partial(pyvrp_within_batteries, problem, settings.seconds),
+            }
+            jobs += [Job({**labels, "method": method}, work) for method, work in works.items()]
     return run("mtsp", jobs)
 
 
 def report(records: list[Record]) -> Report:
-    result, columns = Report(), {"Instance": column(records, "case", method="auto", engine="numba")}
-    for engine, allowance in ALLOWANCE.items():
+    result, columns = Report(), {"Instance": list(dict.fromkeys(column(records, "case")))}
+    for engine, word in engines_of(records).items():
         for method in ("auto", "PyVRP"):
-            labels = {"method": method, "engine": engine}
-            tours = column(records, "longest_sortie_s", **labels) / column(
-                records, "best", **labels
-            )
-            found, count = int(np.isfinite(tours).sum()), len(tours)
-            name = f"{method}, batteries {allowance - 1:.0%} over the best tour"
-            figure = Figure(f"Plans found by {name}", "", f"{found} of {count}")
-            if method == "auto":
-                figure = Figure(figure.work, ENGINES[engine], figure.value, "all", found == count)
-            result.figures.append(figure)
-            columns[name] = np.array([percent(tour) for tour in tours])
+            own = partial(column, records, method=method, engine=engine)
+            tours = own("longest_sortie_s") / own("best")
+            name = f"{method}, batteries {ALLOWANCE[engine] - 1:.0%} over the best tour"
+            found = f"{np.isfinite(tours).sum()} of {len(tours)}"
+            result.add(f"Plans found by {name}", word if method == "auto" else "", found)
+            columns[name] = [percent(tour) for tour in tours]
     rows = list(zip(*columns.values()))
     result.tables["Longest tour against the best published"] = table(list(columns), rows)
     return result

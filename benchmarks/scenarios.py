@@ -21,6 +21,7 @@ from revisit_planner.planner.routing.problem import Problem, Vehicle
 SIZES = (46, 72, 105, 150, 198, 251, 310, 375, 442)
 FLEETS = ((3, 3), (3, 6), (6, 6), (3, 9), (6, 9))  # bases, drones
 MOST_BATTERIES = 22
+TUNING_SEED, HELD_OUT_SEED = 2012, 2026
 FULLEST = 0.7  # one coverage may take this share of the fleet's flying time
 
 
@@ -33,12 +34,17 @@ class Drone:
 
 
 def paper_like() -> list[tuple[str, Problem]]:
-    """Four sites of each size. The name gives points, bases, drones and batteries."""
+    """Four sites of each size, for tuning. The name gives points, bases, drones and batteries."""
     return [_paper_like(index) for index in range(4 * len(SIZES))]
 
 
-def _paper_like(index: int) -> tuple[str, Problem]:
-    rng = np.random.default_rng([2012, index])
+def held_out() -> list[tuple[str, Problem]]:
+    """Six others, of 46 to 442 points, on which no setting was chosen."""
+    return [_paper_like(index, HELD_OUT_SEED) for index in (0, 9, 12, 21, 28, 33)]
+
+
+def _paper_like(index: int, seed: int = TUNING_SEED) -> tuple[str, Problem]:
+    rng = np.random.default_rng([seed, index])
     points, (bases, drones) = SIZES[index // 4], FLEETS[index % len(FLEETS)]
     spacing_m = rng.uniform(30, 45)
     drone = Drone(

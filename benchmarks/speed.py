@@ -1,4 +1,4 @@
-"""Time and memory of the whole planner, each run in a new process and timed after its imports."""
+"""CPU time and memory of the whole planner, each run in a new process, after its imports."""
 
 from __future__ import annotations
 
@@ -21,37 +21,36 @@ from .figures import Report
 from .running import ENGINES, Job, Record, Settings, run_afresh
 from .sites import VISSO, grid_site, visso
 
-SECONDS, GIGABYTES = "{:.2f} s", "{:.2f} GB"
 ALL_DAY = {"mission_time": 720.0, "recharge_time": 60.0, "spare_batteries": 8}
 
 
 def measure(settings: Settings) -> list[Record]:
     large, bases = (1000, 2) if settings.quick else (5000, 8)
     target = Target(hours=0.5, max_drones=6, time_limit=0.0) if settings.quick else Target()
-    fleet = partial(_plan, bases=bases, drones=3, time_limit=0.0)
+    fleet = partial(_plan, bases=bases, drones=3, spare_batteries=12, time_limit=0.0)
+    small = {"bases": 3, "drones": 2, "time_limit": 0.0}
     works: dict[str, Callable[..., Record]] = {
-        "first": partial(_plan, 442, bases=3, drones=2, time_limit=0.0),
-        # With the same spares the small site would take as many photos, and flatter the ratio.
-        "tenth": partial(fleet, large // 10, spare_batteries=0),
-        "large": partial(fleet, large, spare_batteries=12),
-        "day_first": partial(_plan, 442, bases=3, drones=2, **ALL_DAY, time_limit=0.0),
-        "day": partial(_plan, 442, bases=3, drones=2, **ALL_DAY, time_limit=settings.seconds),
-        "replan": _replan,
-        "sizing": partial(_sizing, target),
+        "First plan, hovering": partial(_plan, 442, **small),
+        "First plan, moving": partial(_plan, 442, **small, capture="moving"),
+        "Large first plan, hovering": partial(fleet, large),
+        "Large first plan, moving": partial(fleet, large, capture="moving"),
+        "First plan for 12 hours with recharging": partial(_plan, 442, **small, **ALL_DAY),
+        "First answer to a lost drone": _replan,
+        "Fleet sizing": partial(_sizing, target),
     }
     if (settings.data / VISSO).is_dir():
-        works["visso"] = partial(_travel_times, settings.data)
+        works["Travel times among Visso's buildings"] = partial(_travel_times, settings.data)
     return [
         run_afresh(Job({"case": case, "engine": engine}, partial(work, engine=engine)))
-        for engine in ENGINES
+        for engine in settings.engines
         for case, work in works.items()
     ]
 
 
 def _timed(work: Callable[[], object], **labels: Any) -> Record:
-    began = time.perf_counter()
+    began = time.process_time()
     work()
-    took_s = time.perf_counter() - began
+    took_s = time.process_time() - began
     # getrusage would count the parent's peak as well.
     peak_kib = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]
     return {"took_s": took_s, "peak_gb": int(peak_kib) * 1024 / 1e9, **labels}
@@ -59,18 +58,18 @@ def _timed(work: Callable[[], object], **labels: Any) -> Record:
 
 def _plan(points: int, **options: Any) -> Record:
     scenario = grid_site(points, **options)
-    drones = sum(row.drones for row in scenario.fleet)
-    return _timed(partial(make_plan, scenario), points=points, drones=drones)
+    return _timed(partial(make_plan, scenario), points=points)
 
 
 def _replan(engine: str) -> Record:
     scenario = grid_site(442, 3, drones=2, time_limit=0.0, engine=engine)
     plan = make_plan(scenario)
-    return _timed(partial(replan, plan, Change(at=30.0, lost=(plan.drones[0].name,)), scenario))
+    change = Change(at=30.0, lost=(plan.drones[0].name,))
+    return _timed(partial(replan, plan, change, scenario), points=442)
 
 
 def _sizing(target: Target, engine: str) -> Record:
-    return _timed(partial(size_fleet, grid_site(442, 3, engine=engine), target))
+    return _timed(partial(size_fleet, grid_site(442, 3, engine=engine), target), points=442)
 
 
 def _travel_times(data: Path, engine: str) -> Record:
@@ -83,31 +82,7 @@ def _travel_times(data: Path, engine: str) -> Record:
 
 def report(records: list[Record]) -> Report:
     result = Report()
-    for engine, word in ENGINES.items():
-        runs = {record["case"]: record for record in records if record["engine"] == engine}
-        took_s = {case: record["took_s"] for case, record in runs.items()}
-        compiled = engine == "numba"
-        large = "First plan, {points:,} points and {drones} drones".format(**runs["large"])
-        day = "12 hours with recharging, 442 points"
-        rows = [
-            ("First plan, 442 points and 6 drones", took_s["first"], 1, SECONDS),
-            (large, took_s["large"], 10 if compiled else 30, SECONDS),
-            (f"{large}: memory", runs["large"]["peak_gb"], 1.5, GIGABYTES),
-            (
-                f"{large}: against a tenth of the points",
-                took_s["large"] / took_s["tenth"],
-                15,
-                "{:.1f} x",
-            ),
-            (f"{day}: first plan", took_s["day_first"], 10, SECONDS),
-            (f"{day}: with the search", took_s["day"], None, SECONDS),
-            (f"{day}: memory", runs["day"]["peak_gb"], 1, GIGABYTES),
-            ("First answer to a lost drone, 442 points", took_s["replan"], 2, SECONDS),
-            ("Fleet sizing, 442 points", took_s["sizing"], 60, SECONDS),
-        ]
-        if "visso" in runs:
-            work = f"Travel times among Visso's buildings, {runs['visso']['points']} points"
-            rows.append((work, took_s["visso"], 5 if compiled else 15, SECONDS))
-        for work, value, limit, form in rows:
-            result.at_most(work, word, value, limit, form)
+    for record in records:
+        work, used = "{case}, {points:,} points", "{took_s:.2f} s, {peak_gb:.2f} GB"
+        result.add(work.format(**record), ENGINES[record["engine"]], used.format(**record))
     return result

@@ -1,5 +1,7 @@
 """Routing problems for tests: some to check on paper, some drawn at random."""
 
+from dataclasses import replace
+
 import numpy as np
 from revisit_planner.planner.routing.problem import END_WAYPOINTS, Problem, Vehicle
 from scipy.spatial.distance import cdist
@@ -52,3 +54,27 @@ def random_fleet(seed):
         max_waypoints=END_WAYPOINTS + 14 if capped else None,
         waiting=False,
     )
+
+
+def rows(seed):
+    """A grid of rows flown on the move, in wind, where every other leg costs a turn."""
+    rng = np.random.default_rng(seed)
+    count, length = int(rng.integers(1, 6)), int(rng.integers(4, 12))
+    grid = [(12 * row, 10 * place) for row in range(count) for place in range(length)]
+    homes = rng.integers(2, size=rng.integers(1, 4)).tolist()
+    problem = plane(grid, [(-10, 0), (30, 120)], homes, 400.0, 3, swap_s=30.0, waiting=seed % 4 < 2)
+    points = np.arange(len(grid))
+    onward = np.where(points % length < length - 1, points + 1, -1)
+    tail, head = points[onward >= 0], onward[onward >= 0]
+    travel = problem.travel_s[0] + 0.2 * (problem.xy[:, 1] - problem.xy[:, 1, None]) + 8
+    travel[tail, head], travel[head, tail] = 12, 8
+    np.fill_diagonal(travel, 0)
+    passable = np.isin(np.arange(len(travel)), np.intersect1d(tail, head))
+    corners = passable[:, None] * np.ones(travel.shape, dtype=np.int16)
+    corners[tail, head], corners[head, tail] = -1 * passable[head], -1 * passable[tail]
+    weights = np.where(points < rng.choice([0, 6]), 4.0, 1.0)
+    return replace(
+        problem, travel_s=(travel,), onward=onward, passable=passable, corners=corners,
+        max_waypoints=int(rng.choice([20, 99])), weights=weights,
+        urgency=np.sqrt(weights) if seed % 2 else None,
+    )  # fmt: skip

@@ -46,6 +46,11 @@ def _drone_faults(problem, index, trips, swaps):
             yield f"sortie {number} waits"
         if any(a == b for a, b in zip(trip.points, trip.points[1:])):
             yield f"sortie {number} photographs a point twice in a row"
+        turns = zip(trip.points, trip.points[1:], trip.points[2:])
+        if problem.passable is not None and any(
+            a == c and problem.passable[b] for a, b, c in turns
+        ):
+            yield f"sortie {number} turns straight back in mid-row"
         if not flown_s + (airborne.used_s if airborne else 0) <= vehicle.capacity_s + TOLERANCE_S:
             yield f"sortie {number} outlasts its battery"
         rows += airborne.used_waypoints - GROUND_AND_AIR_ROWS // 2 if airborne else 0

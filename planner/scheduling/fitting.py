@@ -146,5 +146,11 @@ class Fitting:
             if price[k] == np.inf:
                 break
             seconds -= saved_s[k]
-            del kept[k]
+            shed = kept.pop(k)
+            if problem.urgency is not None:  # its other visits now hold longer gaps down
+                most = max((visit.worth for visit in kept if not visit.first), default=0.0)
+                kept = [
+                    v._replace(worth=max(v.worth, most)) if v.point == shed.point else v
+                    for v in kept
+                ]
         return kept

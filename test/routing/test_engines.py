@@ -8,13 +8,14 @@ from revisit_planner.planner.feedback import SILENT, Feedback
 from revisit_planner.planner.planning.methods import solve
 from revisit_planner.planner.routing import engine
 from revisit_planner.planner.routing.budget import Budget
-from routing_cases import random_fleet
+from routing_cases import random_fleet, rows
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(12))
 def test_both_engines_give_one_plan_for_a_seed_and_a_count(seed):
     pytest.importorskip("numba")
     problem = dataclasses.replace(random_fleet(seed), waiting=seed % 2 == 0)
+    problem = problem if seed < 8 else rows(seed)
     slow, fast = (solve(problem, "auto", Budget(0, 300), seed, e) for e in ("python", "numba"))
     assert (slow.engine, fast.engine, fast.warnings) == ("python", "numba", ())
     assert slow.trips == fast.trips

@@ -22,19 +22,21 @@ from ..engine import INTERPRETED, Engine, start_engine
 from ..problem import Problem, Trip, Vehicle, plan_rank, score
 from ..result import Routing
 from .coverage.search import FirstCoverage
-from .model.segments import Segments
+from .model.segments import Segments, row_steps_s
 from .model.slots import Slot, trips_of
 from .stages import Stages
 
-COVERAGE_SHARE = 0.45
-DISPATCH_SHARE = 0.3  # of what the first coverage leaves
+# The first coverage's share of the budget, and the dispatching's share of what that leaves.
+_SHARES, _SHARES_ON_THE_MOVE = (0.45, 0.3), (0.35, 0.15)
 _SLACK_SHARE = 0.25  # of what the first coverage leaves, to shorten its routes within the slack
-# The annealers go from long segments to single pictures: about how many segments there are at each
-# level, and where its share of the budget ends.
-_COVERAGE_LEVELS = ((30, 0.2), (100, 0.8))
-_POLISH_LEVELS = ((40, 0.5), (100, 0.9))
-_START_SEGMENTS = (1, 30)
-_DISPATCH_SEGMENTS = 100
+
+# Into about how many segments the rows are cut. The annealers go from long ones to short, each up
+# to a share of their budget, and spend the rest on single pictures.
+_START_SEGMENTS = 1, 30
+_COVERAGE_LEVELS = (30, 0.2), (100, 0.8)
+_DISPATCH_SEGMENTS = 40
+_POLISH_LEVELS = (15, 0.3), (40, 0.7), (100, 0.95)
+_FEW_SORTIES = 4  # a coverage that takes more gets more segments, in proportion
 
 
 def solve_auto(problem: Problem, budget: Budget, seed: int, engine: str) -> Routing:
@@ -62,7 +64,12 @@ class _Search:
         self.engine = INTERPRETED
         self._problem, self._seed, self._feedback = problem, seed, feedback
         self._covers = len(problem.never_seen()) > 0
-        self._has_rows = problem.onward is not None and bool((problem.onward >= 0).any())
+        work_s = row_steps_s(problem)
+        self._has_rows = len(work_s) > 0
+        shares = _SHARES_ON_THE_MOVE if self._has_rows else _SHARES
+        self._coverage_share, self._dispatch_share = shares
+        batteries = work_s.sum() / max(max(v.capacity_s for v in problem.vehicles), 1.0)
+        self._scale = max(1.0, max(len(problem.vehicles), batteries) / _FEW_SORTIES)
 
     @property
     def pictures(self) -> Stages:
@@ -74,7 +81,8 @@ class _Search:
         return Stages(self._problem, self._seed, self._feedback, self.engine)
 
     def _segments(self, count: int, routes: Sequence[Slot] = ()) -> tuple[Segments, Stages]:
-        segments = Segments(self._problem, max(2, round(self._problem.points / count)), routes)
+        size = max(2, round(self._problem.points / (count * self._scale)))
+        segments = Segments(self._problem, size, routes)
         return segments, Stages(segments.problem, self._seed, self._feedback, self.engine)
 
     def first_coverage(self) -> FirstCoverage:
@@ -82,6 +90,8 @@ class _Search:
         starts = []
         for segments, stages in map(self._segments, _START_SEGMENTS if self._has_rows else ()):
             found = stages.start()
+            if len(starts) + 1 == len(_START_SEGMENTS) and all(s.rank.violation_s for s in starts):
+                found = stages.mended(found)
             starts.append(replace(found, slots=segments.spread(found.slots)))
         best = min(starts, key=lambda start: start.rank, default=None)
         if best and not best.rank.violation_s:
@@ -95,7 +105,7 @@ class _Search:
         spent = 0.0
         if self._covers:
             # While a limit is broken there is no plan, so the whole budget may go to mending it.
-            for end in (COVERAGE_SHARE, 1.0):
+            for end in (self._coverage_share, 1.0):
                 if spent == 0 or coverage.rank.violation_s > 0:
                     coverage, spent = self._cover(coverage, budget.part(spent, end)), end
         return self.finish(coverage, _remainder(budget, spent, began))
@@ -113,9 +123,9 @@ class _Search:
             coverages.append(self._cover(coverage, budget.part(0.0, _SLACK_SHARE), allowed_s))
             budget = budget.part(_SLACK_SHARE, 1.0)
         began = Budget.clock()
-        share = budget.part(0.0, DISPATCH_SHARE / len(coverages))
+        share = budget.part(0.0, self._dispatch_share / len(coverages))
         slots = min((self._revisit(start, share) for start in coverages), key=self._rank)
-        rest = _remainder(budget, DISPATCH_SHARE, began)
+        rest = _remainder(budget, self._dispatch_share, began)
         if not (rest.is_empty or self._feedback.cancelled()):
             slots = self._polish(slots, self._due_s(coverage), rest)
         return trips_of(problem, slots)

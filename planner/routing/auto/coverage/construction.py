@@ -75,11 +75,13 @@ def first_routes(
         slot = slots[group[0]]
         seconds = detour_s(problem, problem.vehicles[slot.vehicle], slot.start, slot.end)[todo]
         row[:] = np.minimum(seconds, NO_WAY_S) + 4 * NO_WAY_S * (seconds > slot.capacity_s)
-    owner = _balance(costs, np.array([wanted[group].sum() for group in members]), data.hop_s)
+    work = problem.segment_table().size / problem.segment_table().size[todo].mean()
+    shares = np.array([wanted[group].sum() for group in members])
+    owner = _balance(costs, work[todo], shares, data.hop_s)
     routes = list(slots)
     for index, group in enumerate(members):
         points = _swept(problem.xy, slots[group[0]].start, todo[owner == index])
-        cuts = np.round(np.cumsum(wanted[group]) / wanted[group].sum() * len(points)).astype(int)
+        cuts = _counts(work[points], np.cumsum(wanted[group]) / shares[index] * work[points].sum())
         for s, sector in zip(group, np.split(points, cuts[:-1])):
             travel = data.travel[problem.vehicles[slots[s].vehicle].travel]
             feedback.checkpoint(0.0, "Drawing the first routes")
@@ -90,10 +92,30 @@ def first_routes(
             if route and start == end and travel[start, route[0]] > travel[start, back[0]]:
                 route = back
             routes[s] = replace(slots[s], points=tuple(route))
-    return routes
+    return _carried_over(problem, routes) if problem.segments else routes
 
 
-def _balance(costs: np.ndarray, wanted: np.ndarray, hop_s: float) -> np.ndarray:
+def _counts(work: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """How many of the first points come nearest to each wanted amount of work."""
+    return np.searchsorted(np.cumsum(work) - work / 2, wanted)
+
+
+def _carried_over(problem: Problem, slots: list[Slot]) -> list[Slot]:
+    """What a battery cannot fly moves to the drone's next sortie: segments are uneven work."""
+    slots = list(slots)
+    for s, following in enumerate(slots[1:]):
+        slot = slots[s]
+        if slot.vehicle != following.vehicle or not slot.points:
+            continue
+        travel, points = problem.travel_s[problem.vehicles[slot.vehicle].travel], list(slot.points)
+        flown_s = np.cumsum(travel[[slot.start, *points[:-1]], points]) + travel[points, slot.end]
+        kept = 1 + int(np.flatnonzero(flown_s <= slot.capacity_s).max(initial=0))
+        slots[s] = replace(slot, points=slot.points[:kept])
+        slots[s + 1] = replace(following, points=slot.points[kept:] + following.points)
+    return slots
+
+
+def _balance(costs: np.ndarray, work: np.ndarray, wanted: np.ndarray, hop_s: float) -> np.ndarray:
     """Each point's group, with a price on every group that brings it near its wanted size."""
     if len(costs) == 1:
         return np.zeros(costs.shape[1], dtype=int)
@@ -101,13 +123,14 @@ def _balance(costs: np.ndarray, wanted: np.ndarray, hop_s: float) -> np.ndarray:
     order = np.linspace(-1, 1, costs.shape[1])
     costs = costs + 1e-3 * hop_s * np.outer(np.linspace(-1, 1, len(costs)), order)
     price = np.zeros(len(costs))
-    counts = np.clip(np.round(wanted).astype(int), 0, costs.shape[1])
     for _ in range(max(3, _PRICE_ROUNDS // len(costs))):
         for group in range(len(costs)):
             price[group] = np.inf
-            margins = np.sort(costs[group] - (costs + price[:, None]).min(axis=0))
-            margins = np.r_[margins[0] - 1, margins, margins[-1] + 1]
-            cut = (margins[counts[group]] + margins[counts[group] + 1]) / 2
+            margins = costs[group] - (costs + price[:, None]).min(axis=0)
+            order = np.argsort(margins)
+            count = _counts(work[order], wanted[group])
+            margins = np.r_[margins.min() - 1, margins[order], margins.max() + 1]
+            cut = (margins[count] + margins[count + 1]) / 2
             price[group] = np.clip(-cut, -NO_WAY_S / 2, NO_WAY_S / 2)
         price -= price.min()
     return (costs + price[:, None]).argmin(axis=0)

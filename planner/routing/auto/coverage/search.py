@@ -27,7 +27,7 @@ from .tours import (
 )
 
 # Where gaps count, a route should end near its start: this much of the way home counts as lateness.
-_HOME_SHARE = 0.5
+_HOME_SHARE = 0.25
 _SPARE_SLOTS = 2  # the least that a drone keeps open after its last point
 _FERRY_SLOT_FACTOR = 4  # times as many for a drone that moves between bases
 

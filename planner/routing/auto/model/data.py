@@ -20,6 +20,7 @@ class ProblemData(NamedTuple):
     corners: Table  # int [from][to], waypoints on the leg; read only if capped
     near: Table  # int [point][rank], its neighbour list
     weight: Table  # float [point], its priority times its pictures
+    priority: Table  # float [point]
     twin: Table  # [node], like the next two: see SegmentTable
     subject: Table
     lead_s: Table
@@ -56,6 +57,7 @@ def problem_data(problem: Problem) -> ProblemData:
         corners=corners,
         near=near,
         weight=np.maximum(problem.weight_of_points() * segments.size, 1e-9).astype(np.float64),
+        priority=np.maximum(problem.weight_of_points(), 1e-9).astype(np.float64),
         twin=segments.twin.astype(np.int64),
         subject=segments.subject.astype(np.int64),
         lead_s=segments.lead_s,

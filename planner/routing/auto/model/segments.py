@@ -115,6 +115,15 @@ class Segments:
         )
 
 
+def row_steps_s(problem: Problem) -> np.ndarray:
+    """The least time of each step along a row that some drone can fly."""
+    if problem.onward is None:
+        return np.empty(0)
+    tail = np.flatnonzero(problem.onward >= 0)
+    steps_s = np.min([travel[tail, problem.onward[tail]] for travel in problem.travel_s], axis=0)
+    return steps_s[np.isfinite(steps_s)]
+
+
 def _with_ends_moved(slot: Slot, by: int) -> Slot:
     return replace(slot, start=slot.start + by, end=slot.end + by)
 

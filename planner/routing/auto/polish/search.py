@@ -24,6 +24,7 @@ from .solution import (
     OVERDUE_WEIGHT,
     SCALAR_COUNT,
     TOLERANCE_S,
+    WAIT_WEIGHT,
     Solution,
     UndoLog,
     keep_if_best,
@@ -59,6 +60,7 @@ class PolishSearch:
         self._pictures = float(problem.segment_table().size.mean()) * (problem.urgency is not None)
         solution.scalars[[COST, BEST_COST, BEST_UNSEEN_S]] = cost, 1e300, 1e300
         solution.scalars[OVERDUE_WEIGHT] = self._pictures
+        solution.scalars[WAIT_WEIGHT] = problem.revisits_may_come_first
         self._detour_hops = _SEGMENTS_MAX_DETOUR_HOPS if problem.segments else _MAX_DETOUR_HOPS
         width = solution.route.shape[1]
         move = Move(

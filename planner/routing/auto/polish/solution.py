@@ -21,7 +21,8 @@ COST, BEST_COST = 0, 1  # s²
 BEST_UNSEEN_S = 2  # the longest time unseen of the best mission; 0 where only the cost counts
 TARGET_S = 3  # a longer time unseen is penalised
 OVERDUE_WEIGHT = 4  # on the square of that excess; 0 where only the cost counts
-SCALAR_COUNT = 5
+WAIT_WEIGHT = 5  # 1 where the wait for a first visit costs as a gap does, lest it be put off
+SCALAR_COUNT = 6
 
 # Places in Solution.counters.
 FREE = 0  # entries in Solution.free
@@ -106,7 +107,8 @@ def split_cost(solution: Solution, before: int, after: int, time_s: float, lead_
     """
     since_s, until_s = time_s - solution.time_s[before], solution.time_s[after] - time_s
     if solution.weight[before] == 0.0:
-        added = solution.weight[after] * until_s * until_s
+        waited_s = solution.scalars[WAIT_WEIGHT] * (2.0 * since_s + until_s)
+        added = solution.weight[after] * until_s * (until_s - waited_s)
     else:
         added = -2.0 * solution.weight[before] * since_s * until_s
     weight = solution.scalars[OVERDUE_WEIGHT]
@@ -319,9 +321,9 @@ def update_delay_costs(solution: Solution, s: int) -> None:
         before, after, time_s = solution.earlier[visit], solution.later[visit], times[visit]
         own, previous = weight[visit], weight[before]
         since_s, until_s = time_s - times[before], times[after] - time_s
+        if previous == 0.0:
+            last_first, previous = max(last_first, k), solution.scalars[WAIT_WEIGHT] * own
         slope += 2.0 * (previous * since_s - own * until_s)
-        if previous == 0.0 and last_first < 0:
-            last_first = k
         if overdue_weight > 0.0:
             urgency = solution.urgency[solution.subject[visit]]
             over_s = unseen_s(solution, visit, after) - solution.scalars[TARGET_S]

@@ -43,6 +43,7 @@ class DispatchPolicy(NamedTuple):
     stay_bonus: float = 1.0  # hops of reward, for carrying on where the drone left off
     skip_below: float = 0.0  # hops of reward; a picture that earns less is passed by
     homing_range: float = 1.5  # stretches before the battery ends, from where the way home counts
+    steep: bool = False  # multiplies a reward by priority * (age / round)², to favour the oldest
 
 
 class Simulation(NamedTuple):
@@ -59,6 +60,7 @@ class Simulation(NamedTuple):
     count: Table  # int [slot], the length of its route
     seen_s: Table  # float [subject], its latest visit
     reward_rate: Table  # float [1], priority * age² gathered for each second flown
+    round_s: float  # about how long the fleet takes over a visit of every point
 
 
 @kernel
@@ -90,6 +92,8 @@ def follow_loop(
         arrival_s = clock_s + travel[node][point]
         age_s = arrival_s - seen_s[seen]
         due = data.weight[point] * age_s * abs(age_s)
+        if policy.steep:
+            due *= data.priority[point] * age_s * age_s / (state.round_s * state.round_s)
         if k == 0 or due >= least or least == 0.0:
             waypoints += 1 + (data.corners[node][point] if data.capped else 0)
             back_s = travel[point][end]
@@ -225,6 +229,8 @@ def dispatch(
     route = np.zeros((len(slots), most_visits(slots, data)), dtype=np.int64)
     for s, slot in enumerate(slots):
         route[s, : len(slot.points)] = slot.points
+    round_s = float(np.sqrt(data.priority[: data.subjects]).sum()) * data.hop_s / drones
+    pictures = float(problem.segment_table().size.mean())
     state = Simulation(
         slot=np.full(drones, -1, dtype=np.int64),
         node=np.zeros(drones, dtype=np.int64),
@@ -235,8 +241,9 @@ def dispatch(
         direction=np.zeros(drones, dtype=np.int64),
         route=route,
         count=np.array([len(slot.points) for slot in slots], dtype=np.int64),
-        seen_s=np.nan_to_num(problem.last_visits_s()),
-        reward_rate=np.zeros(1),
+        seen_s=np.nan_to_num(problem.last_visits_s(), nan=-round_s),
+        reward_rate=np.array([pictures * round_s**2 / data.hop_s]),
+        round_s=round_s,
     )
     for v in range(drones):
         take_off(data, table, state, v, table.first[v], 0.0)
@@ -256,8 +263,6 @@ def dispatch(
     for v, entry in enumerate(loops.entry):
         if entry >= 0:
             state.last_stop[v] = loops.step[1][entry]
-    round_s = np.sqrt(data.weight[: data.subjects]).sum() * data.hop_s / drones
-    state.reward_rate[0] = round_s**2 / data.hop_s
     arguments = data, engine.load(table), loops, policy, engine.load(state)
     while not engine.bind(simulate)(*arguments, _DECISIONS) and not feedback.cancelled():
         pass

@@ -35,10 +35,10 @@ def frequencies(weight: np.ndarray, passes: int) -> np.ndarray:
     return np.maximum(np.round(passes * np.sqrt(weight / weight.max())), 1).astype(int)
 
 
-def in_passes(data: ProblemData, loop: list[int], weight: np.ndarray, passes: int) -> list[int]:
+def in_passes(data: ProblemData, loop: list[int], passes: int) -> list[int]:
     """The loop flown several times, each time leaving out another stretch of its lesser points."""
     points = np.array(loop)
-    wanted = frequencies(weight, passes)[points]
+    wanted = frequencies(data.priority, passes)[points]
     phase = np.zeros(len(points))
     for count in np.unique(wanted):
         alike = wanted == count

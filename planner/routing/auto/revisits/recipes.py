@@ -35,6 +35,7 @@ class Recipe:
     passes: int  # with priorities a loop is flown in passes, and not every point is in each
     itinerary: int | None = None  # seeds the choice of bases; None keeps the first coverage's
     afresh: bool = False  # follows the loops from the start, in place of the first coverage
+    stagger: float = 0.0  # the share of a battery by which every other drone first lands early
 
 
 Mutation = Callable[[Recipe, RandomState], Recipe]
@@ -68,6 +69,7 @@ _SKIP_BELOW = -0.3, 0.7  # a negative draw skips nothing
 _LOG_HOMING_RANGE = -2, 1.5
 _WAIT_SHARE_SIGMA = 0.25
 _STAGGER = 0, 1.5
+_EARLY_LANDING = -0.1, 0.35
 _LOG_SPREAD = -1, 2
 
 
@@ -114,6 +116,8 @@ def mutations_for(problem: Problem, can_wait: bool, passes: int) -> list[Mutatio
         mutations += [vary_wait_share, pause_in_rounds, pause_in_turns]
     if problem.swap_anywhere:
         mutations += [vary_itinerary, vary_itinerary]
+    if problem.urgency is not None:
+        mutations += [vary_steepness, vary_stagger]
     if passes > 1:
         mutations.append(partial(vary_passes, most=passes + _MOST_EXTRA_PASSES))
     return mutations
@@ -152,6 +156,14 @@ def vary_skipping(recipe: Recipe, rng: RandomState) -> Recipe:
 def vary_homing(recipe: Recipe, rng: RandomState) -> Recipe:
     homing_range = float(np.exp(rng.uniform(*_LOG_HOMING_RANGE)))
     return replace(recipe, policy=recipe.policy._replace(homing_range=homing_range))
+
+
+def vary_steepness(recipe: Recipe, rng: RandomState) -> Recipe:
+    return replace(recipe, policy=recipe.policy._replace(steep=not recipe.policy.steep))
+
+
+def vary_stagger(recipe: Recipe, rng: RandomState) -> Recipe:
+    return replace(recipe, stagger=max(0.0, rng.uniform(*_EARLY_LANDING)))
 
 
 def vary_wait_share(recipe: Recipe, rng: RandomState) -> Recipe:

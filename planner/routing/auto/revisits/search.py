@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -48,10 +48,9 @@ class RevisitSearch:
         self._timetable, self._coverage, self._feedback = timetable, coverage, feedback
         self._random = np.random.RandomState(np.random.SeedSequence(seeds).generate_state(1))
         self._loop_tables: dict[tuple[LoopKind, int, bool], LoopTable] = {}
-        self._priority = np.maximum(problem.weight_of_points(), 1e-9)
         slots = self._slots(at_once)
         self._pacer = Pacer(problem, timetable.typical_s, coverage.flown(), slots)
-        passes = _usual_passes(self._priority)
+        passes = _usual_passes(data.priority)
         self._openings = opening_recipes(problem, self._pacer.can_wait, passes)
         self._mutations = mutations_for(problem, self._pacer.can_wait, passes)
         self.best = self._simulate(self._openings.pop(0), SILENT)  # a plan, even if cancelled
@@ -74,14 +73,19 @@ class RevisitSearch:
         key = recipe.loops, recipe.passes, recipe.afresh
         if key not in self._loop_tables:
             self._loop_tables[key] = self._engine.load(self._loop_table(*key))
-        slots = dispatch(
+        filled = dispatch(
             problem,
             self._engine,
             self._loaded,
-            slots,
+            _staggered(slots, recipe.stagger),
             self._loop_tables[key],
             recipe.policy,
             feedback,
+        )
+        slots = (
+            [replace(slot, points=full.points) for slot, full in zip(slots, filled)]
+            if recipe.stagger
+            else filled
         )
         return Candidate(plan_rank(problem, trips_of(problem, slots)), slots, recipe)
 
@@ -124,14 +128,14 @@ class RevisitSearch:
                 loop[:] = twin[loop[::-1]].tolist()
             entry[v] = loop[int(seen_s[loop].argmin())]
         if passes > 1:
-            loops = [in_passes(self._data, loop, self._priority, passes) for loop in loops]
+            loops = [in_passes(self._data, loop, passes) for loop in loops]
         return loop_table(self._data, loops, entry)
 
     def _sectors(self, passes: int) -> dict[int, list[int]]:
         """By drone, a loop with its share of the work, which counts a point once for each pass."""
         problem, data = self._problem, self._data
         sizes = problem.segment_table().size
-        work = np.round(frequencies(self._priority, passes) * sizes / sizes.mean()).astype(int)
+        work = np.round(frequencies(data.priority, passes) * sizes / sizes.mean()).astype(int)
         work = problem.subjects().repeat(np.maximum(work[: data.subjects], 1))
         loops, taken = {}, set[int]()
         for slot in sectors(problem, data, work, SILENT):
@@ -151,6 +155,16 @@ class RevisitSearch:
             group = {LoopKind.OWN_SHORTENED: v, LoopKind.BASE: home, LoopKind.FLEET: 0}[kind]
             groups[group].append(loop)
         return [shortened(data, joined(data, loops)) for loops in groups.values()]
+
+
+def _staggered(slots: list[Slot], share: float) -> list[Slot]:
+    """Every other drone's first battery is cut short, so that not all swap at the same time."""
+    return [
+        replace(slot, capacity_s=slot.capacity_s * (1 - share))
+        if share and slot.vehicle % 2 and slots[s - 1].vehicle != slot.vehicle
+        else slot
+        for s, slot in enumerate(slots)
+    ]
 
 
 def _usual_passes(weight: np.ndarray) -> int:
