@@ -56,6 +56,7 @@ def _spread_along(legs: np.ndarray) -> np.ndarray:
     lengths_m = norm(steps)
     ends_m = lengths_m.cumsum()
     at_m = np.arange(0, ends_m[-1], max(_STEP_M, ends_m[-1] / _MOST_SAMPLES))
+    at_m = at_m[at_m < ends_m[-1]]  # rounding may add the very end
     leg = np.searchsorted(ends_m, at_m, side="right")
     return legs[leg, 1] - steps[leg] * ((ends_m[leg] - at_m) / lengths_m[leg])[:, None]
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import heapq
 import math
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from itertools import chain
 
@@ -128,6 +129,18 @@ def _flying_s(share: Ration) -> float:
     return share.count * vehicle.capacity_s - (vehicle.airborne.used_s if vehicle.airborne else 0)
 
 
+def _detoured(vehicle: Vehicle) -> Vehicle:
+    return replace(vehicle, capacity_s=vehicle.capacity_s - DETOUR_S)
+
+
+def _hops(
+    problem: Problem, vehicle: Vehicle, start: int, stops: Collection[int]
+) -> dict[int, list[int]]:
+    """To each base that the drone can hop to, a way that leaves time for detours if any does."""
+    safer = ferry_ways(problem, _detoured(vehicle), start, stops)
+    return {**ferry_ways(problem, vehicle, start, stops), **safer}
+
+
 def _way_home(problem: Problem, vehicle: Vehicle) -> list[int]:
     """The bases from where the drone stands, or must first land, to its home."""
     start, stops = vehicle.node, swap_bases(problem, vehicle)
@@ -135,7 +148,7 @@ def _way_home(problem: Problem, vehicle: Vehicle) -> list[int]:
         travel_s = problem.travel_s[vehicle.travel][start]
         fits = travel_s[vehicle.home] + DETOUR_S <= vehicle.capacity_s - vehicle.airborne.used_s
         start = vehicle.home if fits else min(stops, key=travel_s.__getitem__)
-    return ferry_ways(problem, vehicle, start, stops).get(vehicle.home, [start, vehicle.home])
+    return _hops(problem, vehicle, start, stops).get(vehicle.home, [start, vehicle.home])
 
 
 def _provide(
@@ -157,7 +170,7 @@ def _reach_sector(
     """Adds the bases without which the drone cannot cover it. Lists all, the handiest first."""
     vehicle = share.vehicle
     trips_s = {base: trip_s[sector] for base, trip_s in round_trips_s(problem, vehicle).items()}
-    ways = ferry_ways(problem, vehicle, vehicle.home, trips_s)
+    ways = _hops(problem, vehicle, vehicle.home, trips_s)
     for _ in trips_s:
         own_s = np.min([trips_s[base] for base in share.spares if base in trips_s], axis=0)
         beyond = own_s + DETOUR_S > vehicle.capacity_s
@@ -188,7 +201,7 @@ def _top_up(
     vehicle = share.vehicle
     for base in bases:
         stock = left.get((base, vehicle.battery))
-        known = [own for own in share.spares if can_ferry(problem, vehicle, own, base)]
+        known = [own for own in share.spares if can_ferry(problem, _detoured(vehicle), own, base)]
         if not stock or not (known or base in share.spares):
             continue
         if base not in share.spares:

@@ -136,7 +136,7 @@ def test_height_layers_state_the_worst_gsd_too():
 
 
 def test_drones_hop_along_a_river_on_pads_of_their_own():
-    plan = make_plan(river(3000, 2, 3, 2, **SPACE, swap_anywhere=True))
+    plan = make_plan(river(5000, 3, 3, 2, **SPACE, swap_anywhere=True))
     assert {point.status for point in plan.points} == {"ok"}
     assert len({pad.base for pad in plan.pads}) > 1
     assert close_calls(plan, runs=3) == 0
