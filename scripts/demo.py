@@ -24,8 +24,14 @@ ROOT = Path(__file__).resolve().parents[1]
 
 
 class Printer(QgsProcessingFeedback):
+    def __init__(self) -> None:
+        super().__init__()
+        self._steps: set[str] = set()  # the search goes through them once for each drone
+
     def setProgressText(self, text: str) -> None:
-        print(f"... {text}", flush=True)
+        if text not in self._steps:
+            self._steps.add(text)
+            print(f"... {text}", flush=True)
 
     def pushInfo(self, info: str) -> None:
         if not info.startswith("Results:"):

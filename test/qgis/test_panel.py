@@ -167,6 +167,11 @@ def test_what_the_aircraft_implies_is_shown_and_not_given(panel):
             "Battery reserve is low; raise the maximum altitude.",
             ["Go to Maximum altitude"],
         ),
+        (
+            "It has no elevation model: a hill brings the drones nearer to the area.",
+            "It has no elevation model: a hill brings the drones nearer to the area.",
+            ["Go to Terrain"],
+        ),
     ],
 )
 def test_messages_speak_in_labels_and_offer_their_remedies(panel, said, shown, buttons):
@@ -248,6 +253,22 @@ def test_a_removed_layer_is_not_replaced_by_another(ready, project, tmp_path):
     press(ready, "plan")
     assert "nothing to watch" in ready.session.notice.text()
     assert not list((tmp_path / "revisit-plans").iterdir())
+
+
+def test_a_shape_is_never_merged_with_a_far_mission_nor_replaces_a_layer_unsaid(ready):
+    def place_base(north_m):
+        shape = core.QgsGeometry.fromWkt(wkt("Point", (0, north_m)))
+        crs = core.QgsCoordinateReferenceSystem(CRS)
+        ready.session.page.site.drawn.emit("bases", core.QgsReferencedGeometry(shape, crs))
+        return [chosen.name() for chosen in ready.session.page.mission().chosen("bases")]
+
+    assert place_base(300_200) == ["bases"] and "300 km" in ready.session.notice.text()
+    assert place_base(100) == ["Bases"] and "no longer used" in ready.session.notice.text()
+    place_base(300_200)
+    core.QgsApplication.processEvents()
+    remedy(ready, "Start a new mission")
+    assert list(ready.session.page.mission().layer_values()) == ["BASES"]
+    assert named("Bases").featureCount() == named("Bases (earlier)").featureCount() == 1
 
 
 def test_cancel_shows_the_best_plan_so_far(ready):

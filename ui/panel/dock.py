@@ -95,6 +95,7 @@ class MissionPanel(QgsDockWidget):
 
     def _show_busy(self, busy: bool) -> None:
         for button in self._buttons:
+            button.clearFocus()  # or Qt hands the keyboard to whatever comes next
             button.setEnabled(not busy)
 
 

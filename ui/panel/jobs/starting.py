@@ -9,12 +9,11 @@ from qgis.core import (
     QgsMapLayer,
     QgsProject,
     QgsReferencedGeometry,
-    QgsVectorLayer,
 )
 from qgis.PyQt.QtWidgets import QMessageBox
 
 from ...resources import TITLE
-from ...sketches import KIND, put_away
+from ...sketches import KIND, SKETCHES, put_away
 from ..mission import example
 from ..mission.surroundings import distance_km
 from ..state.settings import FIRST_OPTIONS, Mission
@@ -60,8 +59,9 @@ class Starting:
     def _clear(self) -> None:
         """The user's aircraft stays, as the next mission is likely flown with it."""
         old = self._page.mission()
-        chosen = (layer for choice in self._page.choices.values() for layer in choice.layers())
-        drawn: list[QgsVectorLayer] = [layer for layer in chosen if layer.customProperty(KIND)]
+        chosen = [layer for choice in self._page.choices.values() for layer in choice.layers()]
+        shown = QgsProject.instance().layerTreeRoot().checkedLayers()
+        drawn = list({x.id(): x for x in (*chosen, *shown) if x.customProperty(KIND)}.values())
         kept = [x for x in drawn if x.featureCount() and not x.customProperty(example.MARK)]
         self._session.runner.abandon()
         self._session.drop_plan()
@@ -77,11 +77,7 @@ class Starting:
         mission = self._page.mission()
         away_km = distance_km(mission, shape.boundingBox(), shape.crs())
 
-        def add() -> None:
-            example.make_users_own()
-            if kind == "priority":
-                self._page.set_option("priority_field", "priority")
-            self._page.site.add(kind, shape)
+        add = partial(self._add, kind, shape)
 
         def start_with_it() -> None:
             self._clear()
@@ -96,6 +92,21 @@ class Starting:
             text = f"This is {away_km:,.0f} km from your mission, so it has not been added."
             remedies = Remedy("Start a new mission with it", start_with_it), Remedy("Add it", add)
             self._session.notice.say(Message(text, "warning", remedies))
+
+    def _add(self, kind: str, shape: QgsReferencedGeometry) -> None:
+        choice = self._page.choices[SKETCHES[kind].slot]
+        before = choice.layers()
+        example.make_users_own()
+        if kind == "priority":
+            self._page.set_option("priority_field", "priority")
+        self._page.site.add(kind, shape)
+        for layer in before:
+            if layer not in choice.layers() and layer.featureCount():
+                text = (
+                    f"What you drew takes the place of “{layer.name()}”, which is no longer used."
+                )
+                back = Remedy(f"Use “{layer.name()}” again", partial(choice.set_ids, [layer.id()]))
+                self._session.notice.say(Message(text, "warning", [back]))
 
     def _picked(self, name: str, layer: QgsMapLayer) -> None:
         mission = self._page.mission()

@@ -18,6 +18,7 @@ _NAME = re.compile(
     r"(?<![\w/\\.-])(?P<name>[A-Z][A-Z_]+|--[a-z][a-z-]+)(?![\w/\\-]|\.\w)"
     r"(?:(?P<link>=| to | of | )(?P<value>-?\d[\d,]*(?:\.\d+)?|[a-z][a-z0-9-]*))?"
 )
+_ASKING_FOR = "(?:give|set|choose|check|raise|lower|allow|or) (?:an?|the|their|its)"
 _PLAIN_WORDS = {"GSD"}
 
 
@@ -65,8 +66,7 @@ def _named(clause: str, options: Mapping[str, Option]) -> dict[str, Any]:
     # Longer labels first, so that "the priority field" is not also taken for "the priority".
     for option in sorted(options.values(), key=lambda option: -len(option.label)):
         spellings = "|".join(map(re.escape, (option.label.lower(), option.name.replace("_", " "))))
-        articles = "an?" if option.geometry else "an?|the|their|its"  # "the area" is only a place
-        clause, count = re.subn(rf"\b(?:{articles}) (?:{spellings})\b", "", clause)
+        clause, count = re.subn(rf"\b{_ASKING_FOR} (?:{spellings})\b", "", clause)
         if count:
             named.setdefault(option.name, None)
     return named
