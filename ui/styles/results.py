@@ -30,6 +30,8 @@ from .symbols import (
     spread,
 )
 
+# Gaps that are nearly equal must not run from white to black.
+_LEAST_SPREAD = 1.25
 _PAD_NAMES_SCALE = 4000
 
 
@@ -61,7 +63,7 @@ def style_points(layer: QgsVectorLayer, colours: dict[str, str]) -> None:
     gaps = [f["max_gap_s"] / 60 for f in layer.getFeatures() if isinstance(f["max_gap_s"], float)]
     rules = []
     if gaps:
-        edges = round_breaks(min(gaps), max(gaps), len(GAP_COLOURS))
+        edges = round_breaks(min(gaps), max(*gaps, _LEAST_SPREAD * min(gaps)), len(GAP_COLOURS))
         for index, colour in enumerate(spread(GAP_COLOURS, len(edges) - 1)):
             low, high = edges[index : index + 2]
             limits = ["max_gap_s IS NOT NULL"]
