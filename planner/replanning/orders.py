@@ -9,7 +9,7 @@ from ..plan.clock import clock
 from ..plan.model import Drone, Order, Plan, Sortie
 from ..plan.situation import Situation, base_at
 from ..plan.statistics import battery_pct
-from ..text.wording import duration
+from ..text.wording import URGENT, duration
 from .cut import LOADING_S
 
 _DANGERS = {
@@ -153,5 +153,5 @@ class Orders:
         )
 
     def _urgently(self, drone: Drone, text: str) -> str:
-        self.urgent.append(f"Tell the pilot of {drone.name}: {text}")
+        self.urgent.append(f"{URGENT} {drone.name}: {text}")
         return text

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import math
 
+# Starts each warning that a pilot must act on at once.
+URGENT = "Tell the pilot of"
+
 
 def duration(time_s: float | None, exact: bool = False) -> str:
     """Such as "45 s", "12 min 5 s" or "3 h 20 min"; ``exact`` keeps the seconds past an hour."""

@@ -323,7 +323,8 @@ def test_the_replan_dialog_takes_a_clock_time_a_closed_base_and_a_new_wind(ready
     assert (later.replans_s, later.scenario.options.wind_speed) == ((120,), 2.5)
     assert not [s for s in later.sorties if s.takeoff_s > 120 and s.waypoints[0].x < 0]
     assert ready.session.page.mission().options["wind_speed"] == 2.5
-    assert not ready.session.plan_page.alerts.text()
+    assert "do not know" not in ready.session.plan_page.alerts.text()
+    assert ready.session.plan_page.alerts.text().startswith("Tell the pilot of West-1")
 
 
 def test_a_replan_of_an_opened_plan_adds_every_hazard_layer_once(ready, project, plan_file):

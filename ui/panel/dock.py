@@ -8,7 +8,7 @@ from typing import Callable
 from qgis.core import QgsApplication
 from qgis.gui import QgsDockWidget, QgsMapCanvas
 from qgis.PyQt.QtCore import pyqtSignal
-from qgis.PyQt.QtWidgets import QHBoxLayout, QMenu, QPushButton, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QBoxLayout, QHBoxLayout, QMenu, QPushButton, QVBoxLayout, QWidget
 
 from ..resources import TITLE, icon
 from .jobs.advice import Advice
@@ -22,6 +22,7 @@ from .jobs.starting import Starting
 from .widgets.form import scrolling
 from .widgets.notices import Message, Notices
 
+_GAP_PX = 3
 _MAIN_BUTTON = "font-weight: bold; padding: 4px 6px"
 
 
@@ -100,20 +101,18 @@ class MissionPanel(QgsDockWidget):
 
 
 def _row(*widgets: QWidget) -> QWidget:
-    row = QWidget()
-    layout = QHBoxLayout(row)
-    layout.setContentsMargins(0, 0, 0, 0)
-    layout.setSpacing(4)
-    for widget in widgets:
-        layout.addWidget(widget)
-    return row
+    return _packed(QHBoxLayout(), 0, widgets)
 
 
 def _column(*widgets: QWidget) -> QWidget:
-    column = QWidget()
-    layout = QVBoxLayout(column)
-    layout.setContentsMargins(3, 3, 3, 3)
-    layout.setSpacing(3)
+    return _packed(QVBoxLayout(), _GAP_PX, widgets)
+
+
+def _packed(layout: QBoxLayout, margin_px: int, widgets: tuple[QWidget, ...]) -> QWidget:
+    holder = QWidget()
+    holder.setLayout(layout)
+    layout.setContentsMargins(*[margin_px] * 4)
+    layout.setSpacing(_GAP_PX)
     for widget in widgets:
         layout.addWidget(widget)
-    return column
+    return holder

@@ -7,6 +7,7 @@ from qgis.core import QgsEditorWidgetSetup, QgsField, QgsVectorLayer
 _SECONDS = " (s)"
 _KEPT_IN_SECONDS = ("offset",)  # a camera's clock is corrected in seconds
 _UNITS_WITHOUT_DECIMALS = ("(s²)", "(°)", "length (m)")
+_LETTER_PX, _NARROWEST_PX = 8, 110
 
 
 def make_readable(layer: QgsVectorLayer) -> None:
@@ -36,6 +37,9 @@ def make_readable(layer: QgsVectorLayer) -> None:
             ordered.append(columns.pop(name.removesuffix("_s") + "_min"))
         if name in columns:
             ordered.append(columns[name])
+    for column in ordered:  # wide enough for the unit at the end of its heading
+        heading = layer.attributeDisplayName(layer.fields().indexOf(column.name))
+        column.width = max(_LETTER_PX * len(heading), _NARROWEST_PX)
     table.setColumns(ordered)
     layer.setAttributeTableConfig(table)
 

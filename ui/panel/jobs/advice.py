@@ -11,7 +11,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSlot
 
 from ....planner.text.moments import moment
 from ....planner.text.typed import key
-from ....planner.text.wording import counted
+from ....planner.text.wording import URGENT, counted
 from ..mission.page import OPTIONS
 from ..mission.parameters import LEAD_MIN
 from ..mission.preview import CAPTIONS, Preview, previewing
@@ -144,13 +144,14 @@ class Advice(QObject):
         page, mission = self._session.plan_page, self._page.mission()
         if page.plan is None or self._session.tabs.currentIndex() != PLAN_TAB:
             return
+        texts = dict.fromkeys([*self._export_warnings, *page.plan.warnings])
         page.alerts.say(
+            *(plain_message(text) for text in texts if text.startswith(URGENT)),
             self._staleness(mission),
             self._blocked(page.plan, mission),
             self._missed_target(page.plan, mission),
         )
-        texts = dict.fromkeys([*self._export_warnings, *page.plan.warnings])
-        warnings = (self.explain(text, "warning") for text in texts)
+        warnings = (self.explain(text, "warning") for text in texts if not text.startswith(URGENT))
         page.warnings.say(*sorted(warnings, key=lambda warning: not warning.remedies))
 
     def _staleness(self, mission: Mission) -> Message | None:
