@@ -36,7 +36,7 @@ def _enterprise(
 
 _LITCHI, _FLY, _ANY_CAMERA = ("litchi",), ("dji-fly",), ("generic",)
 
-# Saved models hold a choice's number, so add only at the end. docs/flight-apps.md has the sources.
+# Saved models hold a choice's number, so add only at the end. docs/aircraft.md has the sources.
 # fmt: off
 AIRCRAFT = {
     "mavic-3e": _enterprise("Mavic 3E", 32, (77, 0, 66), "mavic-3e"),

@@ -1,6 +1,6 @@
 """Each flight app, declared once: how drones move under it, and what its files can hold.
 
-docs/flight-apps.md says which figures are measured and which assumed.
+docs/aircraft.md says which figures are measured and which assumed.
 """
 
 from __future__ import annotations

@@ -51,7 +51,7 @@ def _thermal(label: str, focal_length_mm: float, width_px: int = 640) -> Preset:
     return Preset(f"{label} thermal", camera, width_px * 4 // 5, "ir")
 
 
-# Saved models hold a choice's number, so add only at the end. docs/flight-apps.md has the sources.
+# Saved models hold a choice's number, so add only at the end. docs/aircraft.md has the sources.
 PRESETS = {
     "mavic-3e": Preset("Mavic 3E", Camera(17.3, 13.0, 12.29, 5280, 0.7), 3956),
     "mavic-3-classic": Preset("Mavic 3 Classic", Camera(17.3, 13.0, 12.29, 5280), 3956),

@@ -24,9 +24,9 @@ def test_the_outputs_page_has_every_field():
         assert [field.name for field in FIELDS[layer] if f"`{field.name}`" not in section] == []
 
 
-def test_the_outputs_page_has_every_rule():
+def test_the_check_page_has_every_rule():
     files = (ROOT / "planner" / "validation").glob("*.py")
     code = "".join(file.read_text(encoding="utf-8") for file in files)
     rules = set(re.findall(r'(?:at_stop\(|on_leg\(|plan,)\s*"(\w+)"', code))
     assert len(rules) == 26
-    assert {rule for rule in rules if f"`{rule}`" not in page("outputs.md")} == set()
+    assert {rule for rule in rules if f"`{rule}`" not in page("check.md")} == set()
