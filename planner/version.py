@@ -1,3 +1,3 @@
 """The release. ``metadata.txt`` and ``pyproject.toml`` repeat it."""
 
-VERSION = "1.0.0"
+VERSION = "1.1.0"
