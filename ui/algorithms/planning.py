@@ -98,11 +98,14 @@ class Replan(_Planning):
         *options_of(Change),
         MORE_OBSTACLES,
         *(
-            replace(o, required=False, essential=False) if o.required else o
+            replace(o, required=False, essential=o.name in REPLAN_ONLY)
             for o in options_of(Inputs, only=REPLAN_INPUTS)
         ),
         MORE_DEMS,
-        *(replace(option, default=None) for option in options_of(Options, only=REPLAN_OPTIONS)),
+        *(
+            replace(o, default=None, essential=False)
+            for o in options_of(Options, only=REPLAN_OPTIONS)
+        ),
     )
     HOLDERS = (Change, Options)
 
