@@ -33,11 +33,9 @@ def retimed(flights: Sequence[Flight], app: App, options: ExportOptions) -> list
     draining = [flight for flight in timed if _overruns(flight, _full_s(flight))]
     if draining:
         worst = max(draining, key=lambda flight: flight.battery_s / _full_s(flight))
-        aircraft = f" and AIRCRAFT {worst.equipment.aircraft}" * worst.equipment.new_aircraft
         raise InputError(
             f"In {app.limits.label}, {worst.label} would need {duration(worst.battery_s)} of a "
-            f"battery that lasts {duration(_full_s(worst))}: plan again with APP "
-            f"{app.name}{aircraft}."
+            f"battery that lasts {duration(_full_s(worst))}: {_plan_again(worst, app)}."
         )
     return _in_turn(timed)
 
@@ -138,8 +136,13 @@ def _durations(flights: Sequence[Flight], app: App) -> Iterator[str]:
         left = max(1 - lowest.battery_s / _full_s(lowest), 0.0)
         yield (
             f"The battery of {lowest.label} lands with {left:.0%} left, less than the reserve of "
-            f"{lowest.scenario.options.reserve:g}%: to keep that, plan again with APP {app.name}."
+            f"{lowest.scenario.options.reserve:g}%: to keep that, {_plan_again(lowest, app)}."
         )
+
+
+def _plan_again(flight: Flight, app: App) -> str:
+    aircraft = f" and AIRCRAFT {flight.equipment.aircraft}" * flight.equipment.new_aircraft
+    return f"plan again with APP {app.name}{aircraft}"
 
 
 def _untimed(flights: Sequence[Flight], app: App, options: ExportOptions) -> Iterator[str]:

@@ -138,7 +138,7 @@ class Orders:
         if later:
             return (
                 f"From sortie {later[0].number} on, at {clock(self._plan, later[0].takeoff_s)}, "
-                "fly only the new files."
+                "fly only the new files, and set the return height again."
             )
         closed = any(base.name == drone.base for base in self._plan.scenario.closed_bases)
         if closed:

@@ -72,7 +72,7 @@ class Partition:
 
     def owners(self, seed: int, feedback: Feedback) -> np.ndarray:
         """By point, the number of its worker."""
-        random, allowed = np.random.default_rng(seed), np.isfinite(self._trips_s)
+        rng, allowed = np.random.default_rng(seed), np.isfinite(self._trips_s)
         # Where plots lie far apart, it may be best that each base keeps to its own.
         nearest = self._trips_s.min(axis=0)
         bases = [tuple(worker.base_xy) for worker in self._workers]
@@ -83,9 +83,7 @@ class Partition:
         for start in range(max(starts, len(_SQUEEZES))):
             feedback.checkpoint(0.0, "Dividing the area into sectors")
             squeeze = _SQUEEZES[start % len(_SQUEEZES)]
-            owner = self._clustered(
-                local if start % _LOCAL_EVERY == 2 else allowed, squeeze, random
-            )
+            owner = self._clustered(local if start % _LOCAL_EVERY == 2 else allowed, squeeze, rng)
             found.append(self.mended(owner, self._neighbours.within(owner), self._neighbours.near))
         return min(found, key=self._drawback)
 
@@ -106,13 +104,13 @@ class Partition:
         return owner
 
     def _clustered(
-        self, allowed: np.ndarray, squeeze: float, random: np.random.Generator
+        self, allowed: np.ndarray, squeeze: float, rng: np.random.Generator
     ) -> np.ndarray:
         workers, xy, shape = self._workers, self._xy, self._squeezing(squeeze)
         speeds = np.array([[worker.speed_mps] for worker in workers])
         away_m = np.where(allowed, self._trips_s, 0.0) * speeds / 2
         pull = _HOME_PULL * away_m**2 + _FAR * ~allowed
-        centres = np.array([self._first_centre(worker, random) for worker in workers])
+        centres = np.array([self._first_centre(worker, rng) for worker in workers])
         owner, price = np.full(len(xy), NOBODY), np.zeros(len(workers))
         work_s = self._hops_s * self._urgency
         for _ in range(_ROUNDS):
@@ -129,11 +127,11 @@ class Partition:
                 centres[number] = xy[owner == number].mean(axis=0)
         return owner
 
-    def _first_centre(self, worker: Worker, random: np.random.Generator) -> np.ndarray:
+    def _first_centre(self, worker: Worker, rng: np.random.Generator) -> np.ndarray:
         if worker.centre is not None:
             return worker.centre
         chance = 1 / np.maximum(worker.trip_s, 1.0) ** 2 + 1 / _FAR
-        return self._xy[random.choice(len(chance), p=chance / chance.sum())] + random.random(2)
+        return self._xy[rng.choice(len(chance), p=chance / chance.sum())] + rng.rng(2)
 
     def _squeezing(self, squeeze: float) -> np.ndarray:
         """The matrix that shortens offsets along the way in which steps are quickest."""
