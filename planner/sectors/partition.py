@@ -131,7 +131,7 @@ class Partition:
         if worker.centre is not None:
             return worker.centre
         chance = 1 / np.maximum(worker.trip_s, 1.0) ** 2 + 1 / _FAR
-        return self._xy[rng.choice(len(chance), p=chance / chance.sum())] + rng.rng(2)
+        return self._xy[rng.choice(len(chance), p=chance / chance.sum())] + rng.random(2)
 
     def _squeezing(self, squeeze: float) -> np.ndarray:
         """The matrix that shortens offsets along the way in which steps are quickest."""
