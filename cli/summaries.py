@@ -13,6 +13,7 @@ _MOST_VIOLATIONS = 50
 
 def plan_text(summary: dict[str, Any]) -> str:
     cost_bound, first_bound_s = summary["cost_bound"], summary["first_coverage_bound_s"]
+    unseen_bound_s = summary["max_unseen_bound_s"]
     rows = [
         ("Points", _points(summary)),
         ("Pictures", _pictures(summary)),
@@ -26,6 +27,11 @@ def plan_text(summary: dict[str, Any]) -> str:
         ),
         ("Mean gap", _duration(summary["mean_gap_s"])),
         ("Longest gap", _duration(summary["max_gap_s"])),
+        (
+            "Longest unseen",
+            _duration(summary["max_unseen_s"])
+            + (f" (lower bound {_duration(unseen_bound_s)})" if unseen_bound_s else ""),
+        ),
         (
             "Cost",
             f"{summary['cost']:.4g}" + (f" (lower bound {cost_bound:.4g})" if cost_bound else ""),

@@ -186,7 +186,8 @@ class Options:
     objective: str = option(
         "cost", "Objective", "choice",
         "cost keeps the average picture freshest. gap first shortens the longest time that any "
-        "point goes unseen, times the root of its priority.", choices=OBJECTIVES)
+        "point goes unseen, times the root of its priority. Fleet sizing always takes gap.",
+        choices=OBJECTIVES)
     corridor_width: float | None = option(
         None, "Corridor width", "number",
         "Lines in the area, such as a river or a road, are watched this wide, with pictures along "

@@ -85,11 +85,11 @@ def unseen_bound(problem: Problem, coverage_bound_s: float) -> float:
     high_s = float((urgency * left_s).max())
     if not effort.rate:
         return high_s * _SAFETY
-    # Each point waits for a drone to come, and after its last picture for that drone to land.
-    out_s = np.min([v.ready_s + problem.travel_s[v.travel][v.node, :n] for v in effort.vehicles], 0)
-    wait_s = np.where(fresh, out_s, min(v.ready_s for v in effort.vehicles) - history)
-    home_s = np.min([t[:n, n : n + problem.bases].min(axis=1) for t in problem.travel_s], axis=0)
-    low_s = float((urgency * np.minimum(np.maximum(wait_s, home_s), left_s)).max())
+    # Each point waits for some drone to come, and after its last picture for that drone to land.
+    out_s = min(vehicle.ready_s + out_s for vehicle, out_s in zip(effort.vehicles, effort.out_s))
+    home_s = min(travel[:n, n : n + problem.bases].min() for travel in problem.travel_s)
+    wait_s = np.maximum(out_s - np.nan_to_num(history), home_s)
+    low_s = float((urgency * np.minimum(wait_s, left_s)).max())
     if fresh.any():
         low_s = max(low_s, float(urgency[fresh].min()) * coverage_bound_s)
     useful_s, most = effort.useful_s(), effort.most_visits()

@@ -10,6 +10,7 @@ import math
 
 from ..budget import Budget
 from ..engine import INTERPRETED, Engine
+from ..problem import Problem
 from .coverage.moves import CoverageParams
 from .polish.search import PolishSettings
 
@@ -26,6 +27,7 @@ _LATENESS_WEIGHT = 1.5, 8.0
 _VIOLATION_WEIGHT = 1.5, 4.0
 _VIOLATION_BOOST = 1.0, 300.0  # over the last quarter: enough to pay for a whole sortie more
 _FLIGHT_WEIGHT = 0.2, 0.03
+_FLIGHT_WEIGHT_FOR_GAPS = 0.5, 0.3  # the revisits fly the same routes again
 _UNUSED_CHARGE_WEIGHT = 0.05
 
 # Polishing. Temperatures are shares of the mean cost of a visit.
@@ -33,7 +35,7 @@ _POLISH_HOTTEST = 0.01, 0.3  # the limits of the starting temperature
 _POLISH_HOTTEST_DIVISOR = 40  # of the root of the iterations for each visit
 _POLISH_COOLING_RATIO = 8  # the least ratio of the first temperature to the last
 _POLISH_COLDEST = 0.015  # the last temperature is no higher
-_TARGET_SHARE = 0.85, 0.98
+_TARGET_SHARE = 0.85, 0.98  # at the start and at the end, like the next: see PolishSettings
 _OVERDUE_WEIGHT = 10.0, 300.0
 
 
@@ -44,20 +46,21 @@ def expected_iterations(engine: Engine, budget: Budget) -> float:
 
 
 def coverage_params(
-    hop_s: float, per_point: float, spent: float, closed: bool, segments: bool
+    problem: Problem, hop_s: float, per_point: float, spent: float, closed: bool
 ) -> CoverageParams:
     """Short routes count at first, and in the end only the finish, unless they are ``closed``.
 
     ``per_point`` is the number of iterations expected for each point.
     """
-    divisor = _COVERAGE_SEGMENTS_DIVISOR if segments else _COVERAGE_HOTTEST_DIVISOR
+    divisor = _COVERAGE_SEGMENTS_DIVISOR if problem.segments else _COVERAGE_HOTTEST_DIVISOR
     hottest = _clamp(math.sqrt(per_point) / divisor, *_COVERAGE_HOTTEST_HOPS)
+    flying = _FLIGHT_WEIGHT if problem.urgency is None else _FLIGHT_WEIGHT_FOR_GAPS
     boost = _geometric(*_VIOLATION_BOOST, max(0.0, 4 * spent - 3))
     return CoverageParams(
         temperature_s=hop_s * _geometric(hottest, _COVERAGE_COLDEST_HOPS, spent),
         lead_s=hop_s * _geometric(*_LEAD_HOPS, spent),
         lateness_weight=_geometric(*_LATENESS_WEIGHT, spent),
-        flight_weight=1.0 if closed else _geometric(*_FLIGHT_WEIGHT, spent),
+        flight_weight=1.0 if closed else _geometric(*flying, spent),
         violation_weight=_geometric(*_VIOLATION_WEIGHT, spent) * boost,
         unused_charge_weight=_UNUSED_CHARGE_WEIGHT,
     )

@@ -32,7 +32,7 @@ _SLACK_SHARE = 0.25  # of what the first coverage leaves, to shorten its routes 
 
 # Into about how many segments the rows are cut. The annealers go from long ones to short, each up
 # to a share of their budget, and spend the rest on single pictures.
-_START_SEGMENTS = 1, 30
+_START_SEGMENTS = 1, 30  # whole rows are shared out as strips
 _COVERAGE_LEVELS = (30, 0.2), (100, 0.8)
 _DISPATCH_SEGMENTS = 40
 _POLISH_LEVELS = (15, 0.3), (40, 0.7), (100, 0.95)
@@ -87,18 +87,19 @@ class _Search:
 
     def first_coverage(self) -> FirstCoverage:
         """A fleet that is too tight for whole segments may still manage single pictures."""
-        starts = []
-        for segments, stages in map(self._segments, _START_SEGMENTS if self._has_rows else ()):
+        if not self._has_rows:
+            return self.pictures.mended(self.pictures.start())
+        starts: list[FirstCoverage] = []
+        for count in _START_SEGMENTS:
+            segments, stages = self._segments(count)
             found = stages.start()
-            if len(starts) + 1 == len(_START_SEGMENTS) and all(s.rank.violation_s for s in starts):
+            if count == _START_SEGMENTS[-1] and all(start.rank.violation_s for start in starts):
                 found = stages.mended(found)
             starts.append(replace(found, slots=segments.spread(found.slots)))
-        best = min(starts, key=lambda start: start.rank, default=None)
-        if best and not best.rank.violation_s:
-            return best
-        return self.pictures.mended(
-            min([*starts, self.pictures.start()], key=lambda start: start.rank)
-        )
+        if all(start.rank.violation_s for start in starts):
+            starts.append(self.pictures.start())
+            return self.pictures.mended(min(starts, key=lambda start: start.rank))
+        return min(starts, key=lambda start: start.rank)
 
     def improve(self, coverage: FirstCoverage, budget: Budget) -> list[Trip]:
         began = Budget.clock()

@@ -122,7 +122,6 @@ class Stages:
     ) -> FirstCoverage:
         search = CoverageSearch(self._problem, self.engine, *self._load(), start, seeds, allowed_s)
         points, done = len(self._todo), 0
-        kind = allowed_s > 0, self._problem.segments is not None
         most = _ITERATIONS_PER_PAIR * points**2
         if budget.iterations is not None:
             budget = replace(budget, iterations=min(budget.iterations, most))
@@ -132,7 +131,10 @@ class Stages:
                 spent, done = max(spent, done / most), done + count
             if spent >= 1:
                 break
-            search.run(count, coverage_params(self._data.hop_s, per_point, spent, *kind))
+            params = coverage_params(
+                self._problem, self._data.hop_s, per_point, spent, allowed_s > 0
+            )
+            search.run(count, params)
         return search.best()
 
     def revisit(self, coverage: FirstCoverage, budget: Budget) -> list[Slot]:

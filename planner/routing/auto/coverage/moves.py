@@ -94,7 +94,7 @@ def insertion_cost(
         late_s = takeoff_s + tours.flight_s[s] - slots.close_s[s]
     else:
         late_s = free_s - data.swap_s - slots.close_s[tours.last[v]]
-        later_s = added_s
+        later_s = added_s if s == tours.last[v] else (1.0 - home_share) * added_s
         if following >= data.points:
             if s == tours.last[v]:
                 later_s = leg_s + data.photo_s + abs(data.lead_s[point]) - abs(data.lead_s[a])

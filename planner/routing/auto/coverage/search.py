@@ -26,8 +26,9 @@ from .tours import (
     write_route,
 )
 
-# Where gaps count, a route should end near its start: this much of the way home counts as lateness.
-_HOME_SHARE = 0.25
+# Where gaps count, a coverage should end near its start and leave battery for the revisits. This
+# much of the way home, and of the charge left at swaps, counts as lateness.
+_HOME_SHARE = 0.5
 _SPARE_SLOTS = 2  # the least that a drone keeps open after its last point
 _FERRY_SLOT_FACTOR = 4  # times as many for a drone that moves between bases
 
@@ -37,7 +38,7 @@ class Rank:
     """Orders first coverages: less is better, field by field."""
 
     violation_s: float  # the excess over batteries, landing times and waypoints; 0 if feasible
-    finish_s: float  # the last arrival, and where gaps count a part of the way home
+    finish_s: float  # the last arrival; where gaps count, see _HOME_SHARE
     flown_s: float  # the fleet's time in the air
 
 

@@ -17,7 +17,7 @@ TARGET_S = 1  # a later finish is penalised
 FLIGHT_WEIGHT, LATENESS_WEIGHT, VIOLATION_WEIGHT, UNUSED_CHARGE_WEIGHT = range(2, 6)
 BEST_VIOLATION_S, BEST_FINISH_S, BEST_FLOWN_S = range(6, 9)  # the Rank of the best routes
 ALLOWED_FINISH_S = 9  # any finish up to this ranks the same
-HOME_SHARE = 10  # of the flight home, the part that counts towards a drone's finish
+HOME_SHARE = 10  # of the flight home and of unused charge, the part that counts as lateness
 SCALAR_COUNT = 11
 
 
@@ -133,6 +133,7 @@ def update_drone(data: ProblemData, slots: SlotTable, tours: Tours, v: int) -> N
                 (tours.waypoints[s] - slots.waypoints[s]) * data.hop_s,
             )
         flown_s += flight_s
+    finish_s += tours.scalars[HOME_SHARE] * unused_s
     tours.finish_s[v], tours.last[v], tours.free_s[v] = finish_s, last, free_s
     tours.flown_s[v], tours.unused_s[v], tours.violation_s[v] = flown_s, unused_s, violation_s
 
