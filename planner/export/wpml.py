@@ -12,6 +12,7 @@ from functools import partial
 from typing import Any
 
 from ..options.aircraft import AIRCRAFT, Aircraft
+from ..options.apps import APPS
 from ..options.camera import PRESETS
 from ..plan.clock import clock_time
 from ..text.markup import Markup, decimal, kml_document, lines, tag
@@ -23,7 +24,6 @@ from .options import USUAL_AIRCRAFT, ExportOptions
 _PILOT_NAMESPACE = "http://www.dji.com/wpmz/1.0.2"
 _FLY_NAMESPACE = "http://www.uav.com/wpmz/1.0.2"
 _FLY_AIRCRAFT = (68, 0, None)
-_FLY_SMOOTH_WAYPOINTS = 120
 _STOP_AND_TURN = "toPointAndStopWithDiscontinuityCurvature"
 _ABOVE_TAKEOFF = "relativeToStartPoint"
 
@@ -267,10 +267,11 @@ def _fly_cautions(flights: Sequence[Flight], options: ExportOptions) -> list[str
             "back with no pictures."
         )
     most = max(len(flight.stops) for flight in flights)
-    if most > _FLY_SMOOTH_WAYPOINTS:
+    smooth = APPS[FLY.name].smooth_capacity
+    if smooth and most > smooth:
         warnings.append(
             f"A file has {most} waypoints, and DJI Fly is reported to lag or fail past about "
-            f"{_FLY_SMOOTH_WAYPOINTS}: if it does, plan with MAX_WAYPOINTS {_FLY_SMOOTH_WAYPOINTS}."
+            f"{smooth}: if it does, plan with MAX_WAYPOINTS {smooth}."
         )
     return warnings
 

@@ -37,7 +37,8 @@ class FlightApp:
     """A file holds ``capacity`` items: ``fixed_items``, and up to so many for each waypoint.
 
     ``least_interval_s`` is its trigger's, whatever the camera. On the move, a waypoint's picture
-    keeps the drone still for ``shutter_s``.
+    keeps the drone still for ``shutter_s``. Past ``smooth_capacity`` items, a file loads but the
+    app may lag or fail.
     """
 
     label: str
@@ -54,6 +55,7 @@ class FlightApp:
     least_interval_s: float = 0.0
     shutter_s: float = 0.0
     holds_whole_seconds: bool = False
+    smooth_capacity: int | None = None
 
     def hover_s(self, wanted_s: float) -> float:
         """The stay for a picture that comes nearest to the one wanted, and is no shorter."""
@@ -74,13 +76,15 @@ class FlightApp:
     def most_waypoints(self, moving: bool, windy: bool, range_m: float, capacity: int = 0) -> int:
         """A MAX_WAYPOINTS with which any sortie up to ``range_m`` long fits in a file."""
         each = self.items_moving if moving else self.items_in_wind if windy else self.items_hovering
-        in_air = ((capacity or self.capacity) - self.fixed_items) // each
+        capacity = capacity or self.capacity
+        capacity = min(capacity, self.smooth_capacity or capacity)
+        in_air = (capacity - self.fixed_items) // each
         splits = 0
         if self.longest_leg_m < math.inf:
             span_m = self.highest_m - self.lowest_m
             splits = int(range_m // math.sqrt(self.longest_leg_m**2 - span_m**2))
         on_ground = 2  # the take-off and the landing
-        return max(min(in_air + on_ground - splits, capacity or self.capacity), 5)
+        return max(min(in_air + on_ground - splits, capacity), 5)
 
 
 _REAL = Handling(climb_drain=1.3, constant_speed=False)
@@ -118,5 +122,7 @@ APPS = {
         least_interval_s=2.0, shutter_s=LEAST_HOVER_S,
     ),
     "dji-pilot": FlightApp("DJI Pilot 2", _DJI, 65_535, top_speed_mps=15, shutter_s=LEAST_HOVER_S),
-    "dji-fly": FlightApp("DJI Fly", _DJI, 200, top_speed_mps=12, least_interval_s=2.0),
+    "dji-fly": FlightApp(
+        "DJI Fly", _DJI, 200, top_speed_mps=12, least_interval_s=2.0, smooth_capacity=120
+    ),
 }  # fmt: skip

@@ -74,8 +74,6 @@ def summary(plan: Plan) -> dict[str, Any]:
         "covered_pct": float(plan.covered_pct),
         "first_coverage_bound_s": defined(plan.first_coverage_bound_s),
         "cost_bound": defined(plan.cost_bound),
-        "aircraft": plan.scenario.options.aircraft,
-        "app": plan.scenario.options.app,
         "method": plan.method,
         "engine": plan.engine,
         "seed": plan.scenario.options.seed,
@@ -95,6 +93,8 @@ def summary(plan: Plan) -> dict[str, Any]:
         "max_unseen_s": max(_unseen_s(plan, rows), default=None),
         "max_unseen_bound_s": defined(plan.max_unseen_bound_s),
         "worst_gsd_cm": worst_gsd_cm(plan),
+        "aircraft": plan.scenario.options.aircraft,
+        "app": plan.scenario.options.app,
     }
 
 

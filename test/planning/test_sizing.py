@@ -51,4 +51,4 @@ def test_cancelling_keeps_the_rows_so_far():
 
     sizing = size_fleet(site(), Target(7, 0.5, 8), Feedback(progress, lambda: len(fleets) > 1))
     assert 1 <= len(sizing.rows) <= 2
-    assert "cancelled" in sizing.warnings[0]
+    assert any("cancelled" in warning for warning in sizing.warnings)
