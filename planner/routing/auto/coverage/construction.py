@@ -120,8 +120,8 @@ def _balance(costs: np.ndarray, work: np.ndarray, wanted: np.ndarray, hop_s: flo
     if len(costs) == 1:
         return np.zeros(costs.shape[1], dtype=int)
     # Groups at one base differ by nothing but this smooth tilt, which keeps their points together.
-    order = np.linspace(-1, 1, costs.shape[1])
-    costs = costs + 1e-3 * hop_s * np.outer(np.linspace(-1, 1, len(costs)), order)
+    tilt = np.linspace(-1, 1, costs.shape[1])
+    costs = costs + 1e-3 * hop_s * np.outer(np.linspace(-1, 1, len(costs)), tilt)
     price = np.zeros(len(costs))
     for _ in range(max(3, _PRICE_ROUNDS // len(costs))):
         for group in range(len(costs)):
