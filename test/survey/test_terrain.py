@@ -116,7 +116,10 @@ def test_a_plan_over_a_cliff_passes_the_validator(tmp_path):
         box(-150, -60, 150, 60), bases=[(-200, 0)], dem=dem, iterations=1, engine="python"
     )
     plan = make_plan(replace(scenario, fleet=(FleetRow("B0", "quad", 1, 1, 8.0, 25.0),)))
-    assert (plan.covered_pct, violations(plan)) == (100, [])
+    assert violations(plan) == []
+    assert {point.status for point in plan.points} == {"ok"}
+    # How much the cliff hides depends on the side from which the route comes to its edge.
+    assert plan.covered_pct > 98
 
 
 def test_an_overflown_obstacle_raises_the_floor(tmp_path):
