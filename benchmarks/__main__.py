@@ -9,6 +9,7 @@ import platform
 import sys
 import time
 from importlib.metadata import version
+from importlib.util import find_spec
 from pathlib import Path
 
 from . import (
@@ -99,11 +100,11 @@ def _measure(name: str, settings: Settings, path: Path) -> None:
     if not records:
         print(f"Skipped {name}: its data is not in {settings.data}", file=sys.stderr)
         return
-    libraries = ", ".join(f"{lib} {version(lib)}" for lib in ("numba", "pyvrp"))
+    libraries = [f"{lib} {version(lib)}" for lib in ("numba", "pyvrp") if find_spec(lib)]
     conditions = (
         f"{settings.seconds:g} s of CPU a search, {time.perf_counter() - began:.0f} s in all; "
         f"{os.cpu_count()} cores of {_processor()}; "
-        f"Python {platform.python_version()}, {libraries}."
+        f"Python {', '.join([platform.python_version(), *libraries])}."
     )
     path.write_text(json.dumps({"conditions": conditions, "records": records}, indent=1))
 
