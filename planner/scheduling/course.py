@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +11,8 @@ from ..flight.path import FlownPath, Timeline
 from ..plan.model import Drone, Sortie, Waypoint
 from ..plan.situation import Situation
 from .site import REPEAT_S, Site
+
+_GROUND_STEP_M = 0.25  # between samples of the ground under a way out
 
 
 @dataclass(frozen=True)
@@ -64,7 +67,8 @@ def resumption(
 ) -> np.ndarray:
     """From where a replan finds a drone to its node in free air, ``lift_m`` above the lowest layer.
 
-    It climbs before it moves, and sinks after. With no lift given it keeps its height if it can.
+    It climbs before it moves, and sinks after, unless the ground falls away too far for that.
+    With no lift given it keeps its height if it can.
     """
     sortie, options = situation.airborne[drone.name], site.options
     stop = sortie.waypoints[-1]
@@ -75,6 +79,12 @@ def resumption(
         step_m = options.vertical_separation or 1.0
         lift_m = step_m * min(max(round((here[2] - z) / step_m), 0), site.layers - 1)
     top = max(here[2], z + lift_m)
+    if (dem := situation.scenario.dem) is not None and (apart_m := math.dist(here[:2], (x, y))):
+        track = np.linspace(here[:2], (x, y), 2 + int(apart_m / _GROUND_STEP_M))
+        ground_m = dem.ground_m(*track.T)
+        ceiling_m = ground_m.min() + options.max_altitude
+        if top > ceiling_m >= ground_m.max() + options.min_height:
+            top = ceiling_m
     path = np.array([here, (stop.x, stop.y, top), (x, y, top), (x, y, z + lift_m)])
     return path[np.r_[True, np.abs(np.diff(path, axis=0)).max(axis=1) > 1e-3]]
 

@@ -19,6 +19,7 @@ from revisit_planner.planner.scenario.model import Base, Obstacle
 from revisit_planner.planner.validation.validator import violations
 from shapely.geometry import Point, box
 from small_photos import write_sortie
+from survey_sites import terrain
 
 MISSIONS = int(os.environ.get("REPLAN_MISSIONS", 6))  # each is replanned five times
 
@@ -204,3 +205,16 @@ def test_what_a_failed_camera_missed_is_seen_to_be_old_and_is_covered_first(tmp_
     next_ids = [stop.point_id for stop in later.sorties[1].waypoints if stop.kind == "photo"]
     assert missed <= set(next_ids[: len(missed) + 3])
     assert any("5 points missed" in warning for warning in later.warnings)
+
+
+def test_a_way_out_over_falling_ground_sinks_first_to_stay_under_the_maximum(tmp_path):
+    dem = terrain(tmp_path, lambda x, y: 500 + y / 3)
+    before = make_plan(field(dem=dem, altitude=80, max_altitude=80, flight_time=12))
+    pictures = (stop for stop in before.sorties[0].waypoints if stop.kind == "photo")
+    stop = max(pictures, key=lambda stop: stop.y)
+    zone = Obstacle(box(stop.x - 200, stop.y - 60, stop.x + 200, stop.y + 200))
+    after = changed(before, (stop.arrive_s + 0.5) / 60, {"obstacles": (zone,)})
+    assert {drone.status for drone in after.drones} == {"active"}
+    here, below = [w for w in after.sorties[0].waypoints if w.depart_s > stop.arrive_s][:2]
+    assert (below.x, below.y) == (here.x, here.y)
+    assert here.alt_m - below.alt_m > 20
