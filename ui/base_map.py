@@ -13,6 +13,7 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProject,
     QgsRectangle,
+    QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QBuffer, QEventLoop, QIODevice, QSize, QTimer
 from qgis.PyQt.QtGui import QColor, QImage
@@ -37,7 +38,7 @@ class BaseMap:
         tree = project.layerTreeRoot()
         checked = set(tree.checkedLayers())
         shown = [layer for layer in tree.layerOrder() if layer in checked and _is_users(layer)]
-        self._layers = [layer.clone() for layer in shown]
+        self._layers = [_copy(layer) for layer in shown]
         self._credit = "; ".join(dict.fromkeys(filter(None, map(_credit, shown))))
         self._transforms = project.transformContext()
         self._feedback = feedback or QgsProcessingFeedback()
@@ -85,10 +86,18 @@ def _is_users(layer: QgsMapLayer) -> bool:
     return layer.isValid() and layer.isSpatial() and not is_ours
 
 
+def _copy(layer: QgsMapLayer) -> QgsMapLayer:
+    """QGIS 3.40 wipes the server properties of a layer that it clones, so they are put back."""
+    keeper = QgsVectorLayer()
+    layer.serverProperties().copyTo(keeper.serverProperties())
+    copy = layer.clone()
+    keeper.serverProperties().copyTo(layer.serverProperties())
+    return copy
+
+
 def _credit(layer: QgsMapLayer) -> str:
     """QGIS 3.38 moved a layer's attribution to its server properties."""
-    holder = layer.serverProperties() if hasattr(layer, "serverProperties") else layer
-    holder = holder if hasattr(holder, "attribution") else layer
+    holder = layer.serverProperties() if hasattr(layer.serverProperties(), "attribution") else layer
     return holder.attribution() or ", ".join(layer.metadata().rights())
 
 

@@ -56,6 +56,21 @@ def test_only_the_users_visible_layers_show_and_in_their_place(project, plan_fil
     assert next(colours_under_bases(tmp_path / "pilot-page-West-1-litchi.html")) == (0, 0, 1)
 
 
+def test_drawing_a_layer_leaves_its_server_properties_whole(project, plan_file):
+    layer = patch_at_base(project, plan_file, "#0000ff")
+    layer.setAttribution("Town survey")
+    layer.setTitle("Houses")
+    layer.setKeywordList("roofs")
+    served = layer.serverProperties()
+    served.addMetadataUrl(served.MetadataUrl("houses.xml"))
+    served.addWmsDimension(served.WmsDimensionInfo("time", "built"))
+    assert base_map.BaseMap(project, None)
+    assert (layer.attribution(), layer.title()) == ("Town survey", "Houses")
+    assert layer.keywordList() == "roofs"
+    assert [link.url for link in served.metadataUrls()] == ["houses.xml"]
+    assert [dimension.name for dimension in served.wmsDimensions()] == ["time"]
+
+
 @pytest.mark.parametrize("asked", [{}, {"BASE_MAP": True}])
 def test_pages_are_written_with_none_if_not_asked_or_too_slow(
     asked, project, plan_file, tmp_path, monkeypatch
