@@ -252,7 +252,7 @@ def _idle_spares(plan: Plan, change: Change) -> Iterator[str]:
         if (drone.base, drone.type) not in working and stock.coming(drone.base, drone.type):
             yield (
                 f"Drone {drone.name} is withdrawn for good, so the spares at {drone.base} stay "
-                "unused: to have it swap and carry on, use RECALL (--recall) instead."
+                "unused: to have it swap and carry on, recall it instead."
             )
 
 

@@ -72,7 +72,7 @@ def test_the_only_drone_may_be_recalled_or_withdrawn_before_its_first_picture():
     assert changed(alone, 0.2, recall=("A-1",)).covered_pct == 100
     withdrawn = changed(alone, 0.2, withdraw=("A-1",))
     assert (len(withdrawn.sorties), withdrawn.covered_pct) == (1, 0)
-    assert any("use RECALL" in warning for warning in withdrawn.warnings)
+    assert any("recall it instead" in warning for warning in withdrawn.warnings)
     assert changed(withdrawn, 5, recall=("A-1",)).covered_pct == 100
 
 
