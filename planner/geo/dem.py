@@ -89,6 +89,12 @@ class Dem:
         """The width of a column and of a row."""
         return 1 / np.hypot(*self.cells_per_m.T)
 
+    def cell_range(self, bounds: Bounds) -> tuple[np.ndarray, np.ndarray]:
+        """The first column and row of the bounds, and those just beyond; maybe off the model."""
+        x, y = np.meshgrid(np.linspace(*bounds[::2], 5), np.linspace(*bounds[1::2], 5))
+        cells = np.reshape(self.to_cells(x, y), (2, -1))
+        return np.floor(cells.min(axis=1)), np.ceil(cells.max(axis=1))
+
     def window(self, bounds: Bounds) -> tuple[slice, slice]:
         """The rows and the columns that hold ``bounds``."""
         cells, size = self._corners(bounds), self.heights.shape[::-1]

@@ -58,23 +58,16 @@ def read_tiles(
 
 def widened(dem: Dem) -> Dem:
     """With cells of no-data out to its bounds, so that they can be filled."""
-    low, high = _cell_range(dem)
+    low, high = np.array(dem.cell_range(dem.bounds), dtype=int)
     pool = math.ceil(math.sqrt(np.prod(high - low) / single.MAX_CELLS))
     if pool > 1:
         dem = replace(dem.pooled(pool), warnings=(*dem.warnings, pooling_warning(pool)))
-        low, high = _cell_range(dem)
+        low, high = np.array(dem.cell_range(dem.bounds), dtype=int)
     before, after = np.maximum(-low, 0), np.maximum(high - dem.heights.shape[::-1], 0)
     mapping = dem.mapping.copy()
     mapping[:, 0, 0] += before
     heights = np.pad(dem.heights, np.c_[before, after][::-1], constant_values=np.nan)
     return replace(dem, heights=heights, mapping=mapping)
-
-
-def _cell_range(dem: Dem) -> tuple[np.ndarray, np.ndarray]:
-    """The first column and row of the bounds, and those just beyond them."""
-    x, y = np.meshgrid(np.linspace(*dem.bounds[::2], 5), np.linspace(*dem.bounds[1::2], 5))
-    cells = np.reshape(dem.to_cells(x, y), (2, -1))
-    return np.floor(cells.min(axis=1)).astype(int), np.ceil(cells.max(axis=1)).astype(int)
 
 
 def _joined(dem: Dem, tile: Dem, is_as_fine: bool) -> Dem:

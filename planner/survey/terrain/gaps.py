@@ -21,10 +21,9 @@ _AROUND = 1.6 * _MARGIN_M * np.array([(x, y) for x in (-1, 0, 1) for y in (-1, 0
 
 def gaps_within(dem: Dem, bounds: Bounds) -> BaseGeometry:
     """Polygons round the gaps within ``bounds``."""
-    x, y = np.meshgrid(np.linspace(*bounds[::2], 5), np.linspace(*bounds[1::2], 5))
-    cells, size = np.reshape(dem.to_cells(x, y), (2, -1)), np.array(dem.heights.shape[::-1])
-    left, top = np.clip(np.floor(cells.min(axis=1)) - 1, -1, size).astype(int)
-    right, bottom = np.clip(np.ceil(cells.max(axis=1)) + 1, 0, size + 1).astype(int)
+    (first, beyond), size = dem.cell_range(bounds), np.array(dem.heights.shape[::-1])
+    left, top = np.clip(first - 1, -1, size).astype(int)
+    right, bottom = np.clip(beyond + 1, 0, size + 1).astype(int)
     framed = np.pad(np.isnan(dem.heights), 1, constant_values=True)
     missing = np.pad(framed[top + 1 : bottom + 1, left + 1 : right + 1], 1)
     if not missing.any():
