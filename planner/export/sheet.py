@@ -9,6 +9,7 @@ from ..plan.clock import clock, start_text
 from ..plan.model import APART_S, Plan
 from ..plan.statistics import from_base
 from ..text.markup import printable
+from ..text.wording import aligned
 from .flight import Flight, ground_m
 
 _WIDTH = 96
@@ -152,5 +153,4 @@ def _bullets(sentences: Sequence[str]) -> list[str]:
 
 
 def _columns(rows: Sequence[Sequence[str]]) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*rows)]
-    return [printable("  " + "  ".join(map(str.ljust, row, widths))).rstrip() for row in rows]
+    return [printable(f"  {line}").rstrip() for line in aligned(rows)]

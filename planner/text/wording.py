@@ -1,8 +1,9 @@
-"""Times and counts as people read them."""
+"""Times, counts and columns as people read them."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 # Starts each warning that a pilot must act on at once.
 URGENT = "Tell the pilot of"
@@ -20,3 +21,9 @@ def duration(time_s: float | None, exact: bool = False) -> str:
 
 def counted(count: int, one: str, several: str = "") -> str:
     return f"{count:,} {one if count == 1 else several or one + 's'}"
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    """A line for each row, with its cells padded into columns."""
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
