@@ -8,11 +8,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from ..planner.errors import InputError
-from ..planner.files import PathLike
 from ..planner.observing.observation import Observation
 from ..planner.observing.tables import observation_tables, summary
-from ..planner.planfile.geopackage import check_output, write_tables
-from .results import Result, table_frame
+from .results import TablesResult, table_frame
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -25,7 +23,7 @@ def terrain_path(source: Any) -> str | None:
     return None if source is None else os.path.abspath(os.path.expanduser(source))
 
 
-class ObserveResult(Result):
+class ObserveResult(TablesResult):
     """The photos' footprints and the points' ages; with a plan, also how its sorties went."""
 
     def __init__(self, seen: Observation, sources: Iterable[Any]) -> None:
@@ -49,7 +47,3 @@ class ObserveResult(Result):
     @cached_property
     def cameras(self) -> DataFrame:
         return table_frame(self._tables["cameras"])
-
-    def save(self, path: PathLike) -> None:
-        check_output(path, self._sources)
-        write_tables(self._tables, path)

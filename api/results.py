@@ -53,6 +53,16 @@ class Result:
         return f"<{type(self).__name__} {', '.join(f'{k}={v:g}' for k, v in list(plain)[:6])}>"
 
 
+class TablesResult(Result):
+    """A result whose file holds its tables as they are."""
+
+    _tables: dict[str, Table]
+
+    def save(self, path: PathLike) -> None:
+        check_output(path, self._sources)
+        write_tables(self._tables, path)
+
+
 class PlanResult(Result):
     """A plan, which ``export``, ``check``, ``replan`` and ``report`` take in place of its file."""
 
@@ -87,7 +97,7 @@ class PlanResult(Result):
         write_plan(self.model, path)
 
 
-class GridResult(Result):
+class GridResult(TablesResult):
     """Picture points and their footprints."""
 
     def __init__(self, grid: Grid, sources: Iterable[Any]) -> None:
@@ -112,10 +122,6 @@ class GridResult(Result):
     @cached_property
     def footprints(self) -> GeoDataFrame:
         return table_frame(self._tables["footprints"])
-
-    def save(self, path: PathLike) -> None:
-        check_output(path, self._sources)
-        write_tables(self._tables, path)
 
 
 class CheckResult(Result):
