@@ -1,6 +1,8 @@
 """A small site as QGIS layers, and ways to run the algorithms on it. Import it before qgis."""
 
+import json
 import os
+import subprocess
 import sys
 import time
 from pathlib import Path
@@ -163,6 +165,20 @@ def new_profile(folder, more_settings=""):
     environment["QT_QPA_PLATFORM"] = "offscreen"
     environment.pop("PYTHONPATH", None)
     return environment, profile
+
+
+def walk_in_window(script, size, folder, plugin_zip, temp, **variables):
+    """Runs the script in QGIS's real window. Gives what it saw, and the ended process."""
+    environment, _ = new_profile(folder)
+    environment.update(QT_QPA_PLATFORM="xcb", WALK_FOLDER=str(folder), WALK_ZIP=str(plugin_zip))
+    environment.update(variables, TMPDIR=str(temp))  # plans are then not "temporary"
+    screen = ["timeout", "400", "xvfb-run", "--auto-servernum", "-s", f"-screen 0 {size}x24"]
+    qgis = ["qgis", "--nologo", "--noversioncheck", "--profiles-path", folder, "--code", script]
+    ended = subprocess.run([*screen, *qgis], env=environment, capture_output=True, text=True)
+    assert (folder / "seen.json").exists(), ended.stdout + ended.stderr
+    found = json.loads((folder / "seen.json").read_text())
+    assert not found["errors"], "\n".join(found["errors"])
+    return found, ended
 
 
 def start_qgis():

@@ -4,13 +4,11 @@ Its site was drawn and planned in the panel, in QGIS 3.22, with every option but
 from its default. Only the elevation model's path in the plan file was then made relative.
 """
 
-import json
 import shutil
-import subprocess
 from pathlib import Path
 
 import pytest
-from qgis_support import ROOT, new_profile
+from qgis_support import ROOT, walk_in_window
 from release.surface import DATA, breaks, recorded
 from revisit_planner.planner.planfile.planfile import read_plan
 
@@ -27,19 +25,9 @@ def folder(tmp_path_factory):
 def seen(plugin_zip, folder, tmp_path_factory):
     """What the real QGIS window shows. See release/open_project."""
     shutil.unpack_archive(DATA / "project_v1.zip", folder / "project")
-    environment, _ = new_profile(folder)
-    environment.update(QT_QPA_PLATFORM="xcb", WALK_FOLDER=str(folder), WALK_ZIP=str(plugin_zip))
-    environment["WALK_WIDGETS"] = " ".join([*RELEASE["settings"], "fleet_table", *NEW])
-    environment["TMPDIR"] = str(tmp_path_factory.mktemp("temp"))  # plans are then not "temporary"
-    screen = ["timeout", "400", "xvfb-run", "--auto-servernum", "-s", "-screen 0 1600x1000x24"]
-    qgis = ["qgis", "--nologo", "--noversioncheck", "--profiles-path", folder]
-    script = ["--code", ROOT / "test" / "release" / "open_project.py"]
-    ended = subprocess.run(
-        [*screen, *qgis, *script], env=environment, capture_output=True, text=True
-    )
-    assert (folder / "seen.json").exists(), ended.stdout + ended.stderr
-    found = json.loads((folder / "seen.json").read_text())
-    assert not found["errors"], "\n".join(found["errors"])
+    script, temp = ROOT / "test" / "release" / "open_project.py", tmp_path_factory.mktemp("temp")
+    widgets = " ".join([*RELEASE["settings"], "fleet_table", *NEW])
+    found, _ = walk_in_window(script, "1600x1000", folder, plugin_zip, temp, WALK_WIDGETS=widgets)
     return found
 
 

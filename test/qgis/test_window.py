@@ -1,12 +1,10 @@
 """The real QGIS window under Xvfb, with the built zip in a new profile. See window_walk."""
 
 import csv
-import json
-import subprocess
 from pathlib import Path
 
 import pytest
-from qgis_support import ROOT, box, core, in_site_metres, layer, new_profile
+from qgis_support import ROOT, box, core, in_site_metres, layer, walk_in_window
 from revisit_planner.ui.algorithms.parameters import AUTOMATIC
 
 
@@ -17,19 +15,10 @@ def folder(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def seen(plugin_zip, folder, tmp_path_factory):
-    environment, _ = new_profile(folder)
-    environment.update(QT_QPA_PLATFORM="xcb", WALK_FOLDER=str(folder), WALK_ZIP=str(plugin_zip))
-    environment["TMPDIR"] = str(tmp_path_factory.mktemp("temp"))  # plans are then not "temporary"
-    environment["WALK_SCRIPTS"] = str(ROOT / "test" / "qgis")
-    screen = ["timeout", "400", "xvfb-run", "--auto-servernum", "-s", "-screen 0 1366x768x24"]
-    qgis = ["qgis", "--nologo", "--noversioncheck", "--profiles-path", folder]
-    script = ["--code", ROOT / "test" / "qgis" / "window_walk.py"]
-    ended = subprocess.run(
-        [*screen, *qgis, *script], env=environment, capture_output=True, text=True
+    scripts, temp = ROOT / "test" / "qgis", tmp_path_factory.mktemp("temp")
+    found, ended = walk_in_window(
+        scripts / "window_walk.py", "1366x768", folder, plugin_zip, temp, WALK_SCRIPTS=str(scripts)
     )
-    assert (folder / "seen.json").exists(), ended.stdout + ended.stderr
-    found = json.loads((folder / "seen.json").read_text())
-    assert not found["errors"], "\n".join(found["errors"])
     assert ended.returncode == 0, ended.stdout + ended.stderr
     return found
 
