@@ -54,6 +54,7 @@ def load_plugin() -> object:
 
 def demonstrate(folder: Path) -> None:
     import processing
+
     from revisit_planner.planner.export import FORMATS
     from revisit_planner.ui.panel.mission import example
     from revisit_planner.ui.panel.mission.parameters import plan_parameters

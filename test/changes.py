@@ -4,10 +4,11 @@ import random
 from dataclasses import replace
 
 from missions import random_mission, random_obstacles
+from shapely.geometry import Point
+
 from revisit_planner.planner.options.requests import Change
 from revisit_planner.planner.planning.planning import make_plan
 from revisit_planner.planner.scenario.model import Base, Obstacle
-from shapely.geometry import Point
 
 
 def first_plan(seed, folder):

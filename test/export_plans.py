@@ -3,10 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
+from small_plans import OPTIONS, good_plan, timed
+
 from revisit_planner.planner.geo.dem import Dem
 from revisit_planner.planner.plan.model import Drone
 from revisit_planner.planner.scenario.model import Base, FleetRow, PicturePoint
-from small_plans import OPTIONS, good_plan, timed
 
 AWKWARD = (
     '=cmd|"a"',

@@ -4,6 +4,9 @@ import random
 from dataclasses import replace
 
 import numpy as np
+from shapely.geometry import LineString, Point, box
+from survey_sites import ALPS, CAMERA, terrain
+
 from revisit_planner.planner.options.options import Options
 from revisit_planner.planner.plan.statistics import summary
 from revisit_planner.planner.scenario.model import (
@@ -14,8 +17,6 @@ from revisit_planner.planner.scenario.model import (
     Scenario,
 )
 from revisit_planner.planner.validation.validator import violations
-from shapely.geometry import LineString, Point, box
-from survey_sites import ALPS, CAMERA, terrain
 
 QUICK = {"engine": "python", "iterations": 60, "start_time": "2026-05-04T09:30:00+02:00"}
 

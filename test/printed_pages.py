@@ -1,6 +1,7 @@
 """Reading the printed pages back."""
 
 from lxml import html
+
 from revisit_planner.planner.export import ExportOptions
 from revisit_planner.planner.feedback import SILENT
 from revisit_planner.planner.jobs.exporting import export

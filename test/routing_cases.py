@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
-from revisit_planner.planner.routing.problem import END_WAYPOINTS, Problem, Vehicle
 from scipy.spatial.distance import cdist
+
+from revisit_planner.planner.routing.problem import END_WAYPOINTS, Problem, Vehicle
 
 
 def plane(points, bases, homes=(0,), capacity_s=1000.0, spares=0, **changes):

@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 from functools import cache
 
 import numpy as np
+
 from revisit_planner.planner.geo.projection import Projection
 from revisit_planner.planner.observing.photos.imaging import imaging
 

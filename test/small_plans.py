@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 from pyproj import CRS
+
 from revisit_planner.planner.flight.timing import Motion
 from revisit_planner.planner.geo.dem import read_dem
 from revisit_planner.planner.geo.projection import Projection

@@ -3,13 +3,14 @@
 import numpy as np
 import pyproj
 import rasterio
+from shapely.geometry import LineString
+
 from revisit_planner.planner.flight.timing import Motion
 from revisit_planner.planner.geo.dem import read_dem
 from revisit_planner.planner.geo.projection import Projection
 from revisit_planner.planner.options.camera import Camera
 from revisit_planner.planner.options.options import Options
 from revisit_planner.planner.scenario.model import Base, Obstacle, Scenario
-from shapely.geometry import LineString
 
 ALPS = Projection(8.2, 46.8)
 # From the default 80 m it shows 100 m across and 50 m along.

@@ -3,11 +3,12 @@
 import geopandas as gpd
 import numpy as np
 import pytest
-import revisit_planner
 from export_readers import APPS, read_back, sortie_files
+from shapely.geometry import LineString, Point, box
+
+import revisit_planner
 from revisit_planner.planner.errors import PlannerError
 from revisit_planner.planner.export import FORMATS
-from shapely.geometry import LineString, Point, box
 
 UTM, SWISS = 32630, 2056
 ORIGINS = {UTM: (440_000, 4_474_000), SWISS: (2_600_000, 1_200_000)}

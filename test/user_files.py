@@ -2,10 +2,11 @@
 
 import json
 
-from revisit_planner.api.reading import read_inputs
-from revisit_planner.planner.options.inputs import Inputs
 from shapely.geometry import Point
 from user_layers import lonlat, scenario
+
+from revisit_planner.api.reading import read_inputs
+from revisit_planner.planner.options.inputs import Inputs
 
 
 def read(**given):

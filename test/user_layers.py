@@ -1,12 +1,13 @@
 """Layers as a front end hands them over, drawn in metres from a place in UTM zone 33."""
 
 from pyproj import Transformer
-from revisit_planner.planner.options.inputs import Feature, Inputs, Layer
-from revisit_planner.planner.options.options import Options
-from revisit_planner.planner.reading.build import build_scenario
 from shapely import wkt
 from shapely.affinity import translate
 from shapely.geometry import Point, box
+
+from revisit_planner.planner.options.inputs import Feature, Inputs, Layer
+from revisit_planner.planner.options.options import Options
+from revisit_planner.planner.reading.build import build_scenario
 
 UTM = "EPSG:32633"
 # Here, 180 km from the zone's middle, a grid metre is a ground metre to a few parts in a million.

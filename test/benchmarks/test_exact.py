@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 import pytest
-from revisit_planner.benchmarks import exact
-from revisit_planner.planner.routing.bounds import cannot_cover, cost_bound, first_coverage_bound
-from revisit_planner.planner.routing.problem import Problem, Trip, Vehicle, score, trip_times
 from routing_cases import plane
 from routing_rules import faults
 from scipy.spatial.distance import cdist
+
+from revisit_planner.benchmarks import exact
+from revisit_planner.planner.routing.bounds import cannot_cover, cost_bound, first_coverage_bound
+from revisit_planner.planner.routing.problem import Problem, Trip, Vehicle, score, trip_times
 
 
 def small(seed):

@@ -1,10 +1,11 @@
 import pytest
 from missions import field, photos
+from shapely.geometry import box
+
 from revisit_planner.benchmarks.mowing import mown
 from revisit_planner.planner.plan.statistics import battery_pct, summary
 from revisit_planner.planner.planning.planning import make_plan
 from revisit_planner.planner.validation.validator import violations
-from shapely.geometry import box
 
 
 @pytest.fixture(scope="module")

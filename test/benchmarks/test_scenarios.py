@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+
 from revisit_planner.benchmarks.figures import Report
 from revisit_planner.benchmarks.scenarios import mtsp, paper_like, tiny
 

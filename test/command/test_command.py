@@ -15,6 +15,7 @@ from pathlib import Path
 
 import geopandas as gpd
 import pytest
+
 import revisit_planner
 from revisit_planner.cli.main import main
 from revisit_planner.cli.terminal import say

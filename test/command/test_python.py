@@ -5,6 +5,7 @@ from types import FunctionType
 
 import geopandas as gpd
 import pytest
+
 import revisit_planner
 from revisit_planner import CancelledError, Feedback, InputError
 from revisit_planner.planner.planfile.layers import FIELDS

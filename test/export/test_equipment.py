@@ -4,14 +4,15 @@ from dataclasses import replace
 
 import geopandas as gpd
 import pytest
-import revisit_planner
 from export_plans import one_sortie, photos
 from export_readers import wpml
+from shapely.geometry import Point, box
+from small_plans import fly, good_plan, with_options, with_scenario, with_sorties
+
+import revisit_planner
 from revisit_planner import InputError
 from revisit_planner.planner.export import ExportOptions, export_plan
 from revisit_planner.planner.plan.model import Drone
-from shapely.geometry import Point, box
-from small_plans import fly, good_plan, with_options, with_scenario, with_sorties
 
 
 def made(**options):

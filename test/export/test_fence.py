@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from export_plans import one_sortie, photos
 from export_readers import mavsdk_mission, news
+from shapely.geometry import LineString, Point, Polygon, box
+
 from revisit_planner.planner.export import ExportOptions, export_plan
 from revisit_planner.planner.scenario.model import Obstacle
-from shapely.geometry import LineString, Point, Polygon, box
 
 ROUTE = LineString([(0, 0), (200, 0)])
 

@@ -10,11 +10,12 @@ import pytest
 from export_plans import AWKWARD, named
 from export_readers import KML, news, read_back, sortie_files
 from lxml import etree
+from small_plans import good_plan
+
 from revisit_planner.planner.errors import CancelledError, InputError
 from revisit_planner.planner.export import FORMATS, ExportOptions, export_plan
 from revisit_planner.planner.export.folder import replace_export
 from revisit_planner.planner.feedback import Feedback
-from small_plans import good_plan
 
 LITCHI = ExportOptions("litchi")
 

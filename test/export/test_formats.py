@@ -20,11 +20,12 @@ from export_readers import (
     wpml_template,
 )  # fmt: skip
 from lxml import etree
+from shapely.geometry import LineString, Point, box
+from small_plans import good_plan, with_scenario
+
 from revisit_planner.planner.export import FORMATS, ExportOptions, export_plan
 from revisit_planner.planner.geo.projection import Projection
 from revisit_planner.planner.scenario.model import Obstacle
-from shapely.geometry import LineString, Point, box
-from small_plans import good_plan, with_scenario
 
 MAVLINK, DJI = APPS[:3], APPS[3:]
 DETOUR = [("via", 0, 80, 60), ("photo", 100, 80, 60), ("photo", 200, 80, 65), ("via", 200, -50, 60)]

@@ -6,9 +6,10 @@ from dataclasses import replace
 import pytest
 from export_plans import one_sortie, photos, zigzag
 from export_readers import APPS, news, read_back
+from small_plans import good_plan, with_waypoint
+
 from revisit_planner.planner.errors import InputError
 from revisit_planner.planner.export import ExportOptions, export_plan
-from small_plans import good_plan, with_waypoint
 
 
 def refusal(plan, folder, format, **options):

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import geopandas as gpd
 import pytest
-import revisit_planner
 from export_readers import APPS, mavsdk_items, read_back, sortie_files
-from revisit_planner.planner.export import FORMATS, ExportOptions, export_plan
 from shapely.geometry import Point, box
 from small_plans import good_plan, with_sorties
+
+import revisit_planner
+from revisit_planner.planner.export import FORMATS, ExportOptions, export_plan
 
 
 def replanned(folder, format, *times_s, plan=None):

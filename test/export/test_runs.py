@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from export_readers import APPS, pymavlink_items, read_back, sortie_files, wpml
 from missions import field, random_mission
+from shapely.geometry import LineString, box
+
 from revisit_planner import InputError
 from revisit_planner.planner.export import ExportOptions, export_plan
 from revisit_planner.planner.export.exporting import _APPS
@@ -16,7 +18,6 @@ from revisit_planner.planner.planning.planning import make_plan
 from revisit_planner.planner.replanning.replanning import replan
 from revisit_planner.planner.scenario.model import Obstacle
 from revisit_planner.planner.scenario.settings import with_fleet
-from shapely.geometry import LineString, box
 
 MOVING = {"capture": "moving", "spare_batteries": 0, "iterations": 0}
 

@@ -4,9 +4,10 @@ import re
 from dataclasses import replace
 
 import pytest
+from small_plans import POINTS, fly, good_plan, with_options, with_scenario, with_sorties
+
 from revisit_planner.planner.export import ExportOptions, export_plan
 from revisit_planner.planner.plan.model import Drone
-from small_plans import POINTS, fly, good_plan, with_options, with_scenario, with_sorties
 
 
 def sheet(plan, folder, format="litchi"):

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from missions import field
+
 from revisit_planner.planner.flight.path import FlownPath
 from revisit_planner.planner.flight.timing import Motion
 

@@ -5,6 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from missions import field
+from small_plans import PLAIN
+
 from revisit_planner.planner.flight.path import FlownPath, place_at
 from revisit_planner.planner.flight.timing import Motion
 from revisit_planner.planner.options.apps import APPS, STRAY_M
@@ -12,7 +14,6 @@ from revisit_planner.planner.plan.model import Drone, Plan, Sortie, Waypoint
 from revisit_planner.planner.plan.statistics import battery_pct
 from revisit_planner.planner.scenario.model import PicturePoint
 from revisit_planner.planner.validation.validator import violations
-from small_plans import PLAIN
 
 
 def motion(**options):

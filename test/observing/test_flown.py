@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from small_photos import write_photo, write_sortie
+from small_plans import fly, good_plan
+
 from revisit_planner.planner.observing.flown import flown_sorties
 from revisit_planner.planner.plan.model import Drone
 from revisit_planner.planner.scenario.model import PicturePoint
-from small_photos import write_photo, write_sortie
-from small_plans import fly, good_plan
 
 PLACES = [(100, 0), (200, 0), (300, 0), (300, 100), (200, 100), (100, 100)]
 LOOP = tuple(PicturePoint(i, x, y) for i, (x, y) in enumerate(PLACES, 1))

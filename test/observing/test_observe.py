@@ -6,14 +6,15 @@ from datetime import timedelta
 from pathlib import Path
 
 import pytest
+from small_photos import NOON, write_photo, write_sortie
+from small_plans import OPTIONS, fly, good_plan
+
 import revisit_planner
 from revisit_planner.api.results import PlanResult
 from revisit_planner.cli.main import main
 from revisit_planner.planner.observing.tables import FIELDS
 from revisit_planner.planner.planfile.planfile import write_plan
 from revisit_planner.planner.scenario.model import PicturePoint
-from small_photos import NOON, write_photo, write_sortie
-from small_plans import OPTIONS, fly, good_plan
 
 LINE = tuple(PicturePoint(i, 100 * i, 0) for i in range(1, 9))
 

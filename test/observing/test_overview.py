@@ -5,10 +5,11 @@ from datetime import timedelta
 
 import numpy as np
 import pytest
-import revisit_planner
-from revisit_planner.planner.geo.projection import Projection
 from scipy import ndimage
 from small_photos import NOON, SITE, jpeg, plain, write_photo
+
+import revisit_planner
+from revisit_planner.planner.geo.projection import Projection
 
 rasterio = pytest.importorskip("rasterio")
 

@@ -7,13 +7,14 @@ from datetime import timedelta
 
 import numpy as np
 import pytest
+from small_photos import NOON, gps_tags, plain, tagged, write_photo, write_sortie
+from small_plans import good_plan, with_scenario, with_terrain
+
 import revisit_planner
 from revisit_planner.planner.feedback import SILENT
 from revisit_planner.planner.observing.locating import locate
 from revisit_planner.planner.observing.photos import folder as folders
 from revisit_planner.planner.options.observing import ObserveOptions
-from small_photos import NOON, gps_tags, plain, tagged, write_photo, write_sortie
-from small_plans import good_plan, with_scenario, with_terrain
 
 ACROSS, ALONG = 0.6934**-1 / 2, 0.6934**-1 * 3 / 8  # half a footprint, in heights
 EXIF = {0x9003: "2026:05:04 12:00:00", 0xA405: 24}

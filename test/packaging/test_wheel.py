@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
+
 import revisit_planner
 
 ROOT = Path(__file__).resolve().parents[2]

@@ -11,6 +11,7 @@ import zipfile
 from pathlib import Path
 
 import pytest
+
 import revisit_planner
 
 ROOT = Path(__file__).resolve().parents[2]

@@ -2,15 +2,16 @@ import itertools
 
 import numpy as np
 import pytest
+from routing_cases import plane
+from routing_rules import faults
+from scipy.spatial.distance import cdist
+
 from revisit_planner.planner.routing.paper.christofides import christofides, matching
 from revisit_planner.planner.routing.paper.clusters import drone_of_points, medoids
 from revisit_planner.planner.routing.paper.coverage import by_clusters, by_savings, fly
 from revisit_planner.planner.routing.paper.distances import Distances
 from revisit_planner.planner.routing.paper.savings import Savings
 from revisit_planner.planner.routing.problem import Vehicle, score
-from routing_cases import plane
-from routing_rules import faults
-from scipy.spatial.distance import cdist
 
 CONSTRUCTIONS = [by_savings, lambda distances: by_clusters(distances, seed=0)]
 GRID = list(itertools.product(range(0, 100, 10), repeat=2))

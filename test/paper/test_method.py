@@ -5,14 +5,15 @@ import sys
 from pathlib import Path
 
 import pytest
+from routing_cases import plane, random_fleet
+from routing_rules import faults
+
 from revisit_planner.planner.errors import CancelledError, NoPlanError, ShortageError
 from revisit_planner.planner.feedback import Feedback
 from revisit_planner.planner.routing import budget
 from revisit_planner.planner.routing.budget import Budget
 from revisit_planner.planner.routing.paper import solve_paper
 from revisit_planner.planner.routing.problem import Trip, score
-from routing_cases import plane, random_fleet
-from routing_rules import faults
 
 GRID = list(itertools.product(range(0, 60, 10), repeat=2))
 SITE = plane(GRID, [(-10, 0), (60, 30)], (0, 0, 1), 300.0, spares=1, photo_s=2.0, swap_s=20.0)

@@ -1,4 +1,7 @@
 import pytest
+from routing_cases import plane
+from routing_rules import faults
+
 from revisit_planner.planner.routing.paper.distances import Distances
 from revisit_planner.planner.routing.paper.queue_insertion import (
     ALPHA,
@@ -8,8 +11,6 @@ from revisit_planner.planner.routing.paper.queue_insertion import (
 from revisit_planner.planner.routing.paper.route_builder import builders_of
 from revisit_planner.planner.routing.paper.savings_rounds import savings_rounds
 from revisit_planner.planner.routing.problem import Trip, Vehicle
-from routing_cases import plane
-from routing_rules import faults
 
 HEURISTICS = [queue_insertion, savings_rounds]
 CORNERS = [(10, 0), (10, 10), (0, 10)]

@@ -3,6 +3,9 @@ from collections import Counter
 
 import numpy as np
 import pytest
+from routing_cases import plane, random_fleet
+from routing_rules import faults
+
 from revisit_planner.planner.routing.budget import Budget
 from revisit_planner.planner.routing.engine import INTERPRETED
 from revisit_planner.planner.routing.kernel import new_rng
@@ -15,8 +18,6 @@ from revisit_planner.planner.routing.paper.queue_insertion import queue_insertio
 from revisit_planner.planner.routing.paper.shaking import cross, insert, move
 from revisit_planner.planner.routing.paper.vns import COVERAGE_ORDER, MONITORING_ORDER, Vns
 from revisit_planner.planner.routing.problem import Trip, score
-from routing_cases import plane, random_fleet
-from routing_rules import faults
 
 LINE = [(x, 0) for x in range(10, 130, 10)]
 

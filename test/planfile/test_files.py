@@ -1,6 +1,7 @@
 import os
 
 import pytest
+
 from revisit_planner import InputError
 from revisit_planner.planner.files import (
     check_folder,

@@ -12,14 +12,15 @@ from pathlib import Path
 import geopandas as gpd
 import numpy as np
 import pytest
+from shapely.geometry import LineString, Point, box
+from small_plans import POINTS, fly, good_plan, with_scenario, with_sorties, with_terrain
+
 from revisit_planner import InputError
 from revisit_planner.planner.geo.projection import Projection
 from revisit_planner.planner.plan.model import Delivery, Drone
 from revisit_planner.planner.planfile.planfile import read_plan, write_plan
 from revisit_planner.planner.scenario.model import Obstacle, PriorityZone
 from revisit_planner.planner.validation.validator import violations
-from shapely.geometry import LineString, Point, box
-from small_plans import POINTS, fly, good_plan, with_scenario, with_sorties, with_terrain
 
 GOOD = good_plan()
 OTHER = replace(GOOD, mission_s=700.0)

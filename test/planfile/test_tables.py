@@ -6,11 +6,12 @@ from dataclasses import replace
 from datetime import datetime
 
 import pytest
+from small_plans import POINTS, good_plan, with_scenario, with_waypoint
+
 from revisit_planner.planner.geo.projection import Projection
 from revisit_planner.planner.plan.statistics import battery_pct, point_statistics, summary
 from revisit_planner.planner.planfile.layers import plan_tables
 from revisit_planner.planner.scenario.model import PicturePoint
-from small_plans import POINTS, good_plan, with_scenario, with_waypoint
 
 GOOD = good_plan()
 

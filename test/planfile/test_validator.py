@@ -8,11 +8,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from revisit_planner import CancelledError, Feedback
-from revisit_planner.planner.plan.model import Delivery, Drone, Sortie, Waypoint
-from revisit_planner.planner.scenario.model import FleetRow, Obstacle, PicturePoint
-from revisit_planner.planner.validation import validator
-from revisit_planner.planner.validation.validator import violations
 from shapely.geometry import LineString, Point, box
 from small_plans import (
     OPTIONS,
@@ -26,6 +21,12 @@ from small_plans import (
     with_terrain,
     with_waypoint,
 )
+
+from revisit_planner import CancelledError, Feedback
+from revisit_planner.planner.plan.model import Delivery, Drone, Sortie, Waypoint
+from revisit_planner.planner.scenario.model import FleetRow, Obstacle, PicturePoint
+from revisit_planner.planner.validation import validator
+from revisit_planner.planner.validation.validator import violations
 
 # A-1's first sortie: up at 20 s, photos at 35 and 52 s, over the base at 79 s, down at 99 s.
 GOOD = good_plan()

@@ -4,6 +4,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+
 import revisit_planner
 from revisit_planner.planner.plan.model import Delivery
 from revisit_planner.planner.planfile.planfile import read_plan

@@ -4,9 +4,13 @@ import os
 from dataclasses import replace
 
 import pytest
-import revisit_planner
 from changes import first_plan, past, random_change
 from missions import field, photos
+from shapely.geometry import Point, box
+from small_photos import write_sortie
+from survey_sites import terrain
+
+import revisit_planner
 from revisit_planner.api.results import PlanResult
 from revisit_planner.planner.errors import InputError
 from revisit_planner.planner.export.flight import flights_to_fly
@@ -17,9 +21,6 @@ from revisit_planner.planner.planning.planning import make_plan
 from revisit_planner.planner.replanning.replanning import replan
 from revisit_planner.planner.scenario.model import Base, Obstacle
 from revisit_planner.planner.validation.validator import violations
-from shapely.geometry import Point, box
-from small_photos import write_sortie
-from survey_sites import terrain
 
 MISSIONS = int(os.environ.get("REPLAN_MISSIONS", 6))  # each is replanned five times
 

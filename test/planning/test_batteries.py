@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import pytest
 from missions import assert_sound, field, random_mission, river
+
 from revisit_planner.planner.plan.batteries import battery_spells
 from revisit_planner.planner.plan.statistics import summary
 from revisit_planner.planner.planning.planning import make_plan

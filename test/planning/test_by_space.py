@@ -9,6 +9,8 @@ from functools import cache
 import numpy as np
 import pytest
 from missions import assert_sound, field, photos, random_mission, river
+from shapely.geometry import LineString, Point, box
+
 from revisit_planner.planner.errors import NoRoomError
 from revisit_planner.planner.export.exporting import export_plan
 from revisit_planner.planner.export.options import ExportOptions
@@ -22,7 +24,6 @@ from revisit_planner.planner.planning.planning import make_plan
 from revisit_planner.planner.replanning.replanning import replan
 from revisit_planner.planner.scenario.model import FleetRow, Obstacle
 from revisit_planner.planner.validation.validator import violations
-from shapely.geometry import LineString, Point, box
 
 SPACE = {"deconflict": "space", "vertical_separation": 15, "iterations": 0}
 CROWD = {**SPACE, "drones": 3, "spare_batteries": 3, "flight_time": 8}

@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import rasterio
-import revisit_planner
-from revisit_planner.planner.validation.validator import violations
 from shapely.geometry import LineString, Point, box
 from user_files import ed269, polygon, written
 from user_layers import EAST, NORTH, SQUARE, UTM, layer, scenario
+
+import revisit_planner
+from revisit_planner.planner.validation.validator import violations
 
 QUICK = {"engine": "python", "time_limit": 0, "spare_batteries": 0}
 ZONE = box(100, -50, 300, 250)

@@ -4,6 +4,7 @@ import runpy
 
 import geopandas as gpd
 import pytest
+
 import revisit_planner
 from revisit_planner.cli.main import main
 

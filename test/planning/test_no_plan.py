@@ -6,10 +6,11 @@ from dataclasses import replace
 
 import pytest
 from missions import assert_sound, field, photos
+from shapely.geometry import box
+
 from revisit_planner import NoPlanError
 from revisit_planner.planner.planning.planning import make_plan
 from revisit_planner.planner.scenario.model import FleetRow, PriorityZone
-from shapely.geometry import box
 
 SMALL, WIDE = box(0, 0, 360, 270), box(0, 0, 600, 330)
 WITH_FAR_PLOT = box(0, 0, 240, 150).union(box(3900, 0, 4140, 150))

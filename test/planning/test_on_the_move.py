@@ -5,6 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from missions import assert_sound, field, photos, random_mission
+from shapely.geometry import LineString, box
+from survey_sites import terrain
+
 from revisit_planner import Feedback, NoPlanError
 from revisit_planner.planner.flight.path import FlownPath
 from revisit_planner.planner.flight.timing import Motion
@@ -17,8 +20,6 @@ from revisit_planner.planner.scenario.model import Obstacle
 from revisit_planner.planner.scheduling.course import course_of
 from revisit_planner.planner.scheduling.formulation import for_bounds, formulate
 from revisit_planner.planner.survey.grid.pictures import picture_points
-from shapely.geometry import LineString, box
-from survey_sites import terrain
 
 MOVING = {"capture": "moving", "spare_batteries": 0}
 

@@ -3,13 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from missions import assert_sound, field, photos, random_mission
+from shapely.geometry import box
+from survey_sites import terrain
+
 from revisit_planner.planner.errors import InputError, NoPlanError
 from revisit_planner.planner.plan.statistics import summary
 from revisit_planner.planner.planning.estimate import estimate
 from revisit_planner.planner.planning.planning import make_plan
 from revisit_planner.planner.scenario.model import PicturePoint, PriorityZone
-from shapely.geometry import box
-from survey_sites import terrain
 
 
 def ready(*places, **options):

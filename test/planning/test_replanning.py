@@ -3,12 +3,13 @@ from dataclasses import replace
 import pytest
 from changes import past
 from missions import assert_sound, field, photos, river
+from shapely.geometry import Point, box
+
 from revisit_planner.planner.errors import InputError
 from revisit_planner.planner.options.requests import Change
 from revisit_planner.planner.planning.planning import make_plan
 from revisit_planner.planner.replanning.replanning import replan
 from revisit_planner.planner.scenario.model import Obstacle, PriorityZone
-from shapely.geometry import Point, box
 
 
 @pytest.fixture(scope="module")

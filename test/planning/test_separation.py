@@ -3,8 +3,9 @@ import re
 
 import pytest
 from missions import assert_sound, field
-from revisit_planner.planner.planning.planning import make_plan
 from shapely.geometry import box
+
+from revisit_planner.planner.planning.planning import make_plan
 
 
 def heights(plan):

@@ -1,10 +1,11 @@
 import pytest
 from missions import assert_sound, field
+from shapely.geometry import box
+
 from revisit_planner.planner.feedback import Feedback
 from revisit_planner.planner.options.requests import Target
 from revisit_planner.planner.plan.statistics import summary
 from revisit_planner.planner.sizing.sizing import size_fleet
-from shapely.geometry import box
 
 
 def site(seed=0, **options):

@@ -6,6 +6,10 @@ from datetime import datetime
 import numpy as np
 import pytest
 from missions import assert_sound, field, random_mission
+from shapely.geometry import LineString, Point, box
+from small_plans import good_plan, with_options, with_scenario, with_terrain
+from survey_sites import sampled, site, terrain
+
 from revisit_planner.planner.errors import InputError
 from revisit_planner.planner.export.flight import ground_m
 from revisit_planner.planner.options.requests import Change
@@ -18,9 +22,6 @@ from revisit_planner.planner.scenario.model import Obstacle, PicturePoint
 from revisit_planner.planner.survey.grid.pictures import covered_pct
 from revisit_planner.planner.survey.legs.legs import build_legs
 from revisit_planner.planner.validation.validator import violations
-from shapely.geometry import LineString, Point, box
-from small_plans import good_plan, with_options, with_scenario, with_terrain
-from survey_sites import sampled, site, terrain
 
 ONCE = {"spare_batteries": 0, "iterations": 0}
 

@@ -10,6 +10,7 @@ import pytest
 @pytest.fixture(scope="session")
 def plugin(tmp_path_factory):
     import qgis_support
+
     import revisit_planner
 
     with pytest.MonkeyPatch.context() as patch:

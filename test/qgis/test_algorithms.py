@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 from qgis_support import Log, box, column, core, distance_m, figure, layer, refusal, run, site, wkt
+
 from revisit_planner.planner.export import FORMATS
 from revisit_planner.planner.jobs.declared import PLAN
 from revisit_planner.planner.options.declaration import declared

@@ -7,6 +7,7 @@ import pytest
 from lxml import html
 from qgis.PyQt.QtGui import QColor, QImage
 from qgis_support import Log, core, run
+
 from revisit_planner.planner.planfile.planfile import read_plan
 from revisit_planner.ui import base_map
 from revisit_planner.ui.loading import ROLE

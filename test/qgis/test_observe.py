@@ -4,8 +4,9 @@ from datetime import timedelta
 
 import pytest
 from qgis_support import Log, column, core, named, on_map, refusal, run
-from revisit_planner.planner.planfile.planfile import read_plan
 from small_photos import NOON, SITE, plain, write_photo, write_sortie
+
+from revisit_planner.planner.planfile.planfile import read_plan
 
 LAYERS = ("FOOTPRINTS", "POINTS", "SUMMARY", "SORTIES", "CAMERAS", "PICTURE_PLAYBACK", "OVERVIEW")
 
@@ -100,6 +101,7 @@ def iface(project):
 def test_a_click_lists_the_photos_of_a_place_newest_first_and_opens_one(card, iface):
     from qgis.PyQt.QtCore import QObject, Qt, QUrl, pyqtSlot
     from qgis.PyQt.QtGui import QDesktopServices
+
     from revisit_planner.ui.photo_browser import show_photos
 
     class Viewer(QObject):

@@ -19,6 +19,7 @@ from qgis_support import (
     wkt,
 )
 from release.surface import DATA
+
 from revisit_planner.planner.options.aircraft import AIRCRAFT
 from revisit_planner.planner.options.declaration import declared
 from revisit_planner.planner.options.options import Options

@@ -11,6 +11,7 @@ import zipfile
 
 import pytest
 from qgis_support import ROOT, core, new_profile, refusal, site
+
 from revisit_planner.ui.libraries import LIBRARIES, install_advice, this_system
 
 SOURCES = [ROOT / "plugin.py", *sorted((ROOT / "ui").rglob("*.py"))]

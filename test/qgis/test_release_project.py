@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 from qgis_support import ROOT, walk_in_window
 from release.surface import DATA, breaks, recorded
+
 from revisit_planner.planner.planfile.planfile import read_plan
 
 RELEASE = recorded("project_v1.json")

@@ -2,6 +2,7 @@
 
 import pytest
 from qgis_support import CRS, box, column, core, in_site_metres, layer, named, on_map, site
+
 from revisit_planner.planner.text.palette import drone_colour
 
 OUTPUTS = ("SORTIES", "WAYPOINTS", "POINT_STATS", "SUMMARY", "DRONE_PLAYBACK", "PICTURE_PLAYBACK")

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 from qgis_support import ROOT, box, core, in_site_metres, layer, walk_in_window
+
 from revisit_planner.ui.algorithms.parameters import AUTOMATIC
 
 

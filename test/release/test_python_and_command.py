@@ -11,10 +11,11 @@ from contextlib import closing, redirect_stderr, redirect_stdout
 
 import geopandas as gpd
 import pytest
-import revisit_planner
 from release.surface import breaks, recorded
-from revisit_planner.cli.main import main
 from shapely.geometry import Point, box
+
+import revisit_planner
+from revisit_planner.cli.main import main
 
 RELEASE = recorded("surface_v1.json")
 QUICK = {"engine": "python", "iterations": 0}

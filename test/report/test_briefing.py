@@ -7,11 +7,12 @@ import pytest
 from export_plans import AWKWARD, named, one_sortie, photos
 from lxml import html
 from printed_pages import briefing, rows
+from shapely.geometry import LineString, Point, box
+from small_plans import POINTS, good_plan, with_options, with_scenario, with_waypoint
+
 from revisit_planner.planner.errors import InputError
 from revisit_planner.planner.report import write_report
 from revisit_planner.planner.scenario.model import Obstacle, PicturePoint
-from shapely.geometry import LineString, Point, box
-from small_plans import POINTS, good_plan, with_options, with_scenario, with_waypoint
 
 
 def test_figures_stand_beside_their_bounds(tmp_path):

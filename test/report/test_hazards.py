@@ -7,13 +7,14 @@ import numpy as np
 import pytest
 from export_plans import ground, one_sortie, photos
 from printed_pages import briefing, labels, table
+from shapely.geometry import LineString, Point, Polygon, box
+from small_plans import with_scenario
+
 from revisit_planner.planner.report.maps.backdrop import Backdrop
 from revisit_planner.planner.report.maps.hazards import wound_rings
 from revisit_planner.planner.report.maps.labels import Labels
 from revisit_planner.planner.report.maps.view import View
 from revisit_planner.planner.scenario.model import Obstacle
-from shapely.geometry import LineString, Point, Polygon, box
-from small_plans import with_scenario
 
 MAST = Obstacle(Point(200, 100), 94.2, "Radio mast")
 

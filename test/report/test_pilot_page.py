@@ -7,13 +7,14 @@ import numpy as np
 import pytest
 from export_plans import AWKWARD, ground, named, one_sortie, photos
 from printed_pages import briefing, exported, labels, pilot_pages, table
+from shapely.geometry import Point, box
+from small_plans import good_plan, with_options, with_scenario
+
 from revisit_planner.planner.plan.model import Order, Waypoint
 from revisit_planner.planner.report.elements.wording import pad_from_base
 from revisit_planner.planner.report.maps.view import FLATTEST, TALLEST, drone_view, map_window
 from revisit_planner.planner.report.pilot.lateness import when_late
 from revisit_planner.planner.scenario.model import Obstacle
-from shapely.geometry import Point, box
-from small_plans import good_plan, with_options, with_scenario
 
 
 def cards(root):

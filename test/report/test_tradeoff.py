@@ -2,11 +2,12 @@
 
 import pytest
 from lxml import html
+from small_plans import good_plan
+
 from revisit_planner.planner.options.requests import Target
 from revisit_planner.planner.report import write_sizing_chart
 from revisit_planner.planner.scenario.model import FleetRow
 from revisit_planner.planner.sizing.sizing import Sizing, SizingRow
-from small_plans import good_plan
 
 
 def row(drones, batteries, gap_s, recommended=False):

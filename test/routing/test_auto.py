@@ -2,6 +2,9 @@ import dataclasses
 
 import numpy as np
 import pytest
+from routing_cases import plane, random_fleet
+from routing_rules import faults
+
 from revisit_planner.benchmarks import exact, scenarios
 from revisit_planner.planner.errors import ShortageError
 from revisit_planner.planner.feedback import SILENT, Feedback
@@ -14,8 +17,6 @@ from revisit_planner.planner.routing.bounds import cost_bound, first_coverage_bo
 from revisit_planner.planner.routing.budget import Budget
 from revisit_planner.planner.routing.engine import INTERPRETED
 from revisit_planner.planner.routing.problem import score, trip_times
-from routing_cases import plane, random_fleet
-from routing_rules import faults
 
 GRID = [(10 * x, 10 * y) for x in range(6) for y in range(6)]
 

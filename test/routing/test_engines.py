@@ -4,11 +4,12 @@ import threading
 
 import numpy as np
 import pytest
+from routing_cases import random_fleet, rows
+
 from revisit_planner.planner.feedback import SILENT, Feedback
 from revisit_planner.planner.planning.methods import solve
 from revisit_planner.planner.routing import engine
 from revisit_planner.planner.routing.budget import Budget
-from routing_cases import random_fleet, rows
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from routing_cases import plane, random_fleet
+from routing_rules import faults
+
 from revisit_planner.planner.planning.methods import solve
 from revisit_planner.planner.routing.bounds import first_coverage_bound, unseen_bound
 from revisit_planner.planner.routing.budget import Budget
 from revisit_planner.planner.routing.problem import Trip, plan_rank, visit_worths
-from routing_cases import plane, random_fleet
-from routing_rules import faults
 
 GRID = [(10 * x, 10 * y) for x in range(5) for y in range(5)]
 

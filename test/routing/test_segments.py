@@ -4,6 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from routing_cases import plane, rows
+from routing_rules import faults
+
 from revisit_planner.planner.planning.methods import solve
 from revisit_planner.planner.routing.auto.model.data import problem_data
 from revisit_planner.planner.routing.auto.model.segments import Segments
@@ -13,8 +16,6 @@ from revisit_planner.planner.routing.auto.polish.solution import BEST_COST, BEST
 from revisit_planner.planner.routing.budget import Budget
 from revisit_planner.planner.routing.engine import INTERPRETED
 from revisit_planner.planner.routing.problem import plan_rank, trip_times
-from routing_cases import plane, rows
-from routing_rules import faults
 
 
 def slot_over(problem, points):

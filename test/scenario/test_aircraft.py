@@ -1,6 +1,7 @@
 """Choosing an aircraft or an app sets the rest, and an option that is given wins."""
 
 import pytest
+
 import revisit_planner
 from revisit_planner import InputError
 from revisit_planner.planner.options.aircraft import AIRCRAFT

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 from pyproj import Geod, Transformer
-from revisit_planner.planner.errors import InputError
 from shapely.geometry import LineString, Point, Polygon, box
 from user_layers import SQUARE, layer, lonlat, scenario
+
+from revisit_planner.planner.errors import InputError
 
 GEOD = Geod(ellps="WGS84")
 

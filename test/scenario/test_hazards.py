@@ -4,11 +4,6 @@ import zipfile
 
 import numpy as np
 import pytest
-import revisit_planner
-from revisit_planner.cli.main import main
-from revisit_planner.planner.errors import InputError
-from revisit_planner.planner.options.inputs import Inputs, Layer
-from revisit_planner.planner.reading.build import update_scenario
 from shapely.geometry import LineString, Point
 from user_files import (
     ed269,
@@ -27,6 +22,12 @@ from user_files import (
     written,
 )  # fmt: skip
 from user_layers import SQUARE, layer, lonlat, scenario
+
+import revisit_planner
+from revisit_planner.cli.main import main
+from revisit_planner.planner.errors import InputError
+from revisit_planner.planner.options.inputs import Inputs, Layer
+from revisit_planner.planner.reading.build import update_scenario
 
 QUICK = {"engine": "python", "time_limit": 0, "spare_batteries": 0}
 

@@ -3,13 +3,14 @@ import struct
 
 import numpy as np
 import pytest
+from shapely.geometry import LineString, MultiPoint, Point, box
+from user_layers import EAST, NORTH, SQUARE, layer, scenario
+
 from revisit_planner.planner.errors import CancelledError, InputError
 from revisit_planner.planner.feedback import Feedback
 from revisit_planner.planner.options.inputs import Inputs
 from revisit_planner.planner.options.options import Options
 from revisit_planner.planner.reading.build import build_scenario
-from shapely.geometry import LineString, MultiPoint, Point, box
-from user_layers import EAST, NORTH, SQUARE, layer, scenario
 
 RING = [(0, 0), (200, 0), (200, 200), (0, 200), (0, 0)]
 

@@ -4,14 +4,15 @@ import json
 from datetime import date, datetime
 
 import pytest
+from shapely import wkb
+from user_files import geojson, gpx_point, kml, placemark, point, polygon, read, square, written
+from user_layers import lonlat, scenario
+
 from revisit_planner.planner.errors import InputError
 from revisit_planner.planner.options.options import Options
 from revisit_planner.planner.options.requests import Target
 from revisit_planner.planner.options.values import checked
 from revisit_planner.planner.reading.coordinates import placed
-from shapely import wkb
-from user_files import geojson, gpx_point, kml, placemark, point, polygon, read, square, written
-from user_layers import lonlat, scenario
 
 CORNERS = square(100, 100, 200)
 

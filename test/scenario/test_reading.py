@@ -10,10 +10,11 @@ from contextlib import closing
 import geopandas as gpd
 import pandas as pd
 import pytest
-from revisit_planner.api.reading import read_inputs
-from revisit_planner.planner.errors import InputError
 from shapely.geometry import Point, box, mapping
 from user_layers import EAST, NORTH, UTM, lonlat, scenario
+
+from revisit_planner.api.reading import read_inputs
+from revisit_planner.planner.errors import InputError
 
 RING = [lonlat(x, y) for x, y in [(0, 0), (200, 0), (200, 200), (0, 200), (0, 0)]]
 AREA = gpd.GeoDataFrame(

@@ -1,11 +1,12 @@
 import sys
 
 import pytest
+from shapely.geometry import Point
+from user_layers import layer, lonlat, scenario
+
 from revisit_planner.planner.errors import InputError
 from revisit_planner.planner.options.inputs import Feature, Layer
 from revisit_planner.planner.scenario.model import FleetRow
-from shapely.geometry import Point
-from user_layers import layer, lonlat, scenario
 
 HEADER = "base,type,drones,spare_batteries,speed_mps,flight_time_min"
 CLEAN = f"{HEADER}\nCafé,big,2,4,8.5,25\nSüd,small,1,0,6,18.5\n"

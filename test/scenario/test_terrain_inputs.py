@@ -5,14 +5,15 @@ import numpy as np
 import pytest
 from pyproj import Transformer
 from rasterio import Affine
+from shapely.geometry import Point, box
+from survey_sites import write_raster
+
 from revisit_planner.api.reading import read_inputs
 from revisit_planner.planner.errors import InputError
 from revisit_planner.planner.geo.dem import Dem
 from revisit_planner.planner.options.options import Options
 from revisit_planner.planner.reading.build import build_scenario, update_scenario
 from revisit_planner.planner.survey.legs.departures import check_bases
-from shapely.geometry import Point, box
-from survey_sites import write_raster
 
 UTM, EAST, NORTH = "EPSG:32632", 500_000, 5_100_000
 

@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 import rasterio
+from shapely.geometry import Point, box
+from user_layers import EAST, NORTH, SQUARE, UTM, layer, scenario
+
 from revisit_planner.planner.errors import InputError
 from revisit_planner.planner.options.inputs import Inputs
 from revisit_planner.planner.reading.build import update_scenario
-from shapely.geometry import Point, box
-from user_layers import EAST, NORTH, SQUARE, UTM, layer, scenario
 
 FAR = Inputs(area=layer(box(3000, 0, 3200, 200)))
 

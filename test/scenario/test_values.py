@@ -3,13 +3,14 @@ from datetime import datetime, timezone
 
 import numpy as np
 import pytest
+from shapely.geometry import Point
+from user_layers import SQUARE, layer, scenario
+
 from revisit_planner.planner.errors import InputError
 from revisit_planner.planner.options.options import Options
 from revisit_planner.planner.options.requests import Change, Target
 from revisit_planner.planner.options.values import checked
 from revisit_planner.planner.text import typed
-from shapely.geometry import Point
-from user_layers import SQUARE, layer, scenario
 
 
 @pytest.mark.parametrize("holder", [Options, Change, Target])

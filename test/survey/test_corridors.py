@@ -2,12 +2,13 @@
 
 import numpy as np
 import pytest
+from shapely.geometry import LineString, Point, box
+from user_layers import SQUARE, layer, scenario
+
 import revisit_planner
 from revisit_planner.planner.errors import InputError
 from revisit_planner.planner.geo.geometry import union
 from revisit_planner.planner.survey.grid.pictures import footprints, picture_points
-from shapely.geometry import LineString, Point, box
-from user_layers import SQUARE, layer, scenario
 
 
 def laid(*shapes, **options):

@@ -5,6 +5,9 @@ import numpy as np
 import pytest
 from pyproj import Transformer
 from rasterio import Affine
+from shapely.geometry import Point, box
+from survey_sites import ALPS, terrain, write_raster
+
 from revisit_planner.api.reading import read_inputs
 from revisit_planner.planner.errors import InputError
 from revisit_planner.planner.geo import dem as dem_module
@@ -14,8 +17,6 @@ from revisit_planner.planner.options.options import Options
 from revisit_planner.planner.reading.build import build_scenario
 from revisit_planner.planner.survey.grid.pictures import picture_points
 from revisit_planner.planner.survey.legs.legs import build_legs
-from shapely.geometry import Point, box
-from survey_sites import ALPS, terrain, write_raster
 
 SITE = (-300, -300, 300, 300)
 DENVER = Projection(-105.0, 39.7)

@@ -1,9 +1,10 @@
 """The helpers give the same answers on every version of shapely."""
 
 import pytest
-from revisit_planner.planner.geo.geometry import chains, map_coordinates, parts, repair
 from shapely import wkt
 from shapely.geometry import MultiPolygon, Polygon, box
+
+from revisit_planner.planner.geo.geometry import chains, map_coordinates, parts, repair
 
 
 @pytest.mark.parametrize(

@@ -5,18 +5,19 @@ import math
 
 import numpy as np
 import pytest
-from revisit_planner.planner.errors import CancelledError, InputError
-from revisit_planner.planner.feedback import Feedback
-from revisit_planner.planner.geo.geometry import chains
-from revisit_planner.planner.scenario.model import Obstacle
-from revisit_planner.planner.survey.legs.departures import check_bases, way_out
-from revisit_planner.planner.survey.legs.legs import build_legs
 from scipy.sparse.csgraph import shortest_path
 from shapely import affinity
 from shapely.geometry import LineString, Point, Polygon, box
 from shapely.ops import unary_union
 from shapely.prepared import prep
 from survey_sites import flown_share, line_of, site
+
+from revisit_planner.planner.errors import CancelledError, InputError
+from revisit_planner.planner.feedback import Feedback
+from revisit_planner.planner.geo.geometry import chains
+from revisit_planner.planner.scenario.model import Obstacle
+from revisit_planner.planner.survey.legs.departures import check_bases, way_out
+from revisit_planner.planner.survey.legs.legs import build_legs
 
 COURT = box(-50, -50, 50, 50).difference(box(-30, -30, 30, 30))
 

@@ -2,6 +2,12 @@
 
 import numpy as np
 import pytest
+from scipy.spatial.distance import pdist
+from shapely import affinity
+from shapely.geometry import LineString, MultiPolygon, Point, box
+from shapely.ops import unary_union
+from survey_sites import site
+
 from revisit_planner.planner.errors import InputError
 from revisit_planner.planner.scenario.model import Obstacle, PicturePoint, PriorityZone
 from revisit_planner.planner.survey.grid.pictures import (
@@ -11,11 +17,6 @@ from revisit_planner.planner.survey.grid.pictures import (
     rough_point_count,
 )
 from revisit_planner.planner.survey.legs.legs import build_legs
-from scipy.spatial.distance import pdist
-from shapely import affinity
-from shapely.geometry import LineString, MultiPolygon, Point, box
-from shapely.ops import unary_union
-from survey_sites import site
 
 EDGE_TO_EDGE = {"front_overlap": 0, "side_overlap": 0}
 U = box(0, 0, 300, 300).difference(box(100, 100, 200, 300))

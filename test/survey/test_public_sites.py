@@ -4,14 +4,15 @@ import numpy as np
 import pytest
 import rasterio
 from pyproj import Transformer
+from shapely.ops import unary_union
+from survey_sites import flown_share, line_of, sampled
+
 from revisit_planner.api.reading import read_inputs
 from revisit_planner.planner.options.options import Options
 from revisit_planner.planner.reading.build import build_scenario
 from revisit_planner.planner.survey.grid.pictures import covered_pct, picture_points
 from revisit_planner.planner.survey.legs.departures import check_bases
 from revisit_planner.planner.survey.legs.legs import build_legs
-from shapely.ops import unary_union
-from survey_sites import flown_share, line_of, sampled
 
 
 def surveyed(folder, options, **files):

@@ -5,6 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from shapely.geometry import LineString, Point, box
+from survey_sites import ALPS, flown_share, line_of, sampled, site, terrain
+
 from revisit_planner.planner.errors import InputError
 from revisit_planner.planner.planning.planning import make_plan
 from revisit_planner.planner.scenario.model import FleetRow, Obstacle, PicturePoint
@@ -12,8 +15,6 @@ from revisit_planner.planner.survey.grid.pictures import picture_points
 from revisit_planner.planner.survey.legs.departures import check_bases, way_out
 from revisit_planner.planner.survey.legs.legs import build_legs
 from revisit_planner.planner.validation.validator import violations
-from shapely.geometry import LineString, Point, box
-from survey_sites import ALPS, flown_share, line_of, sampled, site, terrain
 
 ACROSS = [(-403, 3), (403, 3)]
 

@@ -5,6 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from shapely import affinity
+from shapely.geometry import LineString, Point, Polygon, box
+from shapely.prepared import prep
+from survey_sites import flown_share, line_of, site
+
 from revisit_planner.planner.errors import CancelledError
 from revisit_planner.planner.feedback import SILENT, Feedback
 from revisit_planner.planner.geo.arrays import norm
@@ -15,10 +20,6 @@ from revisit_planner.planner.survey.obstacles.airspace import Airspace
 from revisit_planner.planner.survey.obstacles.clearance import keep_out, overshoot_m
 from revisit_planner.planner.survey.obstacles.sight import Sight
 from revisit_planner.planner.survey.obstacles.tracks import find_tracks, length_m
-from shapely import affinity
-from shapely.geometry import LineString, Point, Polygon, box
-from shapely.prepared import prep
-from survey_sites import flown_share, line_of, site
 
 YARD = box(-150, 0, -50, 100).difference(box(-145, 5, -55, 95)).difference(box(-102, 0, -98, 5))
 IN_YARD = [(-130, 50), (-70, 50), (-100, 80)]
