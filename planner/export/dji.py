@@ -104,11 +104,18 @@ def settings(flights: Sequence[Flight], shooting: str = "") -> list[str]:
 
 
 def cautions(flights: Sequence[Flight], options: ExportOptions) -> list[str]:
-    highest_m = max(flight.path[:, 2].max() for flight in flights)
-    if highest_m <= _USUAL_CEILING_M + 0.01:
-        return []
-    return [
-        f"Routes climb to {highest_m:.0f} m above their take-off. A DJI aircraft counts its "
-        "maximum altitude from there: if it cannot be set that high, do not fly, and plan from a "
-        "higher base."
-    ]
+    route_m = max(flight.path[:, 2].max() for flight in flights)
+    return_m = max(flight.return_height_m for flight in flights)
+    counts = "A DJI aircraft counts its maximum altitude from there: if it cannot be set that high"
+    if route_m > _USUAL_CEILING_M + 0.01:
+        higher = f", and a return to {return_m:.0f} m" * (return_m > math.ceil(route_m))
+        return [
+            f"Routes climb to {route_m:.0f} m above their take-off{higher}. {counts}, do not fly, "
+            "and plan from a higher base."
+        ]
+    if return_m > _USUAL_CEILING_M:
+        return [
+            f"A return climbs to {return_m:.0f} m above the take-off. {counts}, a return is not "
+            "safe, so stay in radio range and fly home by hand."
+        ]
+    return []

@@ -26,8 +26,8 @@ from .flight import Flight, flights_to_fly
 from .folder import SHEET_PREFIX, replace_export
 from .handouts import handouts
 from .options import FORMATS, ExportOptions
-from .retiming import retimed, timing_warnings
-from .returning import with_return_heights
+from .retiming import close_calls, retimed, timing_warnings
+from .returning import return_warnings, with_return_heights
 from .sheet import pilot_sheet
 from .shooting import camera_settings
 
@@ -72,24 +72,37 @@ def export_plan(
     options = replace(options, format=format_name)
     check_folder(folder)
     app = _APPS.get(format_name)
-    warnings = _check_plan(plan, app, feedback.part(0, 0.4))
-    flights, landing = _flights(plan)
-    warnings += [*outdated_warnings(plan), *landing]
+    general = [*_check_plan(plan, app, feedback.part(0, 0.4)), *outdated_warnings(plan)]
+    planned, landing = _flights(plan)
+    flights = planned
     if options.geofence and app not in (qgc.PX4, qgc.ARDUPILOT):
-        warnings.append("No geofence was written: only qgc-px4 and qgc-ardupilot can hold one.")
+        general.append("No geofence was written: only qgc-px4 and qgc-ardupilot can hold one.")
     if app and not flights:
         label, suffix, settings = app.limits.label, app.suffix, []
     elif app:
-        planned, flights = flights, retimed(flights, app, options)
+        flights = retimed(planned, app, options)
         app.refuse_unflyable(flights, options)
-        warnings += timing_warnings(planned, flights, app, options)
-        warnings += equipment_warnings(plan, (flight.equipment for flight in flights), app.name)
-        warnings += app.cautions(flights, options)
+        general += close_calls(flights, app.limits.label)
         label, suffix = app.limits.label, app.suffix
         settings = [*app.settings(flights, options), *camera_settings(flights)]
     else:
         label, suffix, settings = *_VIEWS[format_name][:2], [_VIEW_ONLY]
 
+    def warnings_of(drone: str = "") -> list[str]:
+        """For all pilots, or with the figures of one drone's flights."""
+        before, own = (
+            [flight for flight in some if drone in ("", flight.sortie.drone)]
+            for some in (planned, flights)
+        )
+        found = [*general, *(text for name, text in landing.items() if drone in ("", name))]
+        found += return_warnings(flights, drone)
+        if app and own:
+            found += timing_warnings(before, own, app, options)
+            found += equipment_warnings(plan, (flight.equipment for flight in own), app.name)
+            found += app.cautions(own, options)
+        return found
+
+    warnings = warnings_of()
     stems = naming.drone_stems(plan, plain=app in (wpml.PILOT, wpml.FLY))
     files = {naming.file_name(plan, stems, flight.sortie, suffix): flight for flight in flights}
     contents = {}
@@ -104,7 +117,7 @@ def export_plan(
     contents[sheet_name] = sheet
     pages = {}
     if app and draw_pages:
-        pilots = list(handouts(plan, files, app, options, sheet_name, warnings))
+        pilots = list(handouts(plan, files, app, options, sheet_name, warnings_of))
         for done, (pilot, page) in enumerate(zip(pilots, draw_pages(pilots))):
             feedback.checkpoint(0.7 + 0.3 * done / len(pilots), "Drawing the pilots' pages")
             pages[naming.page_name(stems, pilot.drone, format_name)] = page
@@ -139,16 +152,18 @@ def _check_plan(plan: Plan, app: App | None, feedback: Feedback) -> list[str]:
     return [f"{fault}. Do not fly it: run check to list them."]
 
 
-def _flights(plan: Plan) -> tuple[list[Flight], list[str]]:
+def _flights(plan: Plan) -> tuple[list[Flight], dict[str, str]]:
     """Those that need a file, and a word on each drone that has only to come down."""
     ahead = flights_to_fly(plan)
     flights = [flight for flight in ahead if not flight.only_lands]
-    landing = [
-        f"{flight.sortie.drone} is over its base at {clock(plan, flight.start_s)} and needs no "
-        f"file for sortie {flight.sortie.number}: land it."
+    landing = {
+        flight.sortie.drone: (
+            f"{flight.sortie.drone} is over its base at {clock(plan, flight.start_s)} and needs no "
+            f"file for sortie {flight.sortie.number}: land it."
+        )
         for flight in ahead
         if flight.only_lands
-    ]
+    }
     if not (flights or plan.orders):  # orders must reach the pilots, even with no new file
         raise InputError(
             "The plan has no sortie left to fly, so there is nothing to export: land any drone "

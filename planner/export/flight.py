@@ -16,7 +16,7 @@ from ..plan.heights import elevation_m
 from ..plan.model import Order, Plan, Sortie, Waypoint
 from ..plan.situation import base_at
 from ..plan.statistics import fleet_row
-from ..scenario.model import Base, Circle, FleetRow, Scenario
+from ..scenario.model import Base, Circle, FleetRow, Obstacle, Scenario
 from .equipment import Equipment
 
 _SAME_TIME_S = 1e-3
@@ -43,6 +43,16 @@ class Stop(NamedTuple):
         return self.halts or self.hold_s > 0
 
 
+class Limit(NamedTuple):
+    """How high above its take-off a drone may come home under a zone, or else anywhere.
+
+    It is minus infinity for a ceiling above sea level, if the take-off's own height is not known.
+    """
+
+    height_m: float
+    zone: Obstacle | None = None
+
+
 @dataclass(frozen=True)
 class Flight:
     """``waypoints`` are the plan's that are still ahead, and ``stops`` what an app is given.
@@ -64,6 +74,7 @@ class Flight:
     extra_s: float = 0.0
     delay_s: float = 0.0
     return_height_m: float = 0.0
+    return_limits: tuple[Limit, ...] = ()
 
     @property
     def scenario(self) -> Scenario:

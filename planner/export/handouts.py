@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Callable
 
 from ..plan.handout import Duty, Handout
 from ..plan.model import Plan
@@ -19,9 +20,9 @@ def handouts(
     app: App,
     options: ExportOptions,
     sheet: str,
-    warnings: Sequence[str],
+    warnings_of: Callable[[str], Sequence[str]],
 ) -> Iterator[Handout]:
-    """One for each drone that has a file or an order, with that drone's figures in the settings."""
+    """One for each drone that has a file or an order, with that drone's own figures throughout."""
     for drone in (drone.name for drone in plan.drones):
         own = {name: flight for name, flight in files.items() if flight.sortie.drone == drone}
         flights = list(own.values())
@@ -37,7 +38,7 @@ def handouts(
             orders=orders,
             settings=(*app.settings(flights, options), *camera_settings(flights)) if own else (),
             precautions=tuple(precautions(plan, list(files.values()), drone)) if files else (),
-            warnings=tuple(warnings),
+            warnings=tuple(warnings_of(drone)),
         )
 
 

@@ -18,6 +18,10 @@ from .options import ExportOptions
 
 _PX4_FIRMWARE, _ARDUPILOT_FIRMWARE, _QUADROTOR, _RELATIVE = 12, 3, 2, 1
 _BRISK_JERK_MPS3 = 5.0
+_OTHER_FENCES = (
+    "The usual FENCE_TYPE also fences the height and the distance. If you keep those, put them "
+    "well beyond the route and the return height: a return stays under FENCE_ALT_MAX."
+)
 
 
 def _write(flight: Flight, options: ExportOptions, px4: bool) -> bytes:
@@ -74,9 +78,10 @@ def _keep_off(flight: Flight, circle: Circle) -> dict[str, Any]:
 def _settings(flights: Sequence[Flight], options: ExportOptions, px4: bool) -> list[str]:
     steps = ["In the Plan view, open the file and upload it.", *mavlink.settings(flights, px4)]
     if options.geofence:
-        enabling = "FENCE_ENABLE 1, polygons (with their circles) in FENCE_TYPE, and FENCE_ACTION"
+        enabling = "FENCE_ENABLE 1, FENCE_TYPE 4, and FENCE_ACTION"
         action = "GF_ACTION" if px4 else enabling
         steps.append(f"For the geofence: {action} set to hold or brake, not to return.")
+        steps += [] if px4 else [_OTHER_FENCES]
     return steps
 
 

@@ -63,7 +63,6 @@ def timing_warnings(
     yield from _durations(flights, app)
     yield from _untimed(planned, app, options)
     yield from _corners(flights[0], label)
-    yield from _close_calls(flights, label)
 
 
 def _for_app(flight: Flight, app: App, options: ExportOptions, jerk: float = 0.0) -> Flight:
@@ -185,11 +184,11 @@ def _corners(flight: Flight, label: str) -> Iterator[str]:
         )
 
 
-def _close_calls(flights: Sequence[Flight], label: str) -> Iterator[str]:
-    """The validator judges the separation again, on the new times."""
+def close_calls(flights: Sequence[Flight], label: str) -> Iterator[str]:
+    """The validator judges the separation again, on the new times. It concerns every pilot."""
     plan, motion = flights[0].plan, flights[0].motion
     drift_s = max(abs(flight.extra_s) + flight.delay_s for flight in flights)
-    if drift_s < _SAME_TIMES_S or len({flight.sortie.drone for flight in flights}) < 2:
+    if drift_s < _SAME_TIMES_S or len({sortie.drone for sortie in plan.sorties}) < 2:
         return
     speeds = {flight.fleet.type: flight.motion.speed_mps for flight in flights}
     scenario = replace(

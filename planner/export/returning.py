@@ -1,76 +1,43 @@
-"""How high a drone must fly to come straight home from anywhere on its route."""
+"""The height at which each drone comes straight home, and what its pilot must know of that."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import ConvexHull
 
-from ..geo.geometry import hull
+from ..text.typed import examples
+from ..text.wording import counted, joined
 from .flight import Flight
+from .ways_home import WaysHome
 
-_GRID_SIDE = 500
-_FINEST_STEP_M = 2.0
 _LEAST_APART_M = 5  # between two drones' return heights, even above the maximum altitude
+_ROUNDING_M = 1.0  # a height is rounded up to the metre, so less over a limit gets no word
+_ADVICE = (
+    "Do not set it lower, or it may hit something. Tell whoever controls the airspace, and when "
+    "you can, fly home by hand along the route."
+)
+
+
+class _Room(NamedTuple):
+    """The heights between which one drone may return, over one datum for all drones.
+
+    Its ``ceiling_m`` is the lowest of the zones that it can stay under at all.
+    """
+
+    ceiling_m: float
+    least_m: float
+    maximum_m: float
 
 
 def with_return_heights(flights: Sequence[Flight]) -> list[Flight]:
-    """Set each flight's return height, in whole metres above its take-off.
-
-    Every straight way home lies in the convex hull of the route and the take-off. The height
-    clears the ground there by the minimum height, and obstacles of known height by the clearance.
-    """
-    scenario, options = flights[0].scenario, flights[0].scenario.options
-    corners = [np.vstack([flight.path[:, :2], flight.launch[1:3]]) for flight in flights]
-    places, ground, step_m = _ground_grid(flights[0], np.vstack(corners))
-    tall = [obstacle for obstacle in scenario.obstacles if obstacle.height_m is not None]
-    tall.sort(key=lambda obstacle: -(obstacle.height_m or 0))
-
-    result = []
-    for flight, route in zip(flights, corners):
-        height_m = flight.path[:, 2].max()
-        inside = ground[_near_hull(places, route, step_m)]
-        launch_m = scenario.takeoff_m(flight.launch.x, flight.launch.y, flight.fleet.base)
-        rise_m = -launch_m if scenario.dem is None else 0.0
-        if len(inside) and not math.isnan(launch_m):
-            rise_m = inside.max() - launch_m
-            height_m = max(height_m, rise_m + options.min_height)
-        crossed = hull(route)
-        for obstacle in tall:
-            above_m = rise_m + (obstacle.height_m or 0) + options.clearance
-            if above_m <= height_m:
-                break
-            if crossed.distance(obstacle.geometry) <= options.clearance:
-                height_m = above_m
-        result.append(replace(flight, return_height_m=math.ceil(round(height_m, 2))))
-    return _staggered(result) if options.by_space else result
-
-
-def _staggered(flights: list[Flight]) -> list[Flight]:
-    """Each drone returns at a height of its own, in case several return at once.
-
-    Heights are the vertical separation apart, or less so as to stay under the maximum altitude.
-    """
-    scenario, options = flights[0].scenario, flights[0].scenario.options
-    launches_m = np.nan_to_num([scenario.takeoff_m(*f.launch[1:3], f.fleet.base) for f in flights])
-    needed_m: dict[str, float] = {}
-    for flight, launch_m in zip(flights, launches_m.tolist()):
-        height_m = launch_m + flight.return_height_m
-        needed_m[flight.sortie.drone] = max(height_m, needed_m.get(flight.sortie.drone, height_m))
-    top_m = max(*needed_m.values(), launches_m.min() + options.max_altitude)
-    for step_m in range(max(math.ceil(options.vertical_separation), _LEAST_APART_M), 0, -1):
-        heights_m, below_m = {}, -math.inf
-        for drone in sorted(needed_m, key=needed_m.__getitem__):
-            below_m = heights_m[drone] = max(needed_m[drone], below_m + step_m)
-        if below_m <= top_m or step_m == _LEAST_APART_M:
-            break
-    return [
-        replace(flight, return_height_m=math.ceil(round(heights_m[flight.sortie.drone] - z, 2)))
-        for flight, z in zip(flights, launches_m.tolist())
-    ]
+    """Set each flight's return height, in whole metres above its take-off."""
+    cleared = list(map(WaysHome(flights).cleared, flights))
+    return _staggered(cleared) if flights[0].scenario.options.by_space else cleared
 
 
 def return_height_text(flights: Sequence[Flight]) -> str:
@@ -79,24 +46,101 @@ def return_height_text(flights: Sequence[Flight]) -> str:
     return "the return height in the table" if others else f"{first:.0f} m"
 
 
-def _ground_grid(flight: Flight, flown: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
-    """Places with a known ground height under all the routes, those heights, and their spacing."""
-    dem = flight.scenario.dem
-    if dem is None:
-        return np.empty((0, 2)), np.empty(0), _FINEST_STEP_M
-    low, high = flown.min(axis=0), flown.max(axis=0)
-    step_m = max(float((high - low).max()) / _GRID_SIDE, _FINEST_STEP_M)
-    x, y = (a.ravel() for a in np.meshgrid(*map(np.arange, low, high + step_m, [step_m] * 2)))
-    ground = dem.ground_m(x, y)
-    known = np.isfinite(ground)
-    return np.c_[x, y][known], ground[known], step_m
+def return_warnings(flights: Sequence[Flight], drone: str = "") -> Iterator[str]:
+    """For all pilots, or for that of one ``drone``."""
+    yield from _over_limits([flight for flight in flights if drone in ("", flight.sortie.drone)])
+    if not (flights and flights[0].scenario.options.by_space):
+        return
+    heights_m = {f.sortie.drone: _launch_m(f) + f.return_height_m for f in flights}
+    close = [
+        name
+        for pair in combinations(heights_m, 2)
+        if abs(heights_m[pair[0]] - heights_m[pair[1]]) <= _LEAST_APART_M - _ROUNDING_M
+        and drone in ("", *pair)
+        for name in pair
+    ]
+    if close:
+        yield (
+            f"To stay under a ceiling, return heights of {joined(close)} are less than "
+            f"{_LEAST_APART_M} m apart: bring those drones home one at a time."
+        )
 
 
-def _near_hull(places: np.ndarray, route: np.ndarray, margin_m: float) -> np.ndarray:
-    """Indices of the places in the route's hull, grown so that a straight route has one too."""
-    square = margin_m * np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)])
-    grown = ConvexHull((route[:, None] + square).reshape(-1, 2))
-    inside = np.flatnonzero(((places >= grown.min_bound) & (places <= grown.max_bound)).all(axis=1))
-    for a, b, c in grown.equations:
-        inside = inside[a * places[inside, 0] + b * places[inside, 1] + c <= 0]
-    return inside
+def _over_limits(flights: Sequence[Flight]) -> Iterator[str]:
+    over = [
+        (flight.sortie.drone, flight.return_height_m - limit.height_m, limit.zone)
+        for flight in flights
+        for limit in flight.return_limits
+        if flight.return_height_m - limit.height_m >= _ROUNDING_M
+    ]
+    in_zones = [(drone, by_m) for drone, by_m, zone in over if zone]
+    zones = {id(zone): zone.name for _, _, zone in over if zone}
+    if zones:
+        limit = f"the ceiling of {counted(len(zones), 'zone')}{examples(zones.values())}"
+        yield _too_high(in_zones, limit)
+    # A zone over the site sets the maximum altitude, which then needs no word of its own.
+    anywhere = [
+        (drone, by_m)
+        for drone, by_m, zone in over
+        if not zone and not any(drone == name and by_m <= m < math.inf for name, m in in_zones)
+    ]
+    if anywhere:
+        maximum_m = flights[0].scenario.options.max_altitude
+        yield _too_high(anywhere, f"the maximum altitude of {maximum_m:.0f} m above the ground")
+
+
+def _too_high(over: Sequence[tuple[str, float]], limit: str) -> str:
+    drones, excesses_m = zip(*over)
+    by = "perhaps" if math.inf in excesses_m else f"up to {max(excesses_m):.0f} m"
+    return (
+        f"At the return height, a straight way home of {joined(drones)} goes {by} over {limit}. "
+        + _ADVICE
+    )
+
+
+def _launch_m(flight: Flight) -> float:
+    height_m = flight.scenario.takeoff_m(*flight.launch[1:3], flight.fleet.base)
+    return 0.0 if math.isnan(height_m) else height_m
+
+
+def _staggered(flights: list[Flight]) -> list[Flight]:
+    """Each drone returns at a height of its own, in case several return at once.
+
+    Heights are the vertical separation apart, or less so as to stay under the limits.
+    """
+    drones = dict.fromkeys(flight.sortie.drone for flight in flights)
+    rooms = {name: _room([f for f in flights if f.sortie.drone == name]) for name in drones}
+    highest_m = max(room.least_m for room in rooms.values())
+    widest_m = math.ceil(flights[0].scenario.options.vertical_separation)
+    for step_m in range(max(widest_m, _LEAST_APART_M), _LEAST_APART_M - 1, -1):
+        heights_m = _stacked(rooms, step_m)
+        is_apart = np.diff(sorted(heights_m.values())).min(initial=step_m) >= step_m - 1e-6
+        if is_apart and all(
+            heights_m[name] <= (room.maximum_m if room.least_m <= room.maximum_m else highest_m)
+            for name, room in rooms.items()
+        ):
+            break
+    return [
+        replace(f, return_height_m=math.ceil(round(heights_m[f.sortie.drone] - _launch_m(f), 2)))
+        for f in flights
+    ]
+
+
+def _room(flights: Sequence[Flight]) -> _Room:
+    least_m = max(_launch_m(flight) + flight.return_height_m for flight in flights)
+    tops = [(_launch_m(f) + top_m, zone) for f in flights for top_m, zone in f.return_limits]
+    kept_m = [top_m for top_m, zone in tops if zone and top_m > least_m - _ROUNDING_M]
+    maximum_m = min(top_m for top_m, zone in tops if not zone)
+    return _Room(max(min(kept_m, default=math.inf), least_m), least_m, maximum_m)
+
+
+def _stacked(rooms: Mapping[str, _Room], step_m: int) -> dict[str, float]:
+    """The lowest height a step from the others, or if a ceiling leaves none, the furthest."""
+    heights_m: dict[str, float] = {}
+    for name in sorted(rooms, key=lambda name: rooms[name][:2]):
+        room, taken_m = rooms[name], np.array(list(heights_m.values()))
+        top_m = min(room.ceiling_m, taken_m.max(initial=room.least_m) + step_m + 1)
+        tried_m = room.least_m + np.arange(math.floor(top_m - room.least_m + 1e-6) + 1)
+        apart_m = np.abs(tried_m[:, None] - taken_m).min(axis=1, initial=step_m)
+        heights_m[name] = float(tried_m[apart_m.round(6).argmax()])
+    return heights_m

@@ -87,7 +87,7 @@ def _launch_places(plan: Plan, flights: Sequence[Flight]) -> list[str]:
 
 def precautions(plan: Plan, flights: Sequence[Flight], drone: str = "") -> Iterator[str]:
     """For all pilots, or for that of one ``drone``."""
-    options = plan.scenario.options
+    options, own = plan.scenario.options, [f for f in flights if drone in ("", f.sortie.drone)]
     yield (
         "Take off from the listed place and from no other: every height counts from there. "
         "Compare the route in the app with the map first."
@@ -96,29 +96,29 @@ def precautions(plan: Plan, flights: Sequence[Flight], drone: str = "") -> Itera
         "A failsafe return to home (lost signal, low battery, the button) flies straight to the "
         "take-off. It ignores the detours round obstacles, and the other drones. The return height "
         "clears the route, the known ground and obstacles of known height only with the return "
-        "settings above, and no other no-fly zone. It may be above the legal ceiling, and no "
-        "battery was planned for the climb to it."
+        "settings above, and no other no-fly zone. A warning says if it is over a known ceiling. "
+        "No battery was planned for the climb to it."
     )
     if plan.scenario.dem is None:
         yield "The plan has no elevation model: it takes the ground as level with the take-off."
-    elif any(flight.path[:, 2].min() < 0 for flight in flights):
+    elif any(flight.path[:, 2].min() < 0 for flight in own):
         yield "Some heights are negative, where the ground falls away. The app may query them."
     several = len({flight.sortie.drone for flight in flights}) > 1
     if several and options.by_space:
         yield (
-            "Each drone has its own pad, route and return height, which keep it apart from the "
-            f"others even when it is up to {APART_S / 60:g} minutes late. Walk to each pad first, "
+            "Each drone has its own pad and route, which keep it apart from the others while its "
+            f"times slip by less than {APART_S / 60:g} minutes in all. Walk to each pad first, "
             "and check that it is level and clear of trees, wires and people."
         )
     elif several:
         yield "Keep to the take-off times, which help to keep the drones apart."
-    if _share_a_base(flights) and not options.by_space:
+    if _share_a_base(flights, drone) and not options.by_space:
         yield (
             f"Drones that share a base need pads apart, by {max(options.separation, 5):g} m or "
             "more and at the same ground height. Every file ends by landing on the base's own "
             "point: keep it clear, or take over and land on the drone's pad."
         )
-    if any(flight.airborne and drone in ("", flight.sortie.drone) for flight in flights):
+    if any(flight.airborne for flight in own):
         yield (
             'A drone marked "in the air" hovers until its new file is loaded, and then flies '
             "straight to the first waypoint. Do not land, restart it or move its home point first."
@@ -131,11 +131,12 @@ def precautions(plan: Plan, flights: Sequence[Flight], drone: str = "") -> Itera
     yield "These files have not been tried in the real app. Fly the first one ready to take over."
 
 
-def _share_a_base(flights: Sequence[Flight]) -> bool:
+def _share_a_base(flights: Sequence[Flight], drone: str) -> bool:
     """Two bases on one spot count as one."""
     spots = {base.name: (round(base.x), round(base.y)) for base in flights[0].scenario.every_base}
     users = {(spots[name], flight.sortie.drone) for flight in flights for name in flight.bases}
-    return len(users) > len({base for base, _ in users})
+    own = {spot for spot, name in users if drone in ("", name)}
+    return sum(spot in own for spot, _ in users) > len(own)
 
 
 def _bullets(sentences: Sequence[str]) -> list[str]:

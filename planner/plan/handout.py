@@ -31,7 +31,7 @@ class Duty:
 class Handout:
     """``orders`` say what a replan changed for this pilot, and ``sheet`` names the text sheet.
 
-    ``warnings`` are those of the export. The plan has its own.
+    ``warnings`` are those of the export that concern this pilot. The plan has its own.
     """
 
     plan: Plan

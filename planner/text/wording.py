@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 # Starts each warning that a pilot must act on at once.
 URGENT = "Tell the pilot of"
@@ -21,6 +21,12 @@ def duration(time_s: float | None, exact: bool = False) -> str:
 
 def counted(count: int, one: str, several: str = "") -> str:
     return f"{count:,} {one if count == 1 else several or one + 's'}"
+
+
+def joined(names: Iterable[str]) -> str:
+    """Such as "A, B and C", with each name once."""
+    *first, last = dict.fromkeys(names)
+    return f"{', '.join(first)} and {last}" if first else last
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> list[str]:

@@ -75,5 +75,5 @@ def test_times_that_no_longer_keep_drones_apart_are_warned_of(tmp_path):
     plan = replace(with_scenario(with_options(plan, swap_time=100.0), fleet=fleet), drones=drones)
     plan = with_sorties(plan, fly("A-2", 1, plan.sorties[0].land_s + 1, plan.points[:1]))
     result = export_plan(plan, tmp_path, ExportOptions("waypoints"))
-    assert "no longer keep the drones apart" in result.warnings[-1]
+    assert "no longer keep the drones apart" in result.warnings[0]
     assert "09:33:20" not in result.files[-1].read_text(encoding="utf-8"), "the swap takes its time"

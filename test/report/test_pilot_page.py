@@ -147,3 +147,38 @@ def test_a_backdrops_window_holds_every_pilots_map():
     for drone in plan.drones:
         for height in np.linspace(FLATTEST, TALLEST, 5):
             assert window.contains(box(*drone_view(plan, drone.name, 900, height).bounds))
+
+
+def warned(root):
+    return " ".join(root.xpath("//div[@class='warnings']//li/text()"))
+
+
+def test_an_export_warns_each_pilot_with_their_own_figures(tmp_path):
+    plan = good_plan()
+    quick = replace(plan.scenario.fleet[1], speed_mps=20.0)
+    plan = with_scenario(plan, fleet=(plan.scenario.fleet[0], quick))
+    first, second = map(warned, pilot_pages(plan, tmp_path))
+    assert "planned 20 m/s" in second and "planned 20 m/s" not in first
+    assert "B-1" not in first and "A-1" not in second
+
+
+def test_a_plans_warning_goes_to_those_it_names_or_else_to_all(tmp_path):
+    warnings = (
+        "The pad of B-1 moves.",
+        'Terrain hides the drones of base "B".',
+        "Only timing keeps A-1 and B-1 apart.",
+        'Mind the road "B-1".',
+    )
+    plan = with_scenario(replace(good_plan(), warnings=warnings), warnings=("Layer B-1 is empty.",))
+    first, second = map(warned, pilot_pages(plan, tmp_path))
+    assert [warning in first for warning in warnings] == [False, False, True, True]
+    assert all(warning in second for warning in warnings) and "Layer B-1" in first
+
+
+def test_printed_pages_name_options_by_their_labels(tmp_path):
+    warning = "Give them as ADD_OBSTACLES (--add-obstacles), or plan with APP litchi."
+    plan = replace(good_plan(), warnings=(warning,))
+    page = pilot_pages(plan, tmp_path, "qgc-ardupilot")[0]
+    for root in (page, briefing(plan, tmp_path)):
+        assert "as “Obstacles to add”, or plan with “Flight app” set to “Litchi”." in warned(root)
+    assert "CLIMB_RATE" not in page.text_content() and "RTL_ALT" in page.text_content()

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from ...options.labels import in_labels
 from ...plan import statistics
 from ...plan.clock import clock, start_text
 from ...plan.model import Plan
@@ -35,7 +36,7 @@ def briefing(plan: Plan, backdrop: Backdrop | None) -> Iterator[Markup | None]:
         _freshness(plan, figures, points),
         _coverage(figures),
     )
-    yield warning_box([*_unsafe(faults), *figures["warnings"]])
+    yield warning_box([*_unsafe(faults), *map(in_labels, figures["warnings"])])
     yield from maps(plan, points, backdrop)
     yield from drone_table(plan)
     yield tag("h2", "Sorties")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+from ...options.labels import in_labels
 from ...plan.clock import clock, start_text
 from ...plan.handout import Handout
 from ...plan.heights import pad_elevation_m
@@ -154,7 +155,7 @@ def _cards(handout: Handout) -> Block:
 
 def _warnings(handout: Handout, ranked: Warnings, count: int) -> Block:
     warnings = [*ranked.own, *ranked.general]
-    shown = warnings[:count]
+    shown = list(map(in_labels, warnings[:count]))
     if rest := len(warnings) - count:
         shown.append(f"Read {counted(rest, 'more warning')} in {handout.sheet}.")
     height_mm = _BOX_MM + text_mm(["heading", *shown], PAGE_WIDTH_MM - 9)
@@ -172,7 +173,7 @@ def _advice(handout: Handout) -> Block:
         return Block()
     slip_s = max(duty.land_s - duty.sortie.land_s for duty in handout.duties)
     sections = {
-        "Set in the app": handout.settings,
+        "Set in the app": tuple(map(in_labels, handout.settings)),
         _LATE: tuple(when_late(handout.plan, slip_s)),
         "Before you fly": handout.precautions,
     }

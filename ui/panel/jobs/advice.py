@@ -11,7 +11,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSlot
 
 from ....planner.text.moments import moment
 from ....planner.text.typed import key
-from ....planner.text.wording import URGENT, counted
+from ....planner.text.wording import URGENT, counted, joined
 from ..mission.page import OPTIONS
 from ..mission.parameters import LEAD_MIN
 from ..mission.preview import CAPTIONS, Preview, previewing
@@ -36,7 +36,7 @@ def named_changes(parameters: list[str]) -> str:
 
     labels = list(dict.fromkeys(map(label, parameters)))
     labels[_MOST_NAMED:] = ["more"] if labels[_MOST_NAMED:] else []
-    return " and ".join(filter(None, [", ".join(labels[:-1]), labels[-1]]))
+    return joined(labels)
 
 
 class Advice(QObject):

@@ -9,13 +9,13 @@ from qgis.core import QgsMapLayer
 
 from ....planner.options.declaration import declared
 from ....planner.options.inputs import Inputs
+from ....planner.options.labels import choice_label
 from ....planner.options.options import Options
 from ..mission.page import OPTIONS
 from ..mission.parameters import plan_parameters
 from ..mission.surroundings import terrain_candidates
 from ..state.changes import fingerprints
 from ..state.settings import PlanRecord
-from ..widgets.form import choice_label
 from ..widgets.notices import Message, Remedy
 from ..widgets.wording import advised
 from .session import Session, plain_message

@@ -16,6 +16,7 @@ from ....planner.errors import PlannerError
 from ....planner.export import ExportOptions
 from ....planner.options.declaration import declared
 from ....planner.options.inputs import Inputs
+from ....planner.options.labels import in_labels
 from ....planner.options.requests import Change
 from ..mission.page import OPTIONS, MissionPage
 from ..mission.site import zoom_later
@@ -24,7 +25,6 @@ from ..state import plan_store, saving
 from ..state.settings import Mission, PlanRecord
 from ..widgets.notices import Message, Notices
 from ..widgets.runner import Finished, Runner
-from ..widgets.wording import in_panel_words
 
 MISSION_TAB, PLAN_TAB = 0, 1
 
@@ -39,7 +39,7 @@ Explain = Callable[[str], Message]
 
 def plain_message(text: str, tone: str = "error") -> Message:
     """In the panel's words, with no buttons."""
-    return Message(in_panel_words(text, _LABELLED), tone)
+    return Message(in_labels(text, _LABELLED), tone)
 
 
 class Session(QObject):

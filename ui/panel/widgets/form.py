@@ -10,27 +10,9 @@ from qgis.gui import QgsScrollArea
 from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QFormLayout, QFrame, QLabel, QSizePolicy, QWidget
 
-from ....planner.options.aircraft import AIRCRAFT
-from ....planner.options.apps import APPS
-from ....planner.options.camera import PRESETS
 from ....planner.options.declaration import Option
+from ....planner.options.labels import choice_label
 from .editors import editor_for
-
-_APPS = {name: app.label for name, app in APPS.items()}
-# What the choices of each option are called on the screen.
-_CHOICES = {
-    "aircraft": {name: aircraft.label for name, aircraft in AIRCRAFT.items()},
-    "camera": {name: preset.label for name, preset in PRESETS.items()},
-    "app": _APPS,
-    "format": {**_APPS, "geojson": "GeoJSON, for viewing", "kml": "Google Earth, for viewing"},
-    "capture": {"hover": "Stop for each picture", "moving": "On the move"},
-    "objective": {"cost": "Freshest on average", "gap": "Shortest longest gap"},
-    "deconflict": {"timing": "By their timing", "space": "Whatever their timing"},
-}
-
-
-def choice_label(name: str, value: Any) -> str:
-    return _CHOICES.get(name, {}).get(value, str(value))
 
 
 def narrow(widget: QWidget) -> QWidget:
@@ -76,7 +58,8 @@ class OptionForm(QObject):
 
     def editor(self, option: Option, unset: str = "") -> Any:
         """``unset`` says what a blank means, where the default does not."""
-        editor = narrow(editor_for(option, _CHOICES.get(option.name, {})))
+        labels = {choice: choice_label(option.name, choice) for choice in option.choices}
+        editor = narrow(editor_for(option, labels))
         editor.setObjectName(option.name)
         editor.setToolTip(f"<p>{html.escape(option.help)}</p>")
         self.options[option.name], self.editors[option.name] = option, editor

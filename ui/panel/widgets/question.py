@@ -8,10 +8,10 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QVBoxLayout, QWidget
 
 from ....planner.errors import InputError
+from ....planner.options.labels import in_labels
 from ....planner.options.values import read
 from .form import OptionForm, form_layout
 from .notices import Message, Notices
-from .wording import in_panel_words
 
 
 class Question(QDialog):
@@ -44,6 +44,6 @@ class Question(QDialog):
             for name, value in self.form.values().items():
                 read(self.form.options[name], value)
         except InputError as error:
-            self.notice.say(Message(in_panel_words(str(error), self.form.options), "error"))
+            self.notice.say(Message(in_labels(str(error), self.form.options), "error"))
         else:
             self.accept()

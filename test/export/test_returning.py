@@ -1,0 +1,103 @@
+"""A return height clears the way home, and keeps under its limits or is said not to."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from export_plans import ground, named, one_sortie, photos
+from printed_pages import pilot_pages
+from shapely.geometry import Point, box
+from small_plans import with_options, with_scenario
+
+from revisit_planner.planner.export import ExportOptions, export_plan
+from revisit_planner.planner.export.flight import flights_to_fly
+from revisit_planner.planner.export.returning import return_warnings, with_return_heights
+from revisit_planner.planner.scenario.model import Obstacle
+
+CORNER = [*photos((400, 0), (400, 400)), ("via", 400, 0, 60)]  # the way home cuts it
+MAST = Obstacle(Point(250, 150), 95.0)
+SITE = box(-100, -100, 2500, 500)
+
+
+def returns(plan):
+    flights = with_return_heights(flights_to_fly(plan))
+    return [flight.return_height_m for flight in flights], " ".join(return_warnings(flights))
+
+
+def under(plan, shape, ceiling_m, **more):
+    return with_scenario(plan, ceilings=(Obstacle(shape, name="CTR", ceiling_m=ceiling_m, **more),))
+
+
+def three(**options):
+    return with_options(named("ABC"), deconflict="space", vertical_separation=15.0, **options)
+
+
+def test_a_return_over_a_ceiling_is_on_the_sheet_and_the_page(tmp_path):
+    plan = under(one_sortie(CORNER, obstacles=[MAST], max_altitude=100.0), SITE, 100.0)
+    words = 'up to 5 m over the ceiling of 1 zone ("CTR")'
+    (page,) = pilot_pages(plan, tmp_path)
+    assert words in page.find_class("warnings")[0].findtext(".//li")
+    assert "maximum altitude of" not in page.text_content()
+    for format in ("litchi", "kml"):
+        exported = export_plan(plan, tmp_path, ExportOptions(format))
+        assert words in exported.warnings[0]
+        assert words in " ".join(exported.files[-1].read_text(encoding="utf-8").split())
+
+
+@pytest.mark.parametrize(("shape", "ceiling_m"), [(SITE, 105.0), (box(0, 200, 100, 400), 70.0)])
+def test_a_ceiling_that_is_high_enough_or_off_the_way_gets_no_word(shape, ceiling_m):
+    assert returns(under(one_sortie(CORNER, obstacles=[MAST]), shape, ceiling_m)) == ([105], "")
+
+
+def test_a_hanging_zone_that_the_route_goes_round_counts():
+    zone = Obstacle(box(200, 100, 300, 200), ceiling_m=40.0)
+    assert "20 m over the ceiling" in returns(one_sortie(CORNER, obstacles=[zone]))[1]
+    unknown = replace(zone, ceiling_m=900.0, ceiling_is_above_sea=True)
+    assert "perhaps over the ceiling" in returns(one_sortie(CORNER, obstacles=[unknown]))[1]
+
+
+def test_limits_count_from_the_ground_under_the_way_home():
+    hollow = ground(lambda x, y: 500 - 70 * (np.hypot(x - 250, y - 150) < 30))
+    plan = one_sortie(CORNER, dem=hollow, max_altitude=120.0)
+    assert "10 m over the maximum altitude of 120 m" in returns(plan)[1]
+    plan = with_options(plan, max_altitude=200.0)
+    assert "30 m over the ceiling" in returns(under(plan, SITE, 100.0))[1]
+    assert not returns(under(plan, box(350, 0, 450, 400), 100.0))[1]
+    assert "5 m over the ceiling" in returns(under(plan, SITE, 555.0, ceiling_is_above_sea=True))[1]
+
+
+def test_a_mast_counts_from_its_own_ground_and_not_from_a_far_hill():
+    hill = ground(lambda x, y: 500 + 25 * (np.hypot(x - 100, y - 50) < 20))
+    assert returns(one_sortie(CORNER, dem=hill, obstacles=[MAST], max_altitude=120.0)) == (
+        [105],
+        "",
+    )
+
+
+def test_a_tower_of_one_cell_is_cleared_on_a_wide_site():
+    rows = [*photos((-900, -900), (900, -900), (900, 900)), ("via", 900, -900, 60)]
+    tower = ground(lambda x, y: 100 * (np.hypot(x - 502, y - 102) < 1))
+    assert returns(one_sortie(rows, dem=tower))[0] == [130]
+
+
+def test_drones_return_nearer_in_height_before_they_pass_a_limit():
+    assert returns(three()) == ([60, 75, 90], "")
+    assert returns(three(max_altitude=80.0)) == ([60, 70, 80], "")
+    assert returns(under(three(), box(1900, -50, 2100, 150), 62.0)) == ([75, 90, 60], "")
+    heights_m, said = returns(three(max_altitude=60.0))
+    assert heights_m == [60, 65, 70] and "B and C goes up to 10 m over the maximum" in said
+
+
+def test_no_drone_is_sent_over_a_zones_ceiling_only_to_differ():
+    heights_m, said = returns(under(three(max_altitude=67.0), SITE, 67.0))
+    assert max(heights_m) <= 67 and len(set(heights_m)) == 3
+    assert "less than 5 m" in said and " over the " not in said
+
+
+def test_the_autopilots_own_limits_are_set_to_let_the_return_through(tmp_path):
+    plan = one_sortie(CORNER, obstacles=[replace(MAST, height_m=120.0)])
+    fenced = export_plan(plan, tmp_path, ExportOptions("qgc-ardupilot", geofence=True))
+    assert re.search(r"FENCE_TYPE\s+4", fenced.files[-1].read_text(encoding="utf-8"))
+    warnings = export_plan(plan, tmp_path, ExportOptions("dji-pilot")).warnings
+    assert "130 m above the take-off. A DJI aircraft" in warnings[-1]
