@@ -7,6 +7,7 @@ from typing import Any
 from qgis.core import QgsApplication
 
 from .ui.algorithms.provider import RevisitProvider
+from .ui.panel.state.map_checks import checks_of_file
 
 
 class RevisitPlanner:
@@ -19,7 +20,7 @@ class RevisitPlanner:
 
     def initProcessing(self) -> None:
         if self.provider is None:
-            self.provider = RevisitProvider()
+            self.provider = RevisitProvider(checks_of_file)
             QgsApplication.processingRegistry().addProvider(self.provider)
 
     def initGui(self) -> None:

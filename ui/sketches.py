@@ -93,6 +93,20 @@ def put_away(layers: list[QgsVectorLayer]) -> None:
     group.setExpanded(False)
 
 
+def restore(layer: QgsMapLayer) -> None:
+    """Gives a sketch that has just been opened its features back. Any other layer is left alone."""
+    if _is_sketch(layer) and not layer.featureCount() and not layer.isModified():
+        saved = json.loads(layer.customProperty(_FEATURES) or "[]")
+        shapes = ((QgsGeometry.fromWkt(wkt), values) for wkt, values in saved)
+        layer.dataProvider().addFeatures(_features(layer, shapes))
+        layer.updateExtents()
+        layer.triggerRepaint()
+
+
+def _is_sketch(layer: QgsMapLayer) -> bool:
+    return bool(layer.customProperty(KIND)) and layer.providerType() == "memory"
+
+
 class Keeper(QObject):
     """Copies each sketch's features into a property, and back when its project is opened."""
 
@@ -104,13 +118,8 @@ class Keeper(QObject):
 
     def _adopt(self, layers: list[QgsMapLayer]) -> None:
         for layer in layers:
-            if layer.customProperty(KIND) and layer.providerType() == "memory":
-                if not layer.featureCount() and not layer.isModified():
-                    saved = json.loads(layer.customProperty(_FEATURES) or "[]")
-                    shapes = ((QgsGeometry.fromWkt(wkt), values) for wkt, values in saved)
-                    layer.dataProvider().addFeatures(_features(layer, shapes))
-                    layer.updateExtents()
-                    layer.triggerRepaint()
+            if _is_sketch(layer):
+                restore(layer)
                 for signal in (layer.layerModified, layer.editingStopped):
                     signal.connect(self._store)
 

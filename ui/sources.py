@@ -17,6 +17,7 @@ from qgis.core import (
     QgsFeedback,
     QgsGeometry,
     QgsProcessingFeatureSource,
+    QgsProject,
     QgsProviderRegistry,
     QgsRasterLayer,
     QgsVectorLayer,
@@ -42,6 +43,31 @@ def plain(value: Any) -> Any:
 
 def attributes(feature: QgsFeature) -> dict[str, Any]:
     return dict(zip(feature.fields().names(), map(plain, feature.attributes())))
+
+
+def contents(name: str, given: Any) -> bytes:
+    """Of a value, or of layers by their ids. Saved digests rest on this: never change it."""
+    pieces = []
+    for value in given if isinstance(given, list) else [given]:
+        layer = QgsProject.instance().mapLayer(str(value))
+        if not isinstance(layer, QgsVectorLayer):
+            pieces.append(f"{name}={value}".encode())
+            continue
+        for feature in layer.getFeatures():
+            pieces += [bytes(feature.geometry().asWkb()), repr(attributes(feature)).encode()]
+    return b"".join(pieces)
+
+
+def placing(given: Any) -> bytes:
+    """What ``contents`` lacks: each layer's CRS, and the name and size of a raster's file."""
+    pieces = []
+    for value in given if isinstance(given, list) else [given]:
+        if (layer := QgsProject.instance().mapLayer(str(value))) is not None:
+            code = layer.crs().authid()
+            pieces.append(code if code.startswith("EPSG:") else layer.crs().toProj())
+            if isinstance(layer, QgsRasterLayer) and os.path.isfile(path := layer.source()):
+                pieces.append(f"{os.path.basename(path)} {os.path.getsize(path)}")
+    return " ".join(pieces).encode()
 
 
 def read_features(source: QgsFeatureSource, feedback: QgsFeedback | None = None) -> Layer:

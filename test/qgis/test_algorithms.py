@@ -8,7 +8,20 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
-from qgis_support import Log, box, column, core, distance_m, figure, layer, refusal, run, site, wkt
+from qgis_support import (
+    Log,
+    box,
+    column,
+    core,
+    distance_m,
+    feature,
+    figure,
+    layer,
+    refusal,
+    run,
+    site,
+    wkt,
+)
 
 from revisit_planner.planner.export import FORMATS
 from revisit_planner.planner.jobs.declared import PLAN
@@ -239,3 +252,15 @@ def test_a_newer_plan_file_is_refused_plainly(plan_file, tmp_path):
         )
         database.execute(f"UPDATE {database.execute(query).fetchone()[0]} SET format_version = 99")
     assert "newer" in refusal("show", {"PLAN": newer})
+
+
+def test_an_export_is_refused_once_the_plans_own_hazard_layer_blocks_it(project, tmp_path):
+    masts = project.addMapLayer(layer("Point", wkt("Point", (150, 100)), name="masts"))
+    path, log = str(tmp_path / "plan.gpkg"), Log()
+    run("plan", site(OBSTACLES=masts.id(), OUTPUT=path, SPARE_BATTERIES=0))
+    given = {"PLAN": path, "FORMAT": "litchi", "OUTPUT": str(tmp_path / "out")}
+    masts.dataProvider().addFeature(feature(masts, wkt("Point", (-30, 3))))
+    assert "makes this plan unsafe" in refusal("export", given)
+    assert not (tmp_path / "out").exists()
+    run("export", {**given, "FORMAT": "geojson"}, log)
+    assert "unsafe" in log.warnings[0] and 'the layer "masts"' in log.warnings[1]

@@ -7,12 +7,15 @@ from pathlib import Path
 import pytest
 from qgis_support import (
     CRS,
+    Log,
     box,
     column,
     core,
     distance_m,
     layer,
     named,
+    refusal,
+    run,
     saved,
     site,
     wait_until,
@@ -28,7 +31,7 @@ from revisit_planner.ui.panel.dock import MissionPanel
 from revisit_planner.ui.panel.jobs.replan_dialog import ReplanDialog
 from revisit_planner.ui.panel.mission.parameters import plan_parameters
 from revisit_planner.ui.panel.state import saving
-from revisit_planner.ui.panel.state.changes import changed
+from revisit_planner.ui.panel.state.changes import changed, fingerprints
 from revisit_planner.ui.panel.state.settings import FleetLine, Mission
 from revisit_planner.ui.sketches import Keeper, add_shapes, new_sketch, remove_shapes
 
@@ -397,3 +400,25 @@ def test_a_no_fly_layer_whose_file_has_gone_stops_the_plan(ready, project, tmp_p
     press(ready, "plan")
     assert ready.session.plan_page.plan is None
     assert "cannot be opened" in ready.session.notice.text()
+
+
+def test_the_toolbox_checks_the_panels_plan_against_the_map(ready, project, tmp_path):
+    press(ready, "plan")
+    given = {"PLAN": ready.session.plan_file(), "FORMAT": "litchi", "OUTPUT": str(tmp_path / "out")}
+    drawn = new_sketch("masts", core.QgsCoordinateReferenceSystem(CRS))
+    add_shapes(drawn, [(core.QgsGeometry.fromWkt(wkt("Point", (-60, 0))), {"name": "Crane"})])
+    ready.session.page.choices["obstacles"].choose(drawn)
+    log = Log()
+    run("export", given, log)
+    assert "before the changes to OBSTACLES" in log.warnings[0]
+    assert "Crane" in (tmp_path / "out" / "pilot-page-West-1-litchi.html").read_text("utf-8")
+    add_shapes(drawn, [(core.QgsGeometry.fromWkt(wkt("Point", (-30, 3))), {})])
+    assert "makes this plan unsafe" in refusal("export", given)
+
+
+def test_a_hazard_layer_that_is_given_another_crs_makes_a_plan_out_of_date(ready, project):
+    masts = project.addMapLayer(layer("Point", wkt("Point", (150, 100)), crs="EPSG:32633"))
+    ready.session.page.choices["obstacles"].choose(masts)
+    made_with = fingerprints(ready.session.page.mission())
+    masts.setCrs(core.QgsCoordinateReferenceSystem(CRS))
+    assert changed(made_with, ready.session.page.mission()) == ["OBSTACLES"]

@@ -16,6 +16,7 @@ from qgis.core import (
     QgsProcessingOutputLayerDefinition,
     QgsProcessingParameterFolderDestination,
     QgsProcessingUtils,
+    QgsProject,
     QgsProperty,
     QgsVectorLayer,
 )
@@ -71,6 +72,18 @@ class Arguments:
     def inputs(self) -> Inputs:
         layers: dict[str, Any] = {o.name: self._input(o) for o in self._options(Inputs)}
         return Inputs(**layers)
+
+    def project_layers(self, name: str) -> list[QgsMapLayer]:
+        """Those of a parameter that are on the map, and are given whole."""
+        given, found = self.given(name), []
+        for value in filter(_is_whole, given if isinstance(given, list) else [given]):
+            is_definition = isinstance(value, QgsProcessingFeatureSourceDefinition)
+            layer = value.source.staticValue() if is_definition else value
+            if isinstance(layer, str):
+                layer = QgsProcessingUtils.mapLayerFromString(layer, self.context, False)
+            if isinstance(layer, QgsMapLayer) and QgsProject.instance().mapLayer(layer.id()):
+                found.append(layer)
+        return found
 
     def plan_path(self) -> str:
         value = self.given(PLAN.parameter)

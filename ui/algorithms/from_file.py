@@ -10,8 +10,10 @@ from qgis.core import (
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
     QgsProcessingParameterFolderDestination,
+    QgsProject,
 )
 
+from ...planner.errors import PlannerError
 from ...planner.export import ExportOptions
 from ...planner.export.options import USUAL_AIRCRAFT
 from ...planner.options.declaration import Option
@@ -21,7 +23,7 @@ from ..base_map import BaseMap
 from . import sinks
 from .arguments import Arguments
 from .base import Algorithm, Job, options_of
-from .outcome import Wanted
+from .outcome import MapNow, Wanted
 from .parameters import HTML_FILTER, PLAN, start_unset
 
 _BASE_MAP = Option(
@@ -31,9 +33,10 @@ _BASE_MAP = Option(
 
 
 class _WithMaps(Algorithm):
-    """An algorithm whose pages can have the project's layers under their maps."""
+    """Its pages have the project's new hazards, and can have its layers under them."""
 
     _base_map: BaseMap | None = None
+    _map_now = MapNow()
 
     def initAlgorithm(self, configuration: Any = None) -> None:
         super().initAlgorithm(configuration)
@@ -45,7 +48,20 @@ class _WithMaps(Algorithm):
         project = context.project()
         is_wanted = project and self.parameterAsBoolean(parameters, _BASE_MAP.parameter, context)
         self._base_map = BaseMap(project, feedback) if is_wanted else None
+        self._map_now = self._read_map(self._arguments(parameters, context))
         return True
+
+    def _read_map(self, arguments: Arguments) -> MapNow:
+        now = MapNow()
+        if arguments.context.project() is not QgsProject.instance() or self.provider() is None:
+            return now
+        try:
+            for check in self.provider().map_checks(arguments.plan_path()):
+                now.changes.extend(check.changes)
+                now.checks.append((check.inputs(arguments.context), check.limits))
+        except PlannerError as error:
+            now.unread.append(str(error))
+        return now
 
     def backdrop(self, arguments: Arguments, for_pilots: bool) -> Backdrop | None:
         base_map, self._base_map = self._base_map, None  # its layers hold their files open
@@ -66,7 +82,8 @@ class ExportPlan(_WithMaps):
     HELP = (
         "Writes one file for each sortie still to fly, a sheet, and a page for each pilot.\n"
         "The sheet gives take-off times and what must be set in the app. A plan that breaks a "
-        "rule, or a sortie too long for the app, is refused."
+        "rule, or a sortie too long for the app, is refused. So is one that the project's hazard "
+        "layers have made unsafe since it was planned."
     )
     OPTIONS = (PLAN, *options_of(ExportOptions), _BASE_MAP)
     HOLDERS = (ExportOptions,)
@@ -83,7 +100,8 @@ class ExportPlan(_WithMaps):
         path, options = arguments.plan_path(), arguments.checked(ExportOptions)
         folder = arguments.file("OUTPUT", required=True)
         backdrop = self.backdrop(arguments, for_pilots=True)
-        return lambda jobs, feedback: jobs.export(path, options, folder, backdrop, feedback)
+        given = path, self._map_now, options, folder, backdrop
+        return lambda jobs, feedback: jobs.export(*given, feedback)
 
 
 class CheckPlan(Algorithm):
@@ -118,7 +136,8 @@ class WriteReport(_WithMaps):
     def job(self, arguments: Arguments) -> Job:
         path, page = arguments.plan_path(), arguments.file("OUTPUT", required=True)
         backdrop = self.backdrop(arguments, for_pilots=False)
-        return lambda jobs, feedback: jobs.report(path, page, backdrop)
+        given = path, self._map_now, page, backdrop
+        return lambda jobs, feedback: jobs.report(*given, feedback)
 
 
 class ShowPlan(Algorithm):

@@ -6,9 +6,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from ...planner.errors import InputError
 from ...planner.export import ExportOptions
 from ...planner.feedback import Feedback
 from ...planner.jobs import exporting, running
+from ...planner.jobs.rechecking import recheck
 from ...planner.options.inputs import Inputs
 from ...planner.options.options import Options
 from ...planner.options.requests import Change, Target
@@ -22,9 +24,9 @@ from ...planner.report.maps import view
 from ...planner.report.maps.backdrop import Backdrop, Window
 from ...planner.sizing.table import sizing_table
 from ...planner.text.palette import drone_colour
-from ...planner.text.wording import counted, duration
+from ...planner.text.wording import counted, duration, joined
 from ...planner.validation.validator import violations
-from .outcome import FIGURES, Outcome, Wanted
+from .outcome import FIGURES, MapNow, Outcome, Wanted
 from .playback import drone_table, picture_table
 
 _PLAYBACK = {"drones": drone_table, "pictures": picture_table}
@@ -84,13 +86,54 @@ def size_fleet(
 
 
 def export(
-    path: str, options: ExportOptions, folder: str, backdrop: Backdrop | None, feedback: Feedback
+    path: str,
+    now: MapNow,
+    options: ExportOptions,
+    folder: str,
+    backdrop: Backdrop | None,
+    feedback: Feedback,
 ) -> Outcome:
-    exported = exporting.export(read_plan(path), folder, options, feedback, backdrop)
+    is_flown = options.format not in ("geojson", "kml")
+    opened, doubts = _up_to_date(read_plan(path), now, is_flown, feedback.part(0, 0.3))
+    exported = exporting.export(opened, folder, options, feedback.part(0.3, 1), backdrop)
     lines = [f"Wrote {counted(len(exported.files), 'file')} to {folder}"]
     lines += [f"To print: {page.name}" for page in exported.pages]
     results = {"OUTPUT": folder, "PILOT_SHEET": str(exported.files[-1])}
-    return Outcome(lines, exported.warnings, results)
+    return Outcome(lines, (*doubts, *exported.warnings), results)
+
+
+def check_against_map(
+    path: str, inputs: Inputs, limits: Mapping[str, Any], feedback: Feedback
+) -> Outcome:
+    found = recheck(read_plan(path), inputs, limits, feedback).violations
+    return Outcome([], results={"BROKEN": [[v.drone, v.sortie, v.message] for v in found]})
+
+
+def _up_to_date(
+    plan: Plan, now: MapNow, is_flown: bool, feedback: Feedback
+) -> tuple[Plan, list[str]]:
+    """With the map's new hazards, and warnings. InputError if it ``is_flown`` and now unsafe."""
+    unread, known, doubts = list(now.unread), plan.scenario.warnings, []
+    for inputs, limits in now.checks:
+        try:
+            plan, found = recheck(plan, inputs, limits, feedback)
+        except InputError as error:
+            unread.append(str(error))
+            continue
+        if found:
+            unsafe = (
+                f"The map as it is now makes this plan unsafe (first: "
+                f"{found[0].message.rstrip('.')}): plan again or replan, with the project's hazard "
+                "layers and those in the mission panel."
+            )
+            if is_flown:
+                raise InputError(unsafe)
+            doubts.append(unsafe)
+    doubts += [f"The plan cannot be checked against the map. {why}" for why in unread]
+    if now.changes:
+        doubts.append(f"The routes were planned before the changes to {joined(now.changes)}.")
+    of_layers = [warning for warning in plan.scenario.warnings if warning not in known]
+    return replace(plan, warnings=(*doubts, *plan.warnings)), [*doubts, *of_layers]
 
 
 def map_window(path: str, for_pilots: bool) -> Window:
@@ -110,9 +153,12 @@ def check(path: str, wanted: Wanted, feedback: Feedback) -> Outcome:
     )
 
 
-def report(path: str, page: str, backdrop: Backdrop | None) -> Outcome:
-    write_report(read_plan(path), page, backdrop)
-    return Outcome([f"Wrote {page}"], results={"OUTPUT": page})
+def report(
+    path: str, now: MapNow, page: str, backdrop: Backdrop | None, feedback: Feedback
+) -> Outcome:
+    opened, doubts = _up_to_date(read_plan(path), now, False, feedback)
+    write_report(opened, page, backdrop)
+    return Outcome([f"Wrote {page}"], tuple(doubts), {"OUTPUT": page})
 
 
 def show(path: str, wanted: Wanted) -> Outcome:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ...planner.options.inputs import Inputs
     from ...planner.planfile.layers import Table
 
 # Figures of the summary that are also plain outputs, for models and scripts.
@@ -23,6 +25,15 @@ class Wanted:
     roles: set[str]
     plan_file: str | None = None
     page: str | None = None
+
+
+@dataclass(frozen=True)
+class MapNow:
+    """The layers and limits that a plan must be checked against, and what is known already."""
+
+    checks: list[tuple[Inputs, Mapping[str, Any]]] = field(default_factory=list)
+    changes: list[str] = field(default_factory=list)
+    unread: list[str] = field(default_factory=list)  # why a layer cannot be checked against
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
-from qgis.core import QgsProcessingOutputNumber
+from qgis.core import QgsProcessingContext, QgsProcessingOutputNumber
 
 from ...planner.errors import InputError
 from ...planner.options.declaration import Option
@@ -18,10 +20,12 @@ from ...planner.options.requests import (
     Change,
     Target,
 )
+from ..loading import Shelf
 from . import sinks
 from .arguments import Arguments
 from .base import Algorithm, Job, options_of
-from .outcome import FIGURES, Wanted
+from .known_hazards import given_to, recorder
+from .outcome import FIGURES, Outcome, Wanted
 from .parameters import HTML_FILTER, MORE_DEMS, MORE_OBSTACLES, PLAN, PLAN_FILTER
 
 _GRID_OPTIONS = (
@@ -44,7 +48,26 @@ def _mission_options(but: tuple[str, ...] = ()) -> tuple[Option, ...]:
     )
 
 
-class _Planning(Algorithm):
+class _FromHazards(Algorithm):
+    """Leaves word in the project of the hazard layers that its plan file knows."""
+
+    _known: Mapping[str, str] = {}
+
+    def prepareAlgorithm(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: Any
+    ) -> bool:
+        arguments = self._arguments(parameters, context)
+        earlier = self.replaced_plan(arguments) if arguments.given(PLAN.parameter) else ""
+        self._known = given_to(arguments, earlier)
+        return True
+
+    def _write(self, outcome: Outcome, arguments: Arguments, shelf: Shelf) -> dict[str, str]:
+        if plan_file := outcome.results.get("OUTPUT"):
+            recorder.planned.emit(plan_file, self._known)
+        return super()._write(outcome, arguments, shelf)
+
+
+class _Planning(_FromHazards):
     SHELF = "Plan"
     SINKS = sinks.PLAN_SINKS
 
@@ -147,7 +170,7 @@ class PictureGrid(Algorithm):
         return lambda jobs, feedback: jobs.grid(*given, feedback)
 
 
-class SizeFleet(Algorithm):
+class SizeFleet(_FromHazards):
     ID, TITLE, SHELF = "sizefleet", "Size a fleet", "Fleet sizing"
     HELP = (
         "Finds how many drones and batteries keep every point fresher than a given time.\n"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from datetime import datetime
 from functools import partial
 from typing import Callable
@@ -28,7 +29,7 @@ from .session import PLAN_TAB, Session, plain_message
 _MOST_NAMED = 4
 
 
-def named_changes(parameters: list[str]) -> str:
+def named_changes(parameters: Sequence[str]) -> str:
     def label(parameter: str) -> str:
         inputs = {further: name for name, further in FURTHER_LAYERS.items()}
         option = OPTIONS.get(inputs.get(parameter, parameter.lower()))
@@ -97,6 +98,7 @@ class Advice(QObject):
     def _show_preview(self, preview: Preview) -> None:
         mission = self._page.mission()
         self.estimates.show_figures(preview.figures)
+        self.estimates.qualify("Revisit", "if level" if mission.chosen("dem") else "")
         self._page.fleet.set_bases(preview.bases)
         self._problem = preview.problem
         self._show_problems()

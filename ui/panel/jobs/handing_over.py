@@ -14,8 +14,8 @@ from qgis.PyQt.QtWidgets import QWidget
 from ....planner.export import ExportOptions
 from ....planner.options.declaration import declared
 from ....planner.text.wording import counted
-from ...algorithms.for_panel import CheckAgainstMap
-from ..state.changes import changed
+from ...algorithms.map_check import CheckAgainstMap
+from ..state.map_checks import check_of_shown
 from ..widgets.editors import FolderBox
 from ..widgets.notices import Message, Remedy
 from ..widgets.question import Question
@@ -23,14 +23,6 @@ from ..widgets.runner import Finished
 from .advice import Advice, named_changes
 from .planning import Planning
 from .session import Session, plain_message
-
-_LAYERS = ("OBSTACLES", "MORE_OBSTACLES", "DEM", "MORE_DEMS")
-_READ_WITH_HAZARDS = ("obstacle_height", "default_height", "ceiling_field")
-# Options that a route, once made, can be judged by.
-_LIMITS = (
-    "clearance", "max_altitude", "min_height", "max_range", "water_level", "wind_speed",
-    "wind_from", "reserve",
-)  # fmt: skip
 
 
 class ExportDialog(Question):
@@ -89,24 +81,20 @@ class HandingOver:
         return None if plan is None else plan.app
 
     def _once_checked(self, verb: str, action: Callable[[], None]) -> None:
-        session, mission = self._session, self._session.page.mission()
-        changes, given = changed(session.record.made_with, mission), mission.layer_values()
-        layers = {name: value for name, value in given.items() if name in _LAYERS}
-        if not changes and not (session.record.is_foreign and layers):
+        session = self._session
+        check = check_of_shown(session.page.mission(), session.record)
+        if check is None:
             action()
             return
-        names = [name for name in _LIMITS if name.upper() in changes]
-        names += _READ_WITH_HAZARDS if "OBSTACLES" in layers else ()
-        check = CheckAgainstMap({name: mission.options.get(name) for name in names})
         anyway = Remedy(f"{verb} as it is", partial(session.attempt, action))
 
         def done(finished: Finished) -> None:
             if broken := finished.results["BROKEN"]:
                 self._refuse(broken)
-            elif changes:
+            elif check.changes:
                 text = (
                     "This plan keeps clear of the hazards on the map, but does not know of your "
-                    f"changes to {named_changes(changes)}."
+                    f"changes to {named_changes(check.changes)}."
                 )
                 again = Remedy("Plan again", self._planning.plan)
                 session.notice.say(Message(text, "warning", [again, anyway]))
@@ -117,7 +105,8 @@ class HandingOver:
             text = f"The plan cannot be checked against the map. {plain_message(error).text}"
             return Message(text, "error", [anyway] if session.record.is_foreign else [])
 
-        session.run(check, {"PLAN": session.plan_file(), **layers}, done, unchecked)
+        parameters = {"PLAN": session.plan_file(), **check.layers}
+        session.run(CheckAgainstMap(check.limits), parameters, done, unchecked)
 
     def _refuse(self, broken: list[list]) -> None:
         sorties = {(drone, number) for drone, number, _ in broken}

@@ -156,9 +156,7 @@ class Session(QObject):
 
     def plan_file(self) -> str:
         """Blank while there is no plan."""
-        if self.plan_page.plan is None:
-            return ""
-        return self.record.file or str(self.folder() / plan_store.PLAN_FILE)
+        return "" if self.plan_page.plan is None else plan_store.file_of(self.record)
 
     def reveal(self, name: str) -> None:
         self.tabs.setCurrentIndex(MISSION_TAB)

@@ -18,7 +18,8 @@ CAPTIONS = {
     "Footprint": "The ground that one picture shows.",
     "GSD": "The ground that one pixel shows.",
     "Points": "Roughly how many pictures cover the area once.",
-    "Revisit": "Roughly the time between two pictures of a point.",
+    "Revisit": "Roughly the time between two pictures of a point, over level and open ground. "
+    "Slopes and detours make it longer: only a plan counts those.",
 }
 
 
@@ -31,7 +32,7 @@ class Preview(NamedTuple):
 
 
 def previewing(mission: Mission) -> Callable[[], Preview]:
-    """Obstacles and terrain are left out: they can be large, and change the figures little."""
+    """Obstacles and terrain are left out: they can be large, and only a plan can price them."""
     inputs = read_inputs(mission, "AREA", "POINTS", "BASES", "FLEET")
     values = {**mission.option_values(), "priority_field": None}
     values.pop("max_gap", None)

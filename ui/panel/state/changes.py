@@ -3,13 +3,10 @@
 from __future__ import annotations
 
 import hashlib
-from typing import Any
-
-from qgis.core import QgsProject, QgsVectorLayer
 
 from ....planner.options.declaration import declared
 from ....planner.options.options import Options
-from ...sources import attributes
+from ...sources import contents, placing
 from .settings import Mission
 
 DEFAULTS = {option.parameter: option.default for option in declared(Options)}
@@ -19,7 +16,7 @@ _HARMLESS = ("TIME_LIMIT", "ITERATIONS", "SEED", "ENGINE", "MAX_GAP")
 
 
 def fingerprints(mission: Mission) -> dict[str, str]:
-    """A digest of each parameter, with the features of its layers.
+    """A digest of each parameter, with the features of its layers and where they lie.
 
     One at its default has none, so that an option which a later release adds changes nothing.
     """
@@ -27,7 +24,7 @@ def fingerprints(mission: Mission) -> dict[str, str]:
     for name, value in mission.values().items():
         if name not in _HARMLESS and (name in _IMPLIED or value != DEFAULTS.get(name)):
             value = float(value) if isinstance(value, int) else value
-            digests[name] = hashlib.sha256(contents(name, value)).hexdigest()
+            digests[name] = hashlib.sha256(contents(name, value) + placing(value)).hexdigest()
     return digests
 
 
@@ -35,16 +32,3 @@ def changed(made_with: dict[str, str], mission: Mission) -> list[str]:
     """The names of the parameters that differ, in the panel's order."""
     now = fingerprints(mission)
     return [name for name in {**now, **made_with} if made_with.get(name) != now.get(name)]
-
-
-def contents(name: str, given: Any) -> bytes:
-    """Saved digests rest on this, so it must never change."""
-    pieces = []
-    for value in given if isinstance(given, list) else [given]:
-        layer = QgsProject.instance().mapLayer(str(value))
-        if not isinstance(layer, QgsVectorLayer):
-            pieces.append(f"{name}={value}".encode())
-            continue
-        for feature in layer.getFeatures():
-            pieces += [bytes(feature.geometry().asWkb()), repr(attributes(feature)).encode()]
-    return b"".join(pieces)

@@ -23,6 +23,7 @@ from ....planner.files import make_folder
 from ....planner.planfile import database
 from ...algorithms.sinks import PLAN_SINKS
 from ...loading import ROLE
+from .settings import PlanRecord
 
 PLAN_FILE = "plan.gpkg"
 _PLANS = "revisit-plans"
@@ -100,6 +101,13 @@ def adopt_layers(folder: Path) -> dict[str, str]:
 
 def folder_of(layer_ids: dict[str, str]) -> Path:
     return Path(QgsProject.instance().mapLayer(layer_ids["summary"]).source()).parents[1]
+
+
+def file_of(record: PlanRecord) -> str:
+    """Blank if the plan's layers have left the project."""
+    if QgsProject.instance().mapLayer(record.layers.get("summary", "")) is None:
+        return ""
+    return record.file or str(folder_of(record.layers) / PLAN_FILE)
 
 
 def remove_layers(layer_ids: dict[str, str]) -> None:

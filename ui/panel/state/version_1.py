@@ -6,7 +6,8 @@ import hashlib
 from dataclasses import replace
 from typing import Any
 
-from .changes import DEFAULTS, contents, fingerprints
+from ...sources import contents
+from .changes import DEFAULTS, fingerprints
 from .settings import FLEET_TABLE, Mission, PlanRecord
 
 # That release kept one digest for each of these parts, and one for all else but the search.

@@ -25,7 +25,7 @@ class Tiles(QFrame):
         layout = QGridLayout(self)
         layout.setContentsMargins(4, 3, 4, 3)
         layout.setVerticalSpacing(0)
-        self._figures = []
+        self._figures, self._captions = [], {}
         for column, (caption, tip) in enumerate(captions.items()):
             figure, below = QLabel("-"), QLabel(caption)
             figure.setStyleSheet("font-weight: bold")
@@ -34,6 +34,11 @@ class Tiles(QFrame):
                 label.setToolTip(tip)
                 layout.addWidget(label, row, column, Qt.AlignmentFlag.AlignHCenter)
             self._figures.append(figure)
+            self._captions[caption] = below
+
+    def qualify(self, caption: str, words: str) -> None:
+        """Puts a few words after a caption, in place of any before."""
+        self._captions[caption].setText(f"{caption} {words}".strip())
 
     def figures(self) -> list[str]:
         return [figure.text() for figure in self._figures]
