@@ -17,9 +17,10 @@ from ..mission.page import OPTIONS
 from ..mission.parameters import LEAD_MIN
 from ..mission.preview import CAPTIONS, Preview, previewing
 from ..mission.surroundings import without_height
+from ..plan.orders import PilotOrder, read_orders
 from ..plan.shown_plan import ShownPlan
 from ..state.changes import changed
-from ..state.settings import FLEET_TABLE, FURTHER_LAYERS, Mission
+from ..state.settings import FLEET_TABLE, Mission
 from ..widgets.background import Background
 from ..widgets.notices import Message, Notices, Remedy
 from ..widgets.tiles import Tiles, minutes
@@ -31,8 +32,7 @@ _MOST_NAMED = 4
 
 def named_changes(parameters: Sequence[str]) -> str:
     def label(parameter: str) -> str:
-        inputs = {further: name for name, further in FURTHER_LAYERS.items()}
-        option = OPTIONS.get(inputs.get(parameter, parameter.lower()))
+        option = OPTIONS.get(parameter.lower())
         return option.label if option else "Fleet" if parameter == FLEET_TABLE else parameter
 
     labels = list(dict.fromkeys(map(label, parameters)))
@@ -62,7 +62,10 @@ class Advice(QObject):
         self.previewer.failed.connect(lambda text: self._show_preview(Preview([], [], text)))
         self._page.changed.connect(self.previewer.refresh)
         QgsProject.instance().layersAdded.connect(self.previewer.refresh)  # one may be the terrain
-        session.plan_shown.connect(partial(self.exported, []))
+        self._orders: list[PilotOrder] = []
+        self.order_reader = Background(self._reading_orders, self)
+        self.order_reader.ready.connect(self._show_orders)
+        session.plan_shown.connect(self._plan_shown)
         session.tabs.currentChanged.connect(self._advise_on_plan)
         session.notice.said.connect(self._show_problems)
 
@@ -78,8 +81,15 @@ class Advice(QObject):
 
     def late_start(self) -> Message | None:
         plan = self._session.plan_page.plan
-        if plan is None or plan.is_replanned or plan.start > datetime.now().astimezone():
+        if plan is None or (now_s := plan.elapsed_s()) < (plan.summary["replanned_s"] or 0):
             return None
+        if plan.is_replanned:
+            text = (
+                f"The replan took over at {plan.clock(plan.summary['replanned_s'])}, which is "
+                "already past. Replan again if a pilot has not had their orders in time."
+            )
+            is_flying = now_s < plan.summary["mission_s"]
+            return Message(text, "warning", [self._replan]) if is_flying else None
 
         def start_soon() -> None:
             self._page.set_option("start_time", None)
@@ -93,6 +103,20 @@ class Advice(QObject):
 
     def exported(self, warnings: list[str]) -> None:
         self._export_warnings = warnings
+        self._advise_on_plan()
+
+    def _plan_shown(self) -> None:
+        self._orders = []
+        self.order_reader.refresh()
+        self.exported([])
+
+    def _reading_orders(self) -> Callable[[], list[PilotOrder]]:
+        plan = self._session.plan_page.plan
+        is_replanned = plan is not None and plan.is_replanned
+        return partial(read_orders, self._session.plan_file()) if is_replanned else list
+
+    def _show_orders(self, orders: list[PilotOrder]) -> None:
+        self._orders = orders
         self._advise_on_plan()
 
     def _show_preview(self, preview: Preview) -> None:
@@ -113,7 +137,8 @@ class Advice(QObject):
     def _unused_terrain(self) -> Message | None:
         if not (rasters := self._planning.unused_terrain()):
             return None
-        text = "The project has a layer that may be the terrain."
+        more = "more of " * bool(self._page.choices["dem"].layers())
+        text = f"The project has a layer that may be {more}the terrain."
         return Message(text, "warning", self._planning.terrain_remedies(rasters))
 
     def _missing_heights(self, mission: Mission) -> Message | None:
@@ -147,14 +172,22 @@ class Advice(QObject):
         if page.plan is None or self._session.tabs.currentIndex() != PLAN_TAB:
             return
         texts = dict.fromkeys([*self._export_warnings, *page.plan.warnings])
+        urgent, calm = [text for text in texts if text.startswith(URGENT)], []
+        for drone, text, is_urgent in self._orders:
+            opening = f"{URGENT} {drone}: "
+            rest = [other for other in urgent if not other.startswith(opening)]
+            if is_urgent or rest != urgent:
+                urgent = [*rest, opening + text]
+            else:
+                calm.append(Message(f"{drone}: {text}"))
         page.alerts.say(
-            *(plain_message(text) for text in texts if text.startswith(URGENT)),
+            *map(plain_message, urgent),
             self._staleness(mission),
             self._blocked(page.plan, mission),
             self._missed_target(page.plan, mission),
         )
         warnings = (self.explain(text, "warning") for text in texts if not text.startswith(URGENT))
-        page.warnings.say(*sorted(warnings, key=lambda warning: not warning.remedies))
+        page.warnings.say(*sorted(warnings, key=lambda warning: not warning.remedies), *calm)
 
     def _staleness(self, mission: Mission) -> Message | None:
         if not (changes := changed(self._session.record.made_with, mission)):

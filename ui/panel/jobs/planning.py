@@ -13,7 +13,7 @@ from ....planner.options.labels import choice_label
 from ....planner.options.options import Options
 from ..mission.page import OPTIONS
 from ..mission.parameters import plan_parameters
-from ..mission.surroundings import terrain_candidates
+from ..mission.surroundings import are_tiles, terrain_candidates
 from ..state.changes import fingerprints
 from ..state.settings import PlanRecord
 from ..widgets.notices import Message, Remedy
@@ -49,33 +49,36 @@ class Planning:
             self._declined.update(raster.id() for raster in rasters)
             carry_on()
 
+        is_partial = bool(self._page.choices["dem"].layers())
         text = (
-            f"No terrain is chosen. If “{rasters[0].name()}” holds the heights of the ground, use "
-            "it: a plan for level ground can fly into a slope."
+            f"{'The terrain leaves out part of the site' if is_partial else 'No terrain is chosen'}"
+            f". If “{rasters[0].name()}” holds the heights of the ground, use it"
+            + ("." if is_partial else ": a plan for level ground can fly into a slope.")
         )
         remedies = [
             *self.terrain_remedies(rasters, carry_on),
-            Remedy("The ground is level", decline),
+            Remedy("Plan without it" if is_partial else "The ground is level", decline),
         ]
         self._session.notice.say(Message(text, "warning", remedies))
 
     def unused_terrain(self) -> list[QgsMapLayer]:
-        choice = self._page.choices["dem"]
-        return [] if choice.layers() else terrain_candidates(self._page.mission(), choice.offered())
+        return terrain_candidates(self._page.mission(), self._page.choices["dem"].offered())
 
     def terrain_remedies(
         self, rasters: list[QgsMapLayer], then: Callable[[], object] = lambda: None
     ) -> list[Remedy]:
-        """Of several, some may be tiles and some no terrain at all, so the user must tick them."""
-        if len(rasters) != 1:
+        """Of several that are not tiles, some may be no terrain, so the user must tick them."""
+        if not rasters or not are_tiles(rasters):
             return [self.go_to("dem", "Choose the terrain")] if rasters else []
-        layer_id = rasters[0].id()
+        choice, ids = self._page.choices["dem"], [raster.id() for raster in rasters]
 
         def use() -> None:
-            self._page.choices["dem"].set_ids([layer_id])
+            choice.set_ids([*(layer.id() for layer in choice.layers()), *ids])
             then()
 
-        return [Remedy(f"Use “{rasters[0].name()}”", use)]
+        return [
+            Remedy(f"Use the {len(ids)} tiles" if ids[1:] else f"Use “{rasters[0].name()}”", use)
+        ]
 
     def explain(self, text: str, tone: str = "error") -> Message:
         """A message of the planner in the panel's words, with a button for each remedy."""

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
-from datetime import datetime
 from typing import Any
 
-from qgis.PyQt.QtWidgets import QCheckBox, QGroupBox, QHBoxLayout, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QGroupBox, QHBoxLayout, QVBoxLayout, QWidget
 
 from ....planner.options.declaration import Option, declared
 from ....planner.options.limits import MAX_DRONES
 from ....planner.options.requests import Change
 from ..mission.page import OPTIONS
 from ..plan.shown_plan import ShownPlan
-from ..widgets.editors import ListBox, TypedBox
+from ..widgets.editors import ChoiceBox, TickBox, TypedBox
 from ..widgets.form import form_layout, plain_label, scrolling
 from ..widgets.question import Question
 
@@ -32,11 +32,12 @@ _PARTS = {
 # Options that may be given anew. Each starts as the Mission page has it, if it has changed there.
 RENEWED = ("wind_speed", "wind_from", "flight_time", "mission_time")
 _STATES = {
-    "": "Flies as before",
+    "": "No change",
     "RECALL": "Recall: home now, swap, carry on",
     "WITHDRAW": "Withdraw: home now, and stay",
     "LOST": "Lost",
 }
+_STATE = Option("state", "", "State", "choice", "", choices=tuple(_STATES))
 _LEAD_S = 120  # to replan and to tell the pilots
 _CLEAR_CLOCK_S = 12 * 3600  # in a longer mission, a time of day could mean another day
 _FLEET_HEIGHT_PX = 220
@@ -56,10 +57,10 @@ class ReplanDialog(Question):
     ) -> None:
         super().__init__("Replan after a change", "Replan", parent)
         self._mission = mission
-        self._layers = {part: QCheckBox(part) for part in _PARTS}
-        self._states: dict[str, ListBox] = {}
+        self._layers = {part: TickBox(part) for part in _PARTS}
+        self._states: dict[str, ChoiceBox] = {}
         self._added: dict[tuple[str, str], TypedBox] = {}
-        self._closed: dict[str, QCheckBox] = {}
+        self._closed: dict[str, TickBox] = {}
         change = {option.name: option for option in declared(Change)}
         self.form.add(self.rows, change["at"])
         self.form.add(self.rows, change["keep_sorties"])
@@ -88,6 +89,18 @@ class ReplanDialog(Question):
             parameters[name] = self._mission.get(name)
         return parameters
 
+    def answers(self) -> list[Any]:
+        """For ``set_answers`` of another dialog about the same plan."""
+        return [box.value() for box in self._boxes()]
+
+    def set_answers(self, answers: Sequence[Any]) -> None:
+        for box, value in zip(self._boxes(), answers):
+            box.set_value(value)
+
+    def _boxes(self) -> list[Any]:
+        groups = self.form.editors, self._states, self._added, self._closed, self._layers
+        return [box for group in groups for box in group.values()]
+
     def taken(self) -> list[str]:
         """The mission's parameters that it takes over. A replan cannot unset an option."""
         parts = [_PARTS[part] for part, box in self._layers.items() if box.isChecked()]
@@ -98,10 +111,8 @@ class ReplanDialog(Question):
         fleet = QWidget()
         layout = form_layout(fleet)
         for drone in plan.colours:
-            box = self._states[drone] = ListBox()
+            box = self._states[drone] = ChoiceBox(_STATE, _STATES)
             box.setObjectName("state")
-            for name, text in _STATES.items():
-                box.addItem(text, name)
             layout.addRow(plain_label(drone), box)
         flown = [(sortie["base"], sortie["type"]) for sortie in plan.sorties.values()]
         kinds, homes = dict.fromkeys(kind for _, kind in flown), {base for base, _ in flown}
@@ -124,7 +135,7 @@ class ReplanDialog(Question):
             self._added[name, place] = count
             row.addWidget(count)
         if base not in self._closed:
-            self._closed[base] = QCheckBox("Close")
+            self._closed[base] = TickBox("Close")
             self._closed[base].setObjectName("close")
             row.addWidget(self._closed[base])
         return row
@@ -144,7 +155,7 @@ class ReplanDialog(Question):
 def _first_time(plan: ShownPlan, shown_s: float | None) -> float | str:
     """Shortly from now while the mission is being flown, and otherwise the time on the map."""
     mission_s = plan.summary["mission_s"]
-    soon_s = (datetime.now().astimezone() - plan.start).total_seconds() + _LEAD_S
+    soon_s = plan.elapsed_s() + _LEAD_S
     at_s = next((s for s in (soon_s, shown_s) if s is not None and 0 <= s < mission_s), 0)
     minute = math.ceil(max(at_s, plan.summary["replanned_s"] or 0) / 60)
     return minute if plan.start.second or mission_s > _CLEAR_CLOCK_S else plan.clock(60 * minute)

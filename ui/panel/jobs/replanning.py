@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from ..state.changes import changed, fingerprints
+from ..widgets.notices import Message, Remedy
 from .replan_dialog import RENEWED, ReplanDialog
-from .session import Session
+from .session import Session, plain_message
 
 
 class Replanning:
     def __init__(self, session: Session) -> None:
         self._session = session
 
-    def ask(self) -> None:
+    def ask(self, answers: Sequence[Any] = ()) -> None:
         session, page = self._session, self._session.page
         plan, record, mission = session.plan_page.plan, session.record, page.mission()
         if plan is None:
@@ -23,6 +26,7 @@ class Replanning:
         changes = changed(record.made_with, mission) + ["OBSTACLES"] * record.is_foreign
         shown_s = session.plan_page.player.now_s()
         dialog = ReplanDialog(plan, shown_s, mission.values(), page.fleet.bases, changes, page)
+        dialog.set_answers(answers)
         dialog.accepted.connect(partial(session.attempt, partial(self._replan, dialog)))
         dialog.open()
 
@@ -40,4 +44,10 @@ class Replanning:
         taken |= {n for n in changed(before, mission) if before.get(n) == record.made_with.get(n)}
         made_with = {name: digest for name, digest in record.made_with.items() if name not in taken}
         made_with.update({name: d for name, d in fingerprints(mission).items() if name in taken})
-        session.make_plan("replan", parameters, replace(record, made_with=made_with, file=""))
+        again = partial(session.attempt, partial(self.ask, dialog.answers()))
+
+        def explain(error: str) -> Message:
+            return plain_message(error)._replace(remedies=[Remedy("Change the answers…", again)])
+
+        later = replace(record, made_with=made_with, file="")
+        session.make_plan("replan", parameters, later, explain)

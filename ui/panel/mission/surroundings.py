@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import combinations
 
 from qgis.core import (
     Qgis,
@@ -22,6 +23,7 @@ from ...sources import plain
 from ..state.settings import Mission
 
 _WGS84 = "EPSG:4326"
+_TILE_OVERLAP = 0.25  # of the smaller; boxes in degrees overlap more than the tiles do
 
 
 def distance_km(
@@ -37,17 +39,30 @@ def distance_km(
 
 
 def terrain_candidates(mission: Mission, rasters: Iterable[QgsMapLayer]) -> list[QgsMapLayer]:
-    """Those that may hold the site's heights: one band, finer than a picture's 256 greys."""
-    site = _boxes(mission, ("area", "points"))
+    """Those that may hold heights that the site lacks: one band, finer than a picture's greys."""
+    site, chosen = _boxes(mission, ("area", "points", "bases")), mission.chosen("dem")
+    bare = QgsGeometry.collectGeometry(site).convexHull()
+    for box in (_box(raster.extent(), raster.crs()) for raster in chosen):
+        bare = bare if box is None else bare.difference(box)
     return [
         raster
         for raster in rasters
         if raster.isValid()
+        and raster not in chosen
         and raster.bandCount() == 1
         and raster.dataProvider().dataType(1) != Qgis.DataType.Byte
         and (box := _box(raster.extent(), raster.crs())) is not None
-        and (not site or any(map(box.intersects, site)))
+        and (box.intersects(bare) if site else not chosen)
     ]
+
+
+def are_tiles(rasters: Sequence[QgsMapLayer]) -> bool:
+    """Whether they lie side by side. Of two over the same ground, one may be no terrain."""
+    boxes = [box for raster in rasters if (box := _box(raster.extent(), raster.crs())) is not None]
+    return all(
+        one.intersection(other).area() < _TILE_OVERLAP * min(one.area(), other.area())
+        for one, other in combinations(boxes, 2)
+    )
 
 
 def without_height(mission: Mission) -> dict[str, int]:

@@ -49,6 +49,10 @@ class ShownPlan:
         covered_pct = self.summary["covered_pct"]
         return "all pictured" if covered_pct >= _ALL_PCT else f"{int(covered_pct)}% pictured"
 
+    def elapsed_s(self) -> float:
+        """By this computer's clock, and negative before the start."""
+        return (datetime.now().astimezone() - self.start).total_seconds()
+
     def clock(self, time_s: float) -> str:
         return f"{self.start + timedelta(seconds=time_s):%H:%M}"
 

@@ -7,7 +7,7 @@ import hashlib
 from ....planner.options.declaration import declared
 from ....planner.options.options import Options
 from ...sources import contents, placing
-from .settings import Mission
+from .settings import FURTHER_LAYERS, Mission
 
 DEFAULTS = {option.parameter: option.default for option in declared(Options)}
 _IMPLIED = {option.parameter for option in declared(Options) if option.implied}
@@ -29,6 +29,11 @@ def fingerprints(mission: Mission) -> dict[str, str]:
 
 
 def changed(made_with: dict[str, str], mission: Mission) -> list[str]:
-    """The names of the parameters that differ, in the panel's order."""
+    """The names of the parameters that differ, in the panel's order.
+
+    Further layers go by the name of their input.
+    """
     now = fingerprints(mission)
-    return [name for name in {**now, **made_with} if made_with.get(name) != now.get(name)]
+    inputs = {further: name.upper() for name, further in FURTHER_LAYERS.items()}
+    names = (name for name in {**now, **made_with} if made_with.get(name) != now.get(name))
+    return list(dict.fromkeys(inputs.get(name, name) for name in names))

@@ -13,7 +13,7 @@ from ...algorithms.parameters import MORE_OBSTACLES
 from ...sketches import restore
 from . import plan_store, saving
 from .changes import changed
-from .settings import FURTHER_LAYERS, Mission, PlanRecord
+from .settings import Mission, PlanRecord
 
 _LAYERS = ("OBSTACLES", "MORE_OBSTACLES", "DEM", "MORE_DEMS")
 _READ_WITH_HAZARDS = ("obstacle_height", "default_height", "ceiling_field")
@@ -53,6 +53,4 @@ def _check(mission: Mission, changes: list[str], is_foreign: bool) -> MapCheck |
         return None
     names = [name for name in _LIMITS if name.upper() in changes]
     names += _READ_WITH_HAZARDS if "OBSTACLES" in layers else ()
-    firsts = {further: name.upper() for name, further in FURTHER_LAYERS.items()}
-    parts = [firsts.get(name, name) for name in changes]
-    return MapCheck(layers, {name: mission.options.get(name) for name in names}, parts)
+    return MapCheck(layers, {name: mission.options.get(name) for name in names}, changes)

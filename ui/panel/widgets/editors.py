@@ -166,8 +166,8 @@ class FieldBox(ListBox):
 class TickBox(QCheckBox):
     changed = pyqtSignal()
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, text: str = "") -> None:
+        super().__init__(text)
         self.toggled.connect(self.changed)
 
     def value(self) -> bool:
