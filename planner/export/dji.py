@@ -115,7 +115,7 @@ def cautions(flights: Sequence[Flight], options: ExportOptions) -> list[str]:
         ]
     if return_m > _USUAL_CEILING_M:
         return [
-            f"A return climbs to {return_m:.0f} m above the take-off. {counts}, a return is not "
-            "safe, so stay in radio range and fly home by hand."
+            f"A return climbs to {return_m:.0f} m above the take-off. {counts}, a return may not "
+            "clear what is in its way, so stay in radio range and fly home by hand."
         ]
     return []

@@ -27,7 +27,7 @@ from .folder import SHEET_PREFIX, replace_export
 from .handouts import handouts
 from .options import FORMATS, ExportOptions
 from .retiming import close_calls, retimed, timing_warnings
-from .returning import return_warnings, with_return_heights
+from .returning import return_warnings, warnings_in_the_air, with_return_heights
 from .sheet import pilot_sheet
 from .shooting import camera_settings
 
@@ -74,7 +74,7 @@ def export_plan(
     app = _APPS.get(format_name)
     general = [*_check_plan(plan, app, feedback.part(0, 0.4)), *outdated_warnings(plan)]
     planned, landing = _flights(plan)
-    flights = planned
+    flights, aloft = planned, [*landing.items(), *warnings_in_the_air(plan)]
     if options.geofence and app not in (qgc.PX4, qgc.ARDUPILOT):
         general.append("No geofence was written: only qgc-px4 and qgc-ardupilot can hold one.")
     if app and not flights:
@@ -94,13 +94,13 @@ def export_plan(
             [flight for flight in some if drone in ("", flight.sortie.drone)]
             for some in (planned, flights)
         )
-        found = [*general, *(text for name, text in landing.items() if drone in ("", name))]
+        found = [*general, *(text for name, text in aloft if drone in ("", name))]
         found += return_warnings(flights, drone)
         if app and own:
             found += timing_warnings(before, own, app, options)
             found += equipment_warnings(plan, (flight.equipment for flight in own), app.name)
             found += app.cautions(own, options)
-        return found
+        return list(dict.fromkeys(found))
 
     warnings = warnings_of()
     stems = naming.drone_stems(plan, plain=app in (wpml.PILOT, wpml.FLY))

@@ -270,8 +270,11 @@ def written_mps(speed_mps: float) -> float:
     return max(math.floor(100 * speed_mps + 1e-3) / 100, 0.1)
 
 
-def flights_to_fly(plan: Plan) -> list[Flight]:
-    """Every sortie, or after a replan what is left of them, in order of starting."""
+def flights_to_fly(plan: Plan, kept: bool = False) -> list[Flight]:
+    """Every sortie, or after a replan what is left of them, in order of starting.
+
+    Those in the air that finish the file they have are left out, or are alone if ``kept``.
+    """
     now_s = plan.replans_s[-1] if plan.replans_s else -math.inf
     fleets = {d.name: fleet_row(plan, d.name) for d in plan.drones if d.status != "lost"}
     orders, flights = {order.drone: order for order in plan.orders}, []
@@ -281,7 +284,7 @@ def flights_to_fly(plan: Plan) -> list[Flight]:
             continue
         airborne = sortie.takeoff_s < now_s - _SAME_TIME_S
         order = orders.get(sortie.drone, Order(sortie.drone, ""))
-        if airborne and order.keeps_file:
+        if (airborne and order.keeps_file) != kept:
             continue
         motion, from_s = Motion.of(plan.scenario, fleet.speed_mps), order.resume_s or now_s
         ahead = _remainder(motion, sortie.waypoints, from_s) if airborne else sortie.waypoints

@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..plan.model import Plan
 from ..text.typed import examples
 from ..text.wording import counted, joined
-from .flight import Flight
+from .flight import Flight, flights_to_fly
 from .ways_home import WaysHome
 
 _LEAST_APART_M = 5  # between two drones' return heights, even above the maximum altitude
@@ -64,6 +65,27 @@ def return_warnings(flights: Sequence[Flight], drone: str = "") -> Iterator[str]
             f"To stay under a ceiling, return heights of {joined(close)} are less than "
             f"{_LEAST_APART_M} m apart: bring those drones home one at a time."
         )
+
+
+def warnings_in_the_air(plan: Plan) -> Iterator[tuple[str, str]]:
+    """By drone: how a replan has changed the way home of a flight that it finds under way."""
+    closed = {base.name for base in plan.scenario.closed_bases}
+    kept = flights_to_fly(plan, kept=True)
+    for flight in (*kept, *flights_to_fly(plan)):
+        if flight.airborne and flight.bases[0] in closed:
+            text = (
+                f"A failsafe return in {flight.label} still goes to base {flight.bases[0]}, which "
+                "is closed: if one starts, take over."
+            )
+            yield flight.sortie.drone, text
+    # The height that was set is not known, but it is no lower than the route.
+    for flight in map(WaysHome(kept).cleared, kept) if kept else ():
+        if flight.return_height_m > math.ceil(max(row.alt_m for row in flight.sortie.waypoints)):
+            text = (
+                f"For the rest of {flight.label}, a straight way home needs a return height of "
+                f"{flight.return_height_m:.0f} m: if the app has less, raise it now."
+            )
+            yield from ((flight.sortie.drone, words) for words in (text, *_over_limits([flight])))
 
 
 def _over_limits(flights: Sequence[Flight]) -> Iterator[str]:

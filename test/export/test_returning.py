@@ -12,8 +12,13 @@ from small_plans import with_options, with_scenario
 
 from revisit_planner.planner.export import ExportOptions, export_plan
 from revisit_planner.planner.export.flight import flights_to_fly
-from revisit_planner.planner.export.returning import return_warnings, with_return_heights
-from revisit_planner.planner.scenario.model import Obstacle
+from revisit_planner.planner.export.returning import (
+    return_warnings,
+    warnings_in_the_air,
+    with_return_heights,
+)
+from revisit_planner.planner.plan.model import Order
+from revisit_planner.planner.scenario.model import Base, Obstacle
 
 CORNER = [*photos((400, 0), (400, 400)), ("via", 400, 0, 60)]  # the way home cuts it
 MAST = Obstacle(Point(250, 150), 95.0)
@@ -93,6 +98,17 @@ def test_no_drone_is_sent_over_a_zones_ceiling_only_to_differ():
     heights_m, said = returns(under(three(max_altitude=67.0), SITE, 67.0))
     assert max(heights_m) <= 67 and len(set(heights_m)) == 3
     assert "less than 5 m" in said and " over the " not in said
+
+
+def test_a_replan_says_what_has_changed_for_the_return_of_a_drone_in_the_air():
+    def said(**changes):
+        plan = with_scenario(one_sortie(CORNER, end=(400, -50, 0)), **changes)
+        plan = replace(plan, replans_s=(30.0,), orders=(Order("A-1", "Finish.", True),))
+        return " ".join(text for _, text in warnings_in_the_air(plan))
+
+    assert not said()
+    assert "needs a return height of 105 m" in said(obstacles=(MAST,))
+    assert "base A, which is closed" in said(closed_bases=(Base("A", 0, 0),))
 
 
 def test_the_autopilots_own_limits_are_set_to_let_the_return_through(tmp_path):

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import pytest
@@ -414,6 +415,15 @@ def test_the_toolbox_checks_the_panels_plan_against_the_map(ready, project, tmp_
     assert "Crane" in (tmp_path / "out" / "pilot-page-West-1-litchi.html").read_text("utf-8")
     add_shapes(drawn, [(core.QgsGeometry.fromWkt(wkt("Point", (-30, 3))), {})])
     assert "makes this plan unsafe" in refusal("export", given)
+
+
+def test_an_export_says_when_its_replan_is_already_past(ready):
+    widget(ready, "start_time").set_value(datetime.now() - timedelta(minutes=2))
+    press(ready, "plan")
+    press(ready, "replan")
+    widget(ready, "at").set_value(0.5)
+    press(ready, "accept")
+    assert "took over at" in ready.advice.late_start().text
 
 
 def test_a_hazard_layer_that_is_given_another_crs_makes_a_plan_out_of_date(ready, project):

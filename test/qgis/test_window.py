@@ -52,7 +52,17 @@ def test_the_timeline_selects_a_sortie_and_playback_ends_when_stopped(seen):
 
 def test_terrain_in_the_project_is_offered_before_any_plan_is_made(seen):
     assert "level" in seen["level plan"]
-    assert not seen["terrain"]["planned"] and "slope" in seen["terrain"]["said"]
+    assert not seen["terrain"]["planned"] and "No terrain is chosen" in seen["terrain"]["said"]
+
+
+def test_a_missing_tile_is_offered_and_the_estimate_says_that_it_is_for_level_ground(seen):
+    assert not seen["one tile"]["planned"] and "leaves out part" in seen["one tile"]["said"]
+    assert "Revisit if level" in seen["one tile"]["said"]
+
+
+def test_a_recall_says_what_to_tell_the_pilot_and_photos_judge_their_sortie(seen):
+    assert seen["recall"]["alerts"].startswith("Tell the pilot of Alpha-1: Stop")
+    assert "1 sortie of 4 judged by photos" in seen["recall"]["said"]
 
 
 def test_the_profile_shows_the_slope_under_the_sortie(seen):

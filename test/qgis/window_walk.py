@@ -22,12 +22,14 @@ from qgis.core import (
     QgsRectangle,
     QgsVectorLayer,
 )
+from qgis.gui import QgsFileWidget
 from qgis.PyQt.QtCore import QObject, QTimer, QUrl, pyqtSlot
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QAction, QLineEdit
 
 sys.path.insert(0, os.environ["WALK_SCRIPTS"])
+sys.path.insert(0, os.path.dirname(os.environ["WALK_SCRIPTS"]))
 import window_hands as user
 from window_hands import EAST, NORTH, canvas, find, panel, press, said, window
 
@@ -142,12 +144,18 @@ def move_a_base_and_draw_a_priority_zone():
     user.settle()
 
 
+def add_tile(name, first_column):
+    """Half of a slope."""
+    heights = "\n".join([" ".join(str(100 + 2 * (first_column + x)) for x in range(15))] * 30)
+    corner = f"xllcorner {EAST - 600 + 50 * first_column}\nyllcorner {NORTH - 600}"
+    (FOLDER / f"{name}.asc").write_text(f"ncols 15\nnrows 30\n{corner}\ncellsize 50\n{heights}\n")
+    (FOLDER / f"{name}.prj").write_text(project.crs().toWkt())
+    project.addMapLayer(QgsRasterLayer(str(FOLDER / f"{name}.asc"), name))
+
+
 def plan_with_terrain_and_buildings():
-    heights = "\n".join(" ".join(str(100 + 2 * x) for x in range(30)) for _ in range(30))
-    corner = f"xllcorner {EAST - 600}\nyllcorner {NORTH - 600}"
-    (FOLDER / "slope.asc").write_text(f"ncols 30\nnrows 30\n{corner}\ncellsize 50\n{heights}\n")
-    (FOLDER / "slope.prj").write_text(project.crs().toWkt())
-    project.addMapLayer(QgsRasterLayer(str(FOLDER / "slope.asc"), "slope"))
+    add_tile("west", 0)
+    add_tile("east", 15)
     buildings, block = QgsVectorLayer("Polygon?crs=EPSG:32632", "buildings", "memory"), QgsFeature()
     block.setGeometry(
         QgsGeometry.fromRect(QgsRectangle(EAST + 170, NORTH, EAST + 310, NORTH + 130))
@@ -158,7 +166,10 @@ def plan_with_terrain_and_buildings():
     earlier = plan()
     press("plan")
     seen["terrain"] = {"said": said(), "planned": plan() is not earlier}
-    press("Use “slope”")
+    user.pick_layer("dem", "west")
+    press("plan")
+    seen["one tile"] = {"said": said(), "planned": plan() is not earlier}
+    press("Use “east”")
     seen["blocked"] = {"said": said(), "mark": plan().first_coverage_words, **plan().summary}
     press("Give a default height")
     user.type_in(panel().focusWidget(), "15")
@@ -188,6 +199,26 @@ def use_the_toolbox():
     seen["toolbox replan"] = [plan().summary["replanned_s"], sum(g.isVisible() for g in groups)]
     for group in (group for group in groups if not group.isVisible()):
         project.layerTreeRoot().removeChildNode(group)
+
+
+def recall_and_replan_from_photos():
+    """The first try names a folder that is not there yet."""
+    from small_photos import write_sortie
+
+    from revisit_planner.planner.planfile.planfile import read_plan
+
+    earlier = read_plan(panel().session.plan_file())
+    first, second = earlier.sorties[:2]
+    press("replan")
+    find("at").setText(f"{(second.takeoff_s + 40) / 60:.2f}")
+    user.pick("state", "Recall: home now, swap, carry on")
+    QTest.keyClicks(find("at").window().findChild(QgsFileWidget).lineEdit(), str(FOLDER / "cards"))
+    press("accept")
+    write_sortie(FOLDER / "cards", earlier, first, keep=slice(4))
+    press("Change the answers…")
+    press("accept")
+    user.wait_until(lambda: not panel().advice.order_reader.is_busy())
+    seen["recall"] = {"alerts": panel().session.plan_page.alerts.text(), "said": said()}
 
 
 def save_for_the_first_time():
@@ -287,6 +318,7 @@ def walk():
         move_a_base_and_draw_a_priority_zone()
         plan_with_terrain_and_buildings()
         use_the_toolbox()
+        recall_and_replan_from_photos()
         save_for_the_first_time()
         unload_and_reload()
         start_from_the_example()

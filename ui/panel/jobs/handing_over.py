@@ -134,7 +134,10 @@ class HandingOver:
 
         def done(finished: Finished) -> None:
             exported = Message("Exported. Give each pilot their files and their page.")
-            session.notice.say(exported, self._advice.late_start())
+            count = len(finished.warnings)
+            unread = f"Read the export's {counted(count, 'warning')}, at the foot of the Plan page."
+            warned = Message(unread, "warning") if count else None
+            session.notice.say(exported, warned, self._advice.late_start())
             self._advice.exported(finished.warnings)
             _open(finished.results["OUTPUT"])
 

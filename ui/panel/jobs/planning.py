@@ -76,9 +76,8 @@ class Planning:
             choice.set_ids([*(layer.id() for layer in choice.layers()), *ids])
             then()
 
-        return [
-            Remedy(f"Use the {len(ids)} tiles" if ids[1:] else f"Use “{rasters[0].name()}”", use)
-        ]
+        named = f"the {len(ids)} tiles" if ids[1:] else f"“{rasters[0].name()}”"
+        return [Remedy(f"Use {named}", use)]
 
     def explain(self, text: str, tone: str = "error") -> Message:
         """A message of the planner in the panel's words, with a button for each remedy."""

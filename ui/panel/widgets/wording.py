@@ -19,8 +19,8 @@ def advised(text: str, options: Mapping[str, Option]) -> list[dict[str, Any]]:
 
     They follow its cause, after a colon or a semicolon. What it says is lacking counts too.
     """
-    ways: list[dict[str, Any]] = []
     remedy = "".join(re.split(r"[:;] ", USERS_TEXT.sub("", text), maxsplit=1)[1:])
+    ways: list[dict[str, Any]] = [{"dem": None}] if "add a model" in remedy else []
     for clause in re.split(r"; |, or ", remedy):
         named = _named(clause, options)
         values = {name: value for name, value in named.items() if value is not None}
