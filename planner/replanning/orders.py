@@ -92,7 +92,8 @@ class Orders:
         ahead = [s for s in cut.waypoints if s.depart_s >= self._situation.now_s] if cut else []
         if self._keeps_files and len(ahead) > 1 and ahead[-1][1:4] == ahead[-2][1:4]:
             resume_s = ahead[-1].depart_s
-            steps.append(f"Stop it at {clock(plan, ahead[0].depart_s)}.")
+            named = "it" if steps else "the file that you are flying"
+            steps.append(f"Stop {named} at {clock(plan, ahead[0].depart_s)}.")
             dx, dy = ahead[-1].x - ahead[0].x, ahead[-1].y - ahead[0].y
             if math.hypot(dx, dy) >= 1:
                 way = _COMPASS[round(math.atan2(dx, dy) / (math.pi / 4)) % 8]
