@@ -29,7 +29,7 @@ HEADERS, PAINTED, CARD = 2000, 500, 50
 SIZE_PX = (3956, 5280)
 END_BYTES = 1 << 16
 FIRST_SEED, MISSIONS = 1000, 24  # the matching was developed on seeds under 1000
-MOST_CPU_S = {"tags": 10.0, "overview": 120.0, "rerun": None}
+MOST_CPU_S = {"tags": 10.0, "overview": 120.0, "widening": None, "revisit": None}
 MOST_MEMORY_MB = 1000
 CLOCKS = ("right", "wrong zone", "any")
 
@@ -45,10 +45,10 @@ def _timed_runs(folder: Path, headers: int, painted: int, card: int) -> list[Rec
     """Photos from 80 m with 40% overlap. Each run has a process of its own."""
     picture, cards = _picture(), folder / "cards"
 
-    def add(numbers: range, hollow: bool = False) -> None:
+    def add(numbers: range, hollow: bool = False, flown_before: int = 0) -> None:
         """A hollow file has only its ends on the disk, which is all that reading tags touches."""
         for number in numbers:
-            line, step = divmod(number, 25)
+            line, step = divmod(number - flown_before, 25)
             when = NOON + timedelta(seconds=7 * number)
             data = picture[:END_BYTES] if hollow else picture
             path = write_photo(cards / f"{number:04}.JPG", 69 * line, 52 * step, when, 80, data)
@@ -66,8 +66,10 @@ def _timed_runs(folder: Path, headers: int, painted: int, card: int) -> list[Rec
     add(range(painted))
     records = [run("overview", painted, **painting)]
     add(range(painted, painted + card))
-    records.append(run("rerun", card, **painting))
-    add(range(painted + card, headers), hollow=True)
+    records.append(run("widening", card, **painting))
+    add(range(painted + card, painted + 2 * card), flown_before=painted + card)
+    records.append(run("revisit", card, **painting))
+    add(range(painted + 2 * card, headers), hollow=True)
     return [run("tags", headers, cache=str(folder / "empty cache")), *records]
 
 

@@ -49,7 +49,7 @@ def locate(
 ) -> Located:
     """``dem`` replaces the plan's terrain. No photo is of a sortie planned after ``until_s``."""
     files, warnings = read_folder(folder, Cache(options.cache), feedback.part(0, 0.6))
-    projection = plan.scenario.projection if plan else _middle(files)
+    projection = plan.scenario.projection if plan else _round_origin(files)
     files, photos = _at_site(files, projection, plan)
     site = Site(projection, _start(plan, photos), plan, plan.scenario.dem if plan else None)
     if not photos:
@@ -128,11 +128,16 @@ def _leave_out_other_outings(photos: Sequence[Photo], plan: Plan) -> None:
             photo.fault = f"taken {duration(away_s)} {side} the mission; if not, set CLOCK_OFFSET"
 
 
-def _middle(files: Sequence[PhotoFile]) -> Projection:
-    """Around the place of a real photo, since a mean may lie between two sites."""
+def _round_origin(files: Sequence[PhotoFile]) -> Projection:
+    """One more card seldom moves it, so the overview's pixels stay in their places."""
+    return Projection(*(round(degrees, 1) for degrees in _middle(files)))
+
+
+def _middle(files: Sequence[PhotoFile]) -> tuple[float, float]:
+    """The longitude and latitude of a real photo, since a mean may lie between two sites."""
     places = sorted((f.tags.lat, f.tags.lon) for f in files if f.tags and not f.fault)
     lat, lon = places[len(places) // 2] if places else (0.0, 0.0)
-    return Projection(lon or 0.0, lat or 0.0)
+    return lon or 0.0, lat or 0.0
 
 
 def _places(plan: Plan | None) -> list[tuple[float, float]]:
@@ -153,7 +158,7 @@ def _at_site(
     ]
     lon, lat = np.array([(tags.lon, tags.lat) for _, tags in tagged]).reshape(-1, 2).T
     xy = np.column_stack(projection.to_local(lon, lat))
-    known = np.array(_places(plan) or [(0.0, 0.0)])
+    known = np.array(_places(plan) or [projection.to_local(*_middle(files))])
     outside_m = np.hypot(*(xy - xy.clip(known.min(axis=0), known.max(axis=0))).T)
     most_m, others = (MOST_FROM_PLAN_M, "plan") if plan else (MOST_FROM_OTHERS_M, "other photos")
     photos, faults = [], {}

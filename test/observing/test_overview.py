@@ -1,7 +1,9 @@
 """The overview shows the right ground at each place, and a rerun opens only new photos."""
 
 import os
+import tempfile
 from datetime import timedelta
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,6 +12,7 @@ from small_photos import NOON, SITE, jpeg, plain, write_photo
 
 import revisit_planner
 from revisit_planner.planner.geo.projection import Projection
+from revisit_planner.planner.observing.overview.canvas import Canvas
 
 rasterio = pytest.importorskip("rasterio")
 
@@ -75,6 +78,42 @@ def test_a_rerun_opens_only_the_new_card(tmp_path):
     assert colours(options["overview"], (0, 0), (60, 0)) == [(1, 0, 0, 1), (0, 0, 1, 1)]
     first.touch()
     assert revisit_planner.observe(tmp_path, **options).summary["unusable_photos"] == 1
+
+
+def test_a_rerun_paints_only_where_photos_changed_and_equals_a_fresh_run(tmp_path, monkeypatch):
+    painted, paint_under = [], Canvas.paint_under
+    monkeypatch.setattr(Canvas, "paint_under", lambda *a: painted.append(a) or paint_under(*a))
+    cards, random = tmp_path / "cards", np.random.default_rng(0)
+
+    def add(name, x, y, minutes, serial="1"):
+        when, picture = NOON + timedelta(minutes=minutes), jpeg(random.uniform(0, 255, (3, 24, 32)))
+        return write_photo(cards / name, x, y, when, 60, picture, serial, GimbalYawDegree=x / 9)
+
+    def repainted(**options):
+        fresh = {"overview": tmp_path / "fresh.tif", "cache": tempfile.mkdtemp(dir=tmp_path)}
+        options.update(pixel_size=50, keep_orientation=True)
+        expected = revisit_planner.observe(cards, **fresh, **options).photos
+        painted.clear()
+        found = revisit_planner.observe(cards, overview=tmp_path / "o.tif", **options).photos
+        assert (tmp_path / "o.tif").read_bytes() == fresh["overview"].read_bytes()
+        assert found.usable.equals(expected.usable)
+        return len(painted)
+
+    for number, x in enumerate([0, 50, 600, 1200]):
+        add(f"{number}.jpg", x, 0, 10 + number)
+    assert (repainted(), repainted()) == (4, 0)
+    add("late.jpg", 610, 0, 0, serial="2")
+    assert repainted() == 2
+    assert repainted(clock_offset="M3E 2=1 h") == 2
+    assert repainted(at="12:10:30") == 2
+    add("further.jpg", -700, 0, 20)
+    assert repainted() <= 3  # with those in the patches that the old edge had cut short
+    whole = add("damaged.jpg", 1210, 0, 30).read_bytes()
+    (cards / "damaged.jpg").write_bytes(whole.replace(b"\xff\xdb\0C\0", b"\xff\xdb\0C\3"))
+    assert (repainted(), repainted()) == (2, 2)
+    for kept in Path(os.environ["XDG_CACHE_HOME"]).rglob("*.revisit-cache"):
+        kept.write_bytes(bytes(kept.stat().st_size))
+    assert repainted() == 7
 
 
 def test_a_cache_that_cannot_be_written_stops_nothing(tmp_path):

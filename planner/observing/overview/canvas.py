@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Callable
+from typing import Callable, NamedTuple
 
 import numpy as np
 
@@ -17,38 +17,68 @@ _TILE_PX = 256
 _MESH_NODES = 25  # along a photo; between them the terrain is taken to be flat
 _BLOCK_PX = 1 << 17
 _PROBE_M = 10.0
+_SIZES_A_DOUBLING = 4
+
+
+class Box(NamedTuple):
+    """Pixels, counted from the projection's origin. ``right`` and ``bottom`` are beyond it."""
+
+    left: int
+    top: int
+    right: int
+    bottom: int
+
+    def cut(self, other: Box) -> Box:
+        return Box(*map(max, self[:2], other[:2]), *map(min, self[2:], other[2:]))
+
+
+def usual_pixel_m(least_m: float) -> float:
+    """The next of a ladder of sizes, so that a few more photos seldom change the grid."""
+    return 2 ** (math.ceil(math.log2(least_m) * _SIZES_A_DOUBLING) / _SIZES_A_DOUBLING)
 
 
 class Canvas:
-    """It holds all the views, with pixels of ``pixel_m`` on the ground or larger if it must."""
+    """It holds all the views, with pixels of ``pixel_m`` on the ground or larger if it must.
+
+    Where a pixel lies, and what a view paints on it, do not depend on how far the canvas reaches.
+    """
 
     def __init__(self, views: Sequence[View], site: Site, pixel_m: float) -> None:
         self._site = site
-        corners = self._lonlat(np.vstack([view.outline for view in views]))
-        probes = self._lonlat(np.eye(3, 2) * _PROBE_M)
-        degrees_per_m = np.diagonal(probes[:2] - probes[2]) / _PROBE_M
+        corners = self._degrees(np.vstack([view.outline for view in views]))
+        degrees_per_m = np.diagonal(self._degrees(np.eye(2) * _PROBE_M)) / _PROBE_M
         size_m = np.ptp(corners, axis=0) / degrees_per_m
-        self.pixel_m = max(pixel_m, float(size_m.max()) / (MAX_OVERVIEW_SIDE_PX - 1))
+        least_m = float(size_m.max()) / (MAX_OVERVIEW_SIDE_PX - 2)
+        self.pixel_m = pixel_m if pixel_m >= least_m else usual_pixel_m(least_m)
         self._step = degrees_per_m * self.pixel_m * (1, -1)
-        self._origin = np.array([corners[:, 0].min(), corners[:, 1].max()])
-        width_px, height_px = np.ceil(size_m / self.pixel_m).astype(int).tolist()
-        self._rgba = np.zeros((height_px, width_px), dtype="<u4")  # 0 until it is painted
+        self.box = box = self._box_around(corners)
+        # A pixel is 0 until it is painted.
+        self._rgba = np.zeros((box.bottom - box.top, box.right - box.left), dtype="<u4")
+
+    def box_of(self, view: View) -> Box:
+        return self.box.cut(self._box_around(self._degrees(view.outline)))
+
+    def pixels(self, box: Box) -> np.ndarray:
+        """That part of the canvas itself, by row and column."""
+        left, top = self.box[:2]
+        return self._rgba[box.top - top : box.bottom - top, box.left - left : box.right - left]
 
     def paint_under(self, view: View, read_pixels: Callable[[], np.ndarray]) -> None:
         """Fill what is still empty of the view's ground. A hidden photo is not even read."""
-        rows, columns = self._empty_box(view)
+        box = self.box_of(view)
+        under = self.pixels(box)
+        rows, columns = _span_of_empty(under)
         if not rows.size:
             return
-        nodes = np.linspace((columns[0], rows[0]), (columns[-1] + 1, rows[-1] + 1), _MESH_NODES)
-        lon, lat = (self._origin + self._step * (nodes + 0.5)).T
+        lon, lat = self._lonlat(np.linspace(box[:2], box[2:], _MESH_NODES) + 0.5).T
         x, y = self._site.projection.to_local(*np.meshgrid(lon, lat))
         mesh = view.to_camera(x, y, self._site).astype(np.float32)
-        across = _between_nodes(mesh.swapaxes(1, 2), np.arange(len(columns)) / len(columns))
-        across, down_shares = across.swapaxes(1, 2).copy(), np.arange(len(rows)) / len(rows)
+        across = _between_nodes(mesh.swapaxes(1, 2), columns / under.shape[1])
+        across, down_shares = across.swapaxes(1, 2).copy(), rows / len(under)
         source = None
         for block in row_blocks(len(rows), len(columns), _BLOCK_PX):
             first, last = rows[block][[0, -1]]
-            target = self._rgba[first : last + 1, columns[0] : columns[-1] + 1]
+            target = under[first : last + 1, columns[0] : columns[-1] + 1]
             right, down, ahead = _between_nodes(across, down_shares[block])
             wanted = (target == 0) & (np.maximum(np.abs(right), np.abs(down)) < ahead)
             if wanted.any():
@@ -59,7 +89,8 @@ class Canvas:
                 target[wanted] = source[row.clip(0, height_px - 1), column.clip(0, width_px - 1)]
 
     def geotiff(self) -> GeoTiff:
-        (west, north), (height_px, width_px) = self._origin.tolist(), self._rgba.shape
+        west, north = self._lonlat(np.array(self.box[:2])).tolist()
+        height_px, width_px = self._rgba.shape
         transform = (west, float(self._step[0]), 0.0, north, 0.0, float(self._step[1]))
         halvings = max(math.ceil(math.log2(max(height_px, width_px) / _TILE_PX)), 1)
         return GeoTiff(width_px, height_px, transform, [2 << level for level in range(halvings)])
@@ -70,22 +101,28 @@ class Canvas:
             strip = self._rgba[top : top + _TILE_PX]
             yield top, np.moveaxis(strip.view(np.uint8).reshape(*strip.shape, 4), 2, 0)
 
-    def _empty_box(self, view: View) -> tuple[np.ndarray, np.ndarray]:
-        """The rows and columns of the least box around the empty pixels near the view."""
-        places = (self._lonlat(view.outline) - self._origin) / self._step
-        left, top = np.maximum(places.min(axis=0), 0).astype(int)
-        right, bottom = places.max(axis=0).astype(int) + 1
-        empty = self._rgba[top:bottom, left:right] == 0
-        rows, columns = np.flatnonzero(empty.any(axis=1)), np.flatnonzero(empty.any(axis=0))
-        if not rows.size:
-            return rows, columns
-        return top + np.arange(rows[0], rows[-1] + 1), left + np.arange(columns[0], columns[-1] + 1)
+    def _box_around(self, degrees: np.ndarray) -> Box:
+        places = np.floor(degrees / self._step).astype(int)
+        return Box(*places.min(axis=0).tolist(), *(places.max(axis=0) + 1).tolist())
 
-    def _lonlat(self, xy: np.ndarray) -> np.ndarray:
-        """Longitudes run on past 180°, so that a site on that meridian stays in one piece."""
+    def _degrees(self, xy: np.ndarray) -> np.ndarray:
+        """East and north of the origin, so that a site on the antimeridian stays in one piece."""
         projection = self._site.projection
         lon, lat = projection.to_lonlat(xy[:, 0], xy[:, 1])
-        return np.column_stack([lon - 360 * np.round((lon - projection.lon) / 360), lat])
+        return np.column_stack([(lon - projection.lon + 180) % 360 - 180, lat - projection.lat])
+
+    def _lonlat(self, places_px: np.ndarray) -> np.ndarray:
+        projection = self._site.projection
+        return places_px * self._step + (projection.lon, projection.lat)
+
+
+def _span_of_empty(rgba: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The rows and columns of the least box around the empty pixels."""
+    empty = rgba == 0
+    rows, columns = np.flatnonzero(empty.any(axis=1)), np.flatnonzero(empty.any(axis=0))
+    if not rows.size:
+        return rows, columns
+    return np.arange(rows[0], rows[-1] + 1), np.arange(columns[0], columns[-1] + 1)
 
 
 def _between_nodes(values: np.ndarray, shares: np.ndarray) -> np.ndarray:

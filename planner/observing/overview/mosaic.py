@@ -19,8 +19,9 @@ from ..photos.cache import Cache
 from ..photos.folder import DAMAGED
 from ..photos.imaging import imaging
 from ..photos.model import Photo, Site, View
-from .canvas import Canvas
+from .canvas import Canvas, usual_pixel_m
 from .copies import Copies
+from .patches import Patches
 from .turning import upside_down
 
 _MOST_PX_ACROSS_A_PHOTO = 1400  # by default; the tags do not place a photo any more finely
@@ -59,14 +60,9 @@ def write_overview(
     if not options.keep_orientation:
         _mark_turned(photos, site, cache, feedback.part(0.55, 0.65))
     shown = [(photo, view) for photo, view in reversed(placed) if photo.time_s <= at_s]
-    for done, (photo, view) in enumerate(shown):
-        feedback.checkpoint(0.65 + 0.25 * done / len(shown), "Painting the overview")
-        try:
-            if photo.view:
-                width_px = view.width_m / canvas.pixel_m
-                canvas.paint_under(view, partial(_upright, copies, photo, width_px))
-        except OSError:
-            _give_up(photo)
+    patches = Patches(canvas, site, shown, cache)
+    _paint(patches.restore(), canvas, copies, feedback.part(0.65, 0.9))
+    patches.keep()
     feedback.checkpoint(0.9, "Writing the overview")
     with replacing(path) as temporary:
         imaging().write_geotiff(str(temporary), canvas.geotiff(), canvas.strips())
@@ -87,9 +83,8 @@ def write_overview(
 
 
 def _natural_pixel_m(placed: Sequence[tuple[Photo, View]]) -> float:
-    return median(
-        view.width_m / min(photo.tags.width_px, _MOST_PX_ACROSS_A_PHOTO) for photo, view in placed
-    )
+    sizes_m = (view.width_m / min(p.tags.width_px, _MOST_PX_ACROSS_A_PHOTO) for p, view in placed)
+    return usual_pixel_m(median(sizes_m))
 
 
 def _keep_copies(
@@ -113,6 +108,19 @@ def _mark_turned(photos: Sequence[Photo], site: Site, cache: Cache, feedback: Fe
         part = feedback.part(done / len(lenses), (done + 1) / len(lenses))
         for (photo, _), is_turned in zip(placed, upside_down(placed, site, cache, part).tolist()):
             photo.is_turned = is_turned
+
+
+def _paint(
+    shown: Sequence[tuple[Photo, View]], canvas: Canvas, copies: Copies, feedback: Feedback
+) -> None:
+    for done, (photo, view) in enumerate(shown):
+        feedback.checkpoint(done / len(shown), "Painting the overview")
+        try:
+            if photo.view:
+                width_px = view.width_m / canvas.pixel_m
+                canvas.paint_under(view, partial(_upright, copies, photo, width_px))
+        except OSError:
+            _give_up(photo)
 
 
 def _upright(copies: Copies, photo: Photo, width_px: float) -> np.ndarray:

@@ -1,0 +1,78 @@
+"""Painted squares of the overview, kept so that a rerun paints only those whose photos changed.
+
+A patch is stored under a digest of all that decides its pixels: its place on the grid, the
+terrain, and the photos that reach it, in their order and as they are placed. So nothing has to
+be declared out of date after a late card, a new clock offset or another moment.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from ...version import VERSION
+from ..photos.cache import Cache
+from ..photos.model import Photo, Site, View
+from .canvas import Box, Canvas
+
+_SIDE_PX = 512
+
+Placed = Sequence[tuple[Photo, View]]
+
+
+class Patches:
+    """``shown`` are the photos to paint, newest first."""
+
+    def __init__(self, canvas: Canvas, site: Site, shown: Placed, cache: Cache) -> None:
+        self._canvas, self._cache = canvas, cache
+        self._reached = [(p, view, list(_patches(canvas, view))) for p, view in shown]
+        terrain = (site.dem.heights, site.dem.mapping, site.dem.bounds) if site.dem else ()
+        self._ground = _digest(VERSION, site.projection, canvas.pixel_m, *terrain)
+        self._missing: set[Box] = set()
+
+    def restore(self) -> Placed:
+        """Puts the patches that are kept on the canvas. Returns the photos that reach the rest."""
+        for box, name in self._names().items():
+            target = self._canvas.pixels(box)
+            with suppress(zlib.error, ValueError):  # none, or a spoilt one
+                data = zlib.decompress(self._cache.get(name) or b"")
+                target[:] = np.frombuffer(data, target.dtype).reshape(target.shape)
+                continue
+            self._missing.add(box)
+        return [(p, view) for p, view, boxes in self._reached if self._missing.intersection(boxes)]
+
+    def keep(self) -> None:
+        """Stores those that have been painted since. Packing them would take longer than that."""
+        for box, name in self._names().items():
+            if box in self._missing:
+                self._cache.put(name, zlib.compress(self._canvas.pixels(box).tobytes(), 0))
+
+    def _names(self) -> dict[Box, str]:
+        """A photo that proves damaged is in no stored name, so the next run finds it out again."""
+        marks: dict[Box, list[str]] = {}
+        for photo, view, boxes in self._reached:
+            if photo.view:
+                mark = _digest(photo.file.fingerprint, photo.is_turned, *view)
+                for box in boxes:
+                    marks.setdefault(box, []).append(mark)
+        return {box: _digest(self._ground, box, own) for box, own in marks.items()}
+
+
+def _patches(canvas: Canvas, view: View) -> Iterator[Box]:
+    """Those that a view reaches, cut to the canvas."""
+    box = canvas.box_of(view)
+    for top in range(box.top - box.top % _SIDE_PX, box.bottom, _SIDE_PX):
+        for left in range(box.left - box.left % _SIDE_PX, box.right, _SIDE_PX):
+            yield canvas.box.cut(Box(left, top, left + _SIDE_PX, top + _SIDE_PX))
+
+
+def _digest(*values: Any) -> str:
+    digest = hashlib.sha256()
+    for value in values:
+        digest.update(value.tobytes() if isinstance(value, np.ndarray) else repr(value).encode())
+    return digest.hexdigest()
