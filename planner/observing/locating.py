@@ -158,7 +158,7 @@ def _at_site(
     ]
     lon, lat = np.array([(tags.lon, tags.lat) for _, tags in tagged]).reshape(-1, 2).T
     xy = np.column_stack(projection.to_local(lon, lat))
-    known = np.array(_places(plan) or [projection.to_local(*_middle(files))])
+    known = np.array(_places(plan) if plan else [projection.to_local(*_middle(files))])
     outside_m = np.hypot(*(xy - xy.clip(known.min(axis=0), known.max(axis=0))).T)
     most_m, others = (MOST_FROM_PLAN_M, "plan") if plan else (MOST_FROM_OTHERS_M, "other photos")
     photos, faults = [], {}
