@@ -12,8 +12,9 @@ from ..routing.problem import Problem
 from ..scheduling.formulation import routed_drones
 from ..scheduling.site import Site
 from .neighbours import Neighbours
-from .partition import Partition, Worker
+from .partition import Partition, Style
 from .rations import DETOUR_S, Ration, rations, round_trips_s
+from .worker import Worker
 
 
 class Division(NamedTuple):
@@ -48,7 +49,9 @@ class Divider:
         """By vehicle, the points that it may have and that one battery takes it to."""
         return (self._slack_s >= 0) & ~self.barred
 
-    def divided(self, allowed: np.ndarray, seed: int, frugal: bool, feedback: Feedback) -> Division:
+    def divided(
+        self, allowed: np.ndarray, style: Style, seed: int, frugal: bool, feedback: Feedback
+    ) -> Division:
         """``allowed`` is by vehicle and point."""
         problem, able = self._problem, self.reaches() & allowed
         # A point at the edge of one drone's range goes to another, if that has more to spare.
@@ -62,7 +65,7 @@ class Divider:
         supplies = rations(problem, nearby, self._hop_s, frugal)
         workers = [self._worker(v, supply, easy[v]) for v, supply in enumerate(supplies)]
         partition = Partition(problem, self.neighbours, workers)
-        owner = partition.owners(seed, feedback)
+        owner = partition.owners(style, seed, feedback)
         sectors = [np.flatnonzero(owner == v) for v in range(len(workers))]
         return Division(partition, owner, able, rations(problem, sectors, self._hop_s, frugal))
 
@@ -85,6 +88,7 @@ class Divider:
         return Worker(
             np.where(easy, self._trips_s[v], np.inf),
             supply.flights_s(problem, self._hop_s),
+            situation.scenario.options.method == "auto" and not problem.recharge_s,
             pace * self.handicap[v],
             self._speed_mps(v),
             problem.xy[problem.vehicles[v].home],

@@ -92,14 +92,10 @@ def _heights(situation: Situation, territories: list[Territory]) -> Iterator[str
             f"{scenario.camera.gsd_cm(highest_m):.2f} cm/px: less overlap or a lower separation "
             "would keep the resolution."
         )
-    low = {t.drone.name: m for t in territories if (m := _lowest_m(t)) < options.altitude}
+    low = {t.drone.name: t.lowest_m for t in territories if t.lowest_m < options.altitude}
     if low and scenario.dem is None:
         listed = ", ".join(f"{drone} at {height_m:.0f} m" for drone, height_m in low.items())
         yield (
             f"Some ways to and from the sectors lie below the altitude ({listed}): check that "
             "ground and trees leave room there, or raise the minimum height."
         )
-
-
-def _lowest_m(territory: Territory) -> float:
-    return float(min((path[:, 2].min() for path in territory.paths.values()), default=math.inf))

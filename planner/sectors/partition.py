@@ -1,4 +1,4 @@
-"""Divides the picture points into a compact sector for each drone, of about equal work.
+"""Divides the picture points into a compact sector for each drone, as large as suits its batteries.
 
 This is Lloyd's clustering with a price on each sector, which makes the sectors convex cells of a
 power diagram. Several starts are tried, and judged by a rough model of the flying.
@@ -6,7 +6,7 @@ power diagram. Several starts are tried, and judged by a rough model of the flyi
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from ..feedback import Feedback
 from ..geo.arrays import norm
 from ..routing.problem import Problem
 from .neighbours import Neighbours
+from .worker import Curve, Watch, Worker
 
 NOBODY = -1
 
@@ -21,41 +22,21 @@ _STARTS, _START_WORK = 18, 60_000  # fewer where points times drones times start
 _POINTS_A_START = 12
 _LOCAL_EVERY = 7  # starts, one keeps each base to the points nearest it
 _ROUNDS, _PRICE_ROUNDS = 8, 3
-_SQUEEZES = (0.6, 0.35, 1.0)  # of lengths along the rows, since a cut row costs two turns
-_HOME_PULL = 0.1  # of the way from the base, against the way from the sector's middle
-_STEADY_SHARE = 0.25  # of a sector's size, that follows the whole mission's flying time
+_STEADY_SHARE = 0.7  # of a sector's size, that serves the revisits and not the first coverage
 _SMALL_ISLAND = 0.2  # of its sector
 _FAR = 1e12
 
 
-@dataclass(frozen=True)
-class Worker:
-    """A drone as the partition sees it.
+class Style(NamedTuple):
+    """The kind of sectors that a partition looks for."""
 
-    ``trip_s`` is a sortie over each point alone, infinite where it may not go. ``flights_s`` are
-    its sorties' starts and ends. Its steps take ``pace`` times as long as the neighbours' own.
-    ``centre`` is where it works now, if it does.
-    """
+    squeezes: tuple[float, ...]  # of lengths along the rows, since a cut row costs two turns
+    home_pull: float  # of the way from the base, against the way from the sector's middle
 
-    trip_s: np.ndarray
-    flights_s: np.ndarray
-    pace: float
-    speed_mps: float
-    base_xy: np.ndarray
-    centre: np.ndarray | None = None
 
-    def work_done(self, sector: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Times, and by each the seconds of the neighbours' steps that it has flown there."""
-        trips_s = self.trip_s[sector] if sector.any() else self.trip_s.min(keepdims=True)
-        trips_s = np.minimum(trips_s, _FAR)
-        transit_s = (trips_s.min() + trips_s.mean()) / 2
-        starts_s, ends_s = self.flights_s.T
-        # Even a sortie that is all transit pictures something.
-        working_s = np.maximum(ends_s - starts_s - transit_s, (ends_s - starts_s) / 100)
-        middles_s = (starts_s + ends_s) / 2
-        times_s = np.c_[middles_s - working_s / 2, middles_s + working_s / 2].ravel()
-        done_s = np.cumsum(np.c_[0 * working_s, working_s].ravel()) / self.pace
-        return np.r_[0.0, times_s], np.r_[0.0, done_s]
+_BLOCKS, _STRIPS = (0.6, 0.35, 1.0), (0.15, 0.05, 0.3)
+# The first finds room most surely. Which one flies best is known only once it is routed.
+STYLES = Style(_BLOCKS, 0.1), Style(_STRIPS, 0.005), Style(_BLOCKS, 0.02), Style(_STRIPS, 0.05)
 
 
 class Partition:
@@ -65,12 +46,13 @@ class Partition:
         self._xy = problem.xy[:count]
         self._trips_s = np.array([worker.trip_s for worker in workers])
         self._unseen = np.isnan(problem.last_visits_s()[:count])
+        self._since_s = float(np.nan_to_num(problem.last_visits_s()[:count]).mean())
         # A weight calls for √weight visits, but only for one in the first coverage.
         weights = problem.weight_of_points()[:count]
         self._urgency = (weights / weights.mean()) ** (0.25 if problem.urgency is None else 0.5)
         self._hops_s = neighbours.hops_s(np.zeros(count, dtype=int)) + problem.photo_s
 
-    def owners(self, seed: int, feedback: Feedback) -> np.ndarray:
+    def owners(self, style: Style, seed: int, feedback: Feedback) -> np.ndarray:
         """By point, the number of its worker."""
         rng, allowed = np.random.default_rng(seed), np.isfinite(self._trips_s)
         # Where plots lie far apart, it may be best that each base keeps to its own.
@@ -80,10 +62,11 @@ class Partition:
         local = allowed & (alike @ (self._trips_s <= nearest))
         found = []
         starts = min(_STARTS, _START_WORK // allowed.size, len(self._xy) // _POINTS_A_START)
-        for start in range(max(starts, len(_SQUEEZES))):
+        for start in range(max(starts, len(style.squeezes))):
             feedback.checkpoint(0.0, "Dividing the area into sectors")
-            squeeze = _SQUEEZES[start % len(_SQUEEZES)]
-            owner = self._clustered(local if start % _LOCAL_EVERY == 2 else allowed, squeeze, rng)
+            squeeze = style.squeezes[start % len(style.squeezes)]
+            open_ = local if start % _LOCAL_EVERY == 2 else allowed
+            owner = self._clustered(open_, squeeze, style.home_pull, rng)
             found.append(self.mended(owner, self._neighbours.within(owner), self._neighbours.near))
         return min(found, key=self._drawback)
 
@@ -104,12 +87,12 @@ class Partition:
         return owner
 
     def _clustered(
-        self, allowed: np.ndarray, squeeze: float, rng: np.random.Generator
+        self, allowed: np.ndarray, squeeze: float, home_pull: float, rng: np.random.Generator
     ) -> np.ndarray:
         workers, xy, shape = self._workers, self._xy, self._squeezing(squeeze)
         speeds = np.array([[worker.speed_mps] for worker in workers])
         away_m = np.where(allowed, self._trips_s, 0.0) * speeds / 2
-        pull = _HOME_PULL * away_m**2 + _FAR * ~allowed
+        pull = home_pull * away_m**2 + _FAR * ~allowed
         centres = np.array([self._first_centre(worker, rng) for worker in workers])
         owner, price = np.full(len(xy), NOBODY), np.zeros(len(workers))
         work_s = self._hops_s * self._urgency
@@ -159,15 +142,18 @@ class Partition:
         return self._by_worker(owner, self._neighbours.hops_s(owner) + self._problem.photo_s)
 
     def _shares(self, owner: np.ndarray) -> np.ndarray:
-        """Mostly so that all end their first round together, and partly by all their batteries."""
-        curves = [worker.work_done(owner == number) for number, worker in enumerate(self._workers)]
-        times_s = np.unique(np.concatenate([times for times, _ in curves]))
-        done_s = np.array([np.interp(times_s, *curve) for curve in curves])
-        end_s = np.interp(self._rounds_s(owner.clip(0)).sum(), done_s.sum(axis=0), times_s)
-        first = np.array([np.interp(end_s, *curve) for curve in curves]) + 1e-9
-        steady = done_s[:, -1] + 1e-9
+        """Between those that end all first rounds together, and those of the freshest revisits."""
+        total_s = float(self._rounds_s(owner.clip(0)).sum())
+        sectors = [(worker, owner == number) for number, worker in enumerate(self._workers)]
+        first = _levelled([worker.work_done(sector) for worker, sector in sectors], total_s)
+        watches = [self._watch(worker, sector) for worker, sector in sectors]
+        by_cost = self._problem.urgency is None
+        steady = _levelled([w.margins() if by_cost else w.longest() for w in watches], total_s)
         urgent = (1 - _STEADY_SHARE) * self._unseen.mean()
-        return urgent * first / first.sum() + (1 - urgent) * steady / steady.sum()
+        return urgent * first + (1 - urgent) * steady
+
+    def _watch(self, worker: Worker, sector: np.ndarray) -> Watch:
+        return worker.watch(sector, self._since_s, self._problem.mission_s)
 
     def _drawback(self, owner: np.ndarray) -> float:
         """The mean time between two pictures of a point, plus that to the first coverage."""
@@ -179,7 +165,7 @@ class Partition:
                 continue
             round_s = rounds_s[number] + self._commutes_s(np.flatnonzero(sector), island)
             times_s, done_s = worker.work_done(sector)
-            period_s = round_s * self._problem.mission_s / max(done_s[-1], 1e-3)
+            period_s = self._watch(worker, sector).gap_s(round_s)
             ages_s += period_s * float((self._urgency[sector] ** 2).sum())
             first_s = round_s * self._unseen[sector].mean()
             # What the batteries do not last for counts heavily.
@@ -196,6 +182,14 @@ class Partition:
         away_s = self._neighbours.between_s(points[~main, None], points[main]).min(axis=1)
         others = island[points[~main]]
         return 2 * sum(min(away_s[others == number].min(), _FAR) for number in np.unique(others))
+
+
+def _levelled(curves: list[Curve], total_s: float) -> np.ndarray:
+    """The shares of that much work at which all the curves stand at one level."""
+    levels = np.unique(np.concatenate([levels for levels, _ in curves]))
+    level = np.interp(total_s, sum(np.interp(levels, *curve) for curve in curves), levels)
+    work_s = np.array([np.interp(level, *curve) for curve in curves]) + 1e-9
+    return work_s / work_s.sum()
 
 
 def _priced(

@@ -34,6 +34,10 @@ class Territory:
     lift_m: float
     paths: dict[tuple[int, int], np.ndarray] = field(default_factory=dict)
 
+    @property
+    def lowest_m(self) -> float:
+        return float(min((path[:, 2].min() for path in self.paths.values()), default=np.inf))
+
     def fence(self, scenario: Scenario) -> Circle | None:
         """The maximum range, if there is one and the drone uses only its own base."""
         base = next(base for base in scenario.bases if base.name == self.drone.base)

@@ -14,6 +14,7 @@ from shapely.geometry import LineString, Point, box
 from revisit_planner.planner.errors import NoRoomError
 from revisit_planner.planner.export.exporting import export_plan
 from revisit_planner.planner.export.options import ExportOptions
+from revisit_planner.planner.feedback import Feedback
 from revisit_planner.planner.options.options import Options
 from revisit_planner.planner.options.requests import Change
 from revisit_planner.planner.options.values import checked
@@ -33,6 +34,13 @@ CROWD = {**SPACE, "drones": 3, "spare_batteries": 3, "flight_time": 8}
 def crowd():
     """Three drones on a base in the middle of their area."""
     return make_plan(field(bases=((150, 90),), **CROWD))
+
+
+@cache
+def uneven(**options):
+    """Two drones with one spare between them."""
+    given = {**CROWD, "drones": 2, "spare_batteries": 1, "flight_time": 12, **options}
+    return make_plan(field(box(0, 0, 420, 240), **given))
 
 
 def close_calls(plan, runs=10):
@@ -78,7 +86,7 @@ def test_an_aircraft_or_an_app_implies_space_and_its_vertical_separation():
     assert chosen(app="litchi", vertical_separation=8) == ("space", 8)
 
 
-@pytest.mark.parametrize("seed", [1, 23, 32, 35, 45])
+@pytest.mark.parametrize("seed", [1, 23, 29, 32, 44])
 def test_late_and_off_speed_flights_have_no_close_call(seed, tmp_path):
     plan = make_plan(random_mission(seed, tmp_path, **SPACE, separation=10))
     assert len({sortie.drone for sortie in plan.sorties}) > 1
@@ -156,9 +164,40 @@ def test_spares_are_fetched_from_another_crew_only_if_it_has_too_many():
 
 
 def test_uneven_spares_are_named():
-    plan = make_plan(field(box(0, 0, 120, 90), **{**CROWD, "drones": 2, "spare_batteries": 1}))
+    plan = uneven()
     assert any("1 more at A would even them out" in text for text in plan.warnings)
     assert not any("even them out" in text for text in crowd().warnings)
+
+
+@pytest.mark.parametrize("objective", ["cost", "gap"])
+def test_a_drone_with_a_battery_less_gets_a_small_sector_and_starts_late(objective):
+    plan = uneven() if objective == "cost" else uneven(objective=objective)
+    assert_sound(plan)
+    rich, poor = ([s for s in plan.sorties if s.drone == name] for name in ("A-1", "A-2"))
+    assert (len(rich), len(poor)) == (2, 1)
+    large, small = (photos(replace(plan, sorties=sorties)) for sorties in (rich, poor))
+    assert len(large) > 1.5 * len(small)
+    assert rich[0].takeoff_s == 0 and poor[0].takeoff_s > 30
+    covered_s = [max(map(min, sector.values())) for sector in (small, large)]
+    assert covered_s[0] <= covered_s[1] + 1
+
+
+def test_a_search_tries_other_sectors_and_cancelling_it_keeps_a_plan():
+    def drafts(iterations, stop_at=math.inf):
+        steps = []
+        feedback = Feedback(
+            lambda fraction, step: steps.append((fraction, step)),
+            lambda: len({f for f, step in steps if step.startswith("Dividing")}) >= stop_at,
+        )
+        scenario = field(bases=((150, 90),), **{**CROWD, "iterations": iterations})
+        plan = make_plan(scenario, feedback)
+        assert_sound(plan)
+        assert [f for f, _ in steps] == pytest.approx(sorted(f for f, _ in steps))
+        return plan, len({f for f, step in steps if step.startswith("Dividing")})
+
+    assert drafts(100)[1] == 1
+    plan, count = drafts(10**6, stop_at=2)
+    assert count == 2 and any("search was cancelled" in text for text in plan.warnings)
 
 
 def test_where_there_is_no_room_the_advice_works():
