@@ -30,7 +30,7 @@ _JOBS: dict[str, tuple[Any, Any]] = {
 def main(argv: Sequence[str] | None = None) -> int:
     """Returns the exit status."""
     try:
-        return _run(vars(make_parser().parse_args(argv)))
+        return _run(make_parser().parse(sys.argv[1:] if argv is None else argv))
     except SystemExit:  # argparse has shown the help or the version
         return DONE
     except PlannerError as error:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import re
+from collections.abc import Sequence
 from functools import partial
 from typing import Any, NoReturn
 
@@ -43,6 +45,16 @@ _PLACEHOLDERS = {
 
 
 class _Parser(argparse.ArgumentParser):
+    def parse(self, words: Sequence[str]) -> dict[str, Any]:
+        """argparse would take a value such as -0:03:20 or -2m for a flag."""
+        joined: list[str] = []
+        for word in words:
+            if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-[.,]?\d", word):
+                joined[-1] += f"={word}"
+            else:
+                joined.append(word)
+        return vars(self.parse_args(joined))
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message[0].upper()}{message[1:]}; see {self.prog} --help.")
 
@@ -58,7 +70,7 @@ class _Once(argparse.Action):
         setattr(namespace, self.dest, value)
 
 
-def make_parser() -> argparse.ArgumentParser:
+def make_parser() -> _Parser:
     parser = _Parser(
         prog=PROGRAM,
         description="Picture an area fast with a drone fleet, then keep the picture fresh.",

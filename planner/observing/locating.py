@@ -50,7 +50,7 @@ def locate(
     """``dem`` replaces the plan's terrain. No photo is of a sortie planned after ``until_s``."""
     files, warnings = read_folder(folder, Cache(options.cache), feedback.part(0, 0.6))
     projection = plan.scenario.projection if plan else _round_origin(files)
-    files, photos = _at_site(files, projection, plan)
+    files, photos = _at_site(files, projection, plan, dem is None and _is_level(plan))
     site = Site(projection, _start(plan, photos), plan, plan.scenario.dem if plan else None)
     if not photos:
         return Located(site, files, [], [], warnings)
@@ -147,7 +147,7 @@ def _places(plan: Plan | None) -> list[tuple[float, float]]:
 
 
 def _at_site(
-    files: Sequence[PhotoFile], projection: Projection, plan: Plan | None
+    files: Sequence[PhotoFile], projection: Projection, plan: Plan | None, is_level: bool
 ) -> tuple[list[PhotoFile], list[Photo]]:
     """A damaged photo that has a place and a time still shows that its sortie was flown."""
     tagged = [
@@ -165,7 +165,7 @@ def _at_site(
     for (file, tags), (x, y), away_m in zip(tagged, xy.tolist(), outside_m):
         if away_m > most_m:
             faults[file.name] = f"taken {away_m / 1000:,.0f} km from the {others}"
-        elif tags.height_m is not None and abs(tags.height_m) < LOWEST_M and _is_level(plan):
+        elif tags.height_m is not None and abs(tags.height_m) < LOWEST_M and is_level:
             faults[file.name] = ON_THE_GROUND
         else:
             photos.append(Photo(file, tags, x, y, file.fault))

@@ -8,7 +8,7 @@ from datetime import datetime
 
 from ..errors import InputError
 from ..feedback import SILENT, Feedback
-from ..files import PathLike
+from ..files import PathLike, check_writable
 from ..options.observing import ObserveOptions
 from ..plan.model import Plan
 from ..scenario.model import PicturePoint
@@ -53,6 +53,8 @@ def observe(
     """Also writes the GeoTIFF ``overview``, if it is named and there is a photo to show."""
     if options.at is not None:
         since_start_s(options.at, datetime.now().astimezone(), "As of")  # refused before any work
+    if overview is not None and plan and (terrain := plan.scenario.dem):
+        check_writable(overview, [terrain.source, *terrain.more_sources])
     located = locate(folder, plan, dem, options, feedback.part(0, 0.1 if overview else 0.9))
     site, warnings = located.site, list(located.warnings)
     until_s = math.inf if options.at is None else _checked_s(options.at, located)
@@ -94,10 +96,11 @@ def _shown_grid(located: Located) -> list[PicturePoint]:
 
 
 def _checked_s(text: str, located: Located) -> float:
-    at_s = since_start_s(text, located.site.start, "As of")
+    times_s = [0.0, *(photo.time_s for photo in located.photos if photo.view)]
+    at_s = since_start_s(text, located.site.start, "As of", (min(times_s), max(times_s)))
     if located.photos and at_s < min(0.0, located.photos[0].time_s):
         raise InputError(
             f"As of (AT) {typed.shown(text)} is before the start, "
-            f"{located.site.start.isoformat(timespec='seconds')}; give a later time."
+            f"{located.site.start.isoformat(timespec='seconds')}; give a later time or a date."
         )
     return at_s

@@ -15,7 +15,7 @@ from ..options.inputs import Inputs, Layer
 from ..options.options import Options
 from ..options.values import checked
 from ..scenario.model import Base, Obstacle, PriorityZone, Scenario
-from ..scenario.settings import camera_of, check_wind, settled, with_fleet
+from ..scenario.settings import camera_of, check_wind, settled, with_fleet, with_waypoint_cap
 from ..text.wording import counted
 from . import extent
 from .ceilings import with_ceilings_held
@@ -75,13 +75,14 @@ def update_scenario(
     if inputs.bases is not None:
         scenario = replace(scenario, bases=_bases(scenario, inputs.bases, warnings, feedback)[0])
     # What is still to fly is timed by today's figures, whatever the plan was made with.
+    options = with_waypoint_cap(options, scenario.fleet)
     scenario = replace(scenario, options=options, stored_handling=None)
     watched = _watched_drawing(inputs, warnings, feedback.part(0, 0.1))
     if watched is not None:
         scenario = _with_watched(scenario, watched, inputs, warnings, feedback.part(0.1, 0.2))
         bounds = extent.watched_bounds(scenario)
         extent.check_bases_near(scenario.bases, bounds, scenario.projection)
-    inherited = [name for name in FIELD_OPTIONS if name not in changed]
+    inherited = [name for name in (*FIELD_OPTIONS, "default_height") if name not in changed]
     scenario = _with_surroundings(scenario, inputs, warnings, feedback.part(0.2, 1), inherited)
     return replace(scenario, warnings=tuple(dict.fromkeys(warnings)))
 
@@ -176,7 +177,8 @@ def _with_surroundings(
     if inputs.add_obstacles is not None:
         more = inputs.add_obstacles
         sources = more if isinstance(more, tuple) else (more,)
-        obstacles = read_obstacles(sources, scenario, inherited, warnings, feedback.part(0, 0.8))
+        step = feedback.part(0, 0.8)
+        obstacles = read_obstacles(sources, scenario, inherited, warnings, step, are_added=True)
         scenario = replace(scenario, obstacles=(*scenario.obstacles, *obstacles))
     if inputs.priority is not None:
         zones = _priorities(scenario, inputs.priority, warnings, feedback.part(0.8, 1))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
@@ -11,7 +12,7 @@ from typing import Any
 from ..errors import InputError
 from ..options.inputs import Layer
 from ..text import typed
-from .files.sheets import Rows, readings, splittings
+from .files.sheets import DELIMITERS, Rows, readings, splittings
 from .files.source import LAYER_MARK
 
 # A column's name, and the other headings that stand for it, best first.
@@ -91,7 +92,9 @@ def read_table(
     for column in columns:
         if header.names.count(column) > 1:
             raise InputError(f'"{name}" has more than one column for {column}; keep only one.')
-    return _table(name, header, columns)
+    table = _table(name, header, columns)
+    _warn_of_swallowed_rows(table, header, columns, warnings)
+    return table
 
 
 def _names(row: Sequence[Any], columns: Columns) -> list[str]:
@@ -136,6 +139,23 @@ def _table(name: str, header: _Header, columns: Columns) -> HeadedTable:
     if not table.rows:
         raise InputError(f'"{name}" has no rows under its header; fill it in.')
     return table
+
+
+def _warn_of_swallowed_rows(
+    table: HeadedTable, header: _Header, columns: Columns, warnings: list[str]
+) -> None:
+    """A cell that begins with a lone quote mark takes in all lines up to the next one."""
+    marks = max(1, *(index for index, name in enumerate(header.names) if name in columns))
+    for number, cells in table.rows:
+        notes = (c for name, c in cells.items() if name != "coordinates" and isinstance(c, str))
+        for line in (line for note in notes for line in note.splitlines()[1:]):
+            if max(map(line.count, DELIMITERS)) >= marks and re.search(r"\d", line):
+                warnings.append(
+                    f'Row {number} of "{table.name}" has a cell that runs on over what look like '
+                    f"more rows, from {typed.shown(line)}, which are left out; if they are rows, "
+                    "remove the quote mark that begins the cell."
+                )
+                break
 
 
 def _layer_readings(layer: Layer) -> Iterator[tuple[str, Rows]]:

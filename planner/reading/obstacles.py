@@ -16,6 +16,7 @@ from . import extent
 from .circles import drawn_circle, widened
 from .drawing import Drawing, read_drawing, too_many_vertices
 from .heights import read_ceilings_m, read_heights_m, with_usual_field
+from .lengths import above_sea
 from .shapes import valid_shapes
 from .strays import check_strays, with_swaps_undone
 
@@ -34,6 +35,7 @@ def read_obstacles(
     inherited: Sequence[str],
     warnings: list[str],
     feedback: Feedback,
+    are_added: bool = False,
 ) -> tuple[Obstacle, ...]:
     """Those of all the layers. The fields of ``inherited`` options, a replan's, may be missing."""
     drawings = []
@@ -51,7 +53,11 @@ def read_obstacles(
         field = getattr(scenario.options, name)
         if field and name not in inherited and not any(d.field(field) for d in drawings):
             raise _no_field(drawings, field, purpose)
-    scenario = replace(scenario, options=with_usual_field(scenario.options, drawings, warnings))
+    options = with_usual_field(scenario.options, drawings, warnings)
+    # The plan's default height was meant for the layers of its day, and not for a new zone.
+    if are_added and "default_height" in inherited and not options.obstacle_height:
+        options = replace(options, default_height=None)
+    scenario = replace(scenario, options=options)
     step, count = feedback.part(0.3, 1), len(drawings)
     return tuple(
         obstacle
@@ -86,7 +92,7 @@ def _read(
         check_strays(drawing, gaps_m, scenario, warnings)
         ceilings = read_ceilings_m(drawing, options.ceiling_field, warnings, feedback.part(0, 0.1))
         heights = read_heights_m(drawing, options, set(ceilings), warnings, feedback.part(0.1, 0.2))
-    parts = list(enumerate(drawing.parts))
+    parts, over_sea = list(enumerate(drawing.parts)), above_sea(drawing, options.ceiling_field)
     for index, shape in valid_shapes(drawing, parts, warnings, feedback.part(0.2, 1)):
         circle = circles.get(index) or drawn_circle(drawing.parts[index])
         obstacle = Obstacle(shape, heights[index], drawing.names[index], circle)
@@ -95,7 +101,8 @@ def _read(
             yield from [_zone(obstacle, volume, scenario)] if volume.is_restricted else []
             continue
         if index in ceilings:
-            yield replace(obstacle, height_m=None, ceiling_m=ceilings[index])
+            zone = replace(obstacle, height_m=None, ceiling_m=ceilings[index])
+            yield replace(zone, ceiling_is_above_sea=index in over_sea and ceilings[index] > 0)
         if index not in ceilings or obstacle.height_m is not None:
             yield obstacle
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 
 from ..errors import InputError
 from ..options.limits import MAX_BASES, MAX_POINTS
@@ -14,6 +15,7 @@ from .lengths import with_units
 from .shapes import read_weights
 
 _LARGEST_ID = 2**30
+_ABOVE_SEA = re.compile(r"elevation(in)?(m|ft|feet|met(er|re)s)?(a?msl|asl|above(mean)?sealevel)")
 
 
 def read_bases(drawing: Drawing, warnings: list[str]) -> tuple[tuple[Base, ...], list[str]]:
@@ -23,7 +25,7 @@ def read_bases(drawing: Drawing, warnings: list[str]) -> tuple[tuple[Base, ...],
     taken = {typed.plain(name) for name in given}
     firsts: dict[str, str] = {}
     bases, shared, renamed = [], [], []
-    elevations_m = _lengths_m(drawing, "elevation", -500, 9000)
+    elevations_m = _lengths_m(drawing, _elevation_field(drawing), -500, 9000)
     ranges_m = _lengths_m(drawing, "max_range", 1, 1_000_000)
     for index, (name, part) in enumerate(zip(given, drawing.parts)):
         if not name:
@@ -64,6 +66,12 @@ def read_heading(drawing: Drawing) -> float | None:
     headings = {typed.number(value) for value in drawing.values("heading_deg") or ()} - {None}
     heading = headings.pop() if len(headings) == 1 else None
     return None if heading is None or not math.isfinite(heading) else heading % 360
+
+
+def _elevation_field(drawing: Drawing) -> str:
+    """Its heading may also say that it counts from sea level."""
+    spelt_out = (field for field in drawing.fields if _ABOVE_SEA.match(typed.key(field)))
+    return "elevation" if drawing.field("elevation") else next(spelt_out, "elevation")
 
 
 def _lengths_m(drawing: Drawing, field: str, least_m: int, most_m: int) -> list[float | None]:

@@ -36,7 +36,7 @@ def terrain_of(scenario: Scenario, inputs: Inputs) -> Dem | None:
 
 def _stored(scenario: Scenario, inputs: Inputs) -> Dem | None:
     dem = scenario.dem
-    changes = (inputs.area, inputs.points, inputs.obstacles, inputs.bases)
+    changes = (inputs.area, inputs.points, inputs.obstacles, inputs.add_obstacles, inputs.bases)
     if dem is None or all(new is None for new in changes):
         return dem
     if dem.covers(extent.flown_bounds(scenario)):

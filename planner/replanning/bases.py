@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 
 from ..errors import InputError
@@ -25,23 +26,26 @@ def with_bases(
     place it has moved, and gets a name of its own there, since its past sorties need the old one.
     """
     bases, moved, taken = [], {}, {base.name for base in earlier.every_base}
+    warnings: list[str] = []
     left = {base.name: base for base in earlier.bases}
     for base in sorted(scenario.bases, key=lambda base: _twin(base, earlier.bases) is None):
         if twin := _twin(base, tuple(left.values())):
-            bases.append(replace(left.pop(twin.name), max_range_m=base.max_range_m))
+            bases.append(_corrected(left.pop(twin.name), base, warnings))
             continue
         names = (f"{base.name} {number}" for number in itertools.count(2))
         name = next(n for n in itertools.chain([base.name], names) if n not in taken)
-        moved.update({base.name: name} if base.name in left else {})
+        if (old := _now_called(base.name, left.values())) in left:
+            moved[old] = name
         taken.add(name)
-        bases.append(replace(base, name=name))
+        bases.append(replace(base, name=name, first_name=None if name == base.name else base.name))
+    closing = tuple(_now_called(name, earlier.bases) for name in closing)
     for name in closing:
         if name not in taken:
             known = typed.listed([base.name for base in bases])
             raise InputError(f"The plan has no base {typed.shown(name)}: name one of {known}.")
     shut = [base for base in bases if base.name not in closing and _is_shut_in(scenario, base)]
     closed = [base for base in bases if base.name in closing or base in shut]
-    warnings = [
+    warnings += [
         f"Base {base.name} is within the clearance of an obstacle, so it is closed."
         for base in shut
     ]
@@ -107,6 +111,19 @@ def rehomed(situation: Situation, drone: Drone, base: str) -> Situation:
 
 def nearest_open(scenario: Scenario, x: float, y: float) -> Base | None:
     return min(scenario.bases, key=lambda base: math.hypot(base.x - x, base.y - y), default=None)
+
+
+def _corrected(old: Base, given: Base, warnings: list[str]) -> Base:
+    """An elevation that is left out stays as it was."""
+    if given.elevation_m not in (None, old.elevation_m):
+        warnings.append(f"The elevation of base {old.name} is now {given.elevation_m:g} m.")
+        old = replace(old, elevation_m=given.elevation_m)
+    return replace(old, max_range_m=given.max_range_m)
+
+
+def _now_called(name: str, bases: Iterable[Base]) -> str:
+    """People go on calling a base by its first name after a replan has numbered it."""
+    return next((base.name for base in bases if base.first_name == name), name)
 
 
 def _twin(base: Base, bases: tuple[Base, ...]) -> Base | None:

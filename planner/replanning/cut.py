@@ -10,7 +10,7 @@ import numpy as np
 
 from ..flight.path import FlownPath, place_at
 from ..flight.timing import Motion
-from ..plan.model import Plan, Waypoint
+from ..plan.model import Plan, Sortie, Waypoint
 from ..plan.situation import Situation, base_at
 from ..plan.statistics import fleet_row
 from ..survey.legs.departures import way_out
@@ -19,6 +19,8 @@ from ..validation.validator import violations
 LOADING_S = 120.0  # for a pilot to stop a drone, load a new file and start it
 # These rules are about the fleet or the picture, and say nothing of one route's safety.
 _NOT_OF_THE_ROUTE = ("coverage", "fleet", "battery_stock", "photo_place", "photo_height", "base")
+# The validator waives these for as long as a drone stays in a danger that a replan found it in.
+_OF_THE_PLACE = ("clearance", "ceiling", "min_height", "max_altitude", "terrain_clearance")
 
 
 class Handover(NamedTuple):
@@ -39,11 +41,30 @@ def unsafe_sorties(plan: Plan, situation: Situation) -> dict[str, str]:
             replans_s=situation.replans_s,
         )  # fmt: skip
         rules = [fault.rule for fault in violations(alone) if fault.rule not in _NOT_OF_THE_ROUTE]
+        rules = _dangers_ahead(alone, _motion(plan, sortie), now_s) + rules
         if base_at(scenario, drones[sortie.drone], sortie.waypoints[-1]) in closed:
             rules.insert(0, "base")
         if rules:
             found[sortie.drone] = rules[0]
     return found
+
+
+def _dangers_ahead(alone: Plan, motion: Motion, now_s: float) -> list[str]:
+    """The old route is no way out of a new zone: it may go on taking pictures there."""
+    (sortie,) = alone.sorties
+    past = _until(motion, sortie.waypoints, now_s, lost=False)
+    ahead = (stop for stop in sortie.waypoints if stop.arrive_s > now_s)
+    split = replace(sortie, waypoints=(*past, *ahead))
+    return [
+        fault.rule
+        for fault in violations(replace(alone, sorties=(split,), replans_s=()))
+        if fault.rule in _OF_THE_PLACE and (fault.time_s or 0.0) >= now_s
+    ]
+
+
+def _motion(plan: Plan, sortie: Sortie) -> Motion:
+    row = fleet_row(plan, sortie.drone)
+    return Motion.of(plan.scenario, row.speed_mps if row else plan.scenario.options.speed)
 
 
 def cut_at(
@@ -60,8 +81,7 @@ def cut_at(
     now_s, named = situation.now_s, {drone.name: drone for drone in situation.drones}
     flown, airborne = [], {}
     for sortie in (sortie for sortie in plan.sorties if sortie.takeoff_s < now_s):
-        stops, drone, row = sortie.waypoints, named[sortie.drone], fleet_row(plan, sortie.drone)
-        motion = Motion.of(plan.scenario, row.speed_mps if row else plan.scenario.options.speed)
+        stops, drone, motion = sortie.waypoints, named[sortie.drone], _motion(plan, sortie)
         if sortie.land_s <= now_s:
             flown.append(sortie)
             continue

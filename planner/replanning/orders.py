@@ -94,6 +94,8 @@ class Orders:
             resume_s = ahead[-1].depart_s
             named = "it" if steps else "the file that you are flying"
             steps.append(f"Stop {named} at {clock(plan, ahead[0].depart_s)}.")
+            if ahead[-1].alt_m - ahead[0].alt_m >= 1:
+                steps.append(f"Climb to {math.ceil(ahead[-1].alt_m)} m above your take-off.")
             dx, dy = ahead[-1].x - ahead[0].x, ahead[-1].y - ahead[0].y
             if math.hypot(dx, dy) >= 1:
                 way = _COMPASS[round(math.atan2(dx, dy) / (math.pi / 4)) % 8]

@@ -50,7 +50,7 @@ _OVERTIME_S = 300.0  # added to the mission when drones cannot all be down by it
 
 def replan(plan: Plan, change: Change, scenario: Scenario, feedback: Feedback = SILENT) -> Plan:
     """``scenario`` is the plan's own, with any new layers and options."""
-    now_s = _now_s(plan, change)
+    now_s = _now_s(plan, change, scenario)
     _refuse_broken_past(plan, now_s)
     scenario, moved, notes = with_bases(plan.scenario, scenario, change.close_base)
     retimed = scenario.options.mission_time != plan.scenario.options.mission_time
@@ -256,10 +256,12 @@ def _idle_spares(plan: Plan, change: Change) -> Iterator[str]:
             )
 
 
-def _now_s(plan: Plan, change: Change) -> float:
+def _now_s(plan: Plan, change: Change, scenario: Scenario) -> float:
     if isinstance(change.at, str):
         start = datetime.fromisoformat(plan.scenario.options.start_time or "")
-        now_s = since_start_s(change.at, start, "Replan at")
+        end_s = max(plan.mission_s, scenario.options.mission_time * 60)
+        span_s = max(plan.replans_s, default=0.0), end_s
+        now_s = since_start_s(change.at, start, "Replan at", span_s)
         if now_s < 0:
             raise InputError(f"The mission starts at {start:%Y-%m-%d %H:%M}: give a later time.")
     else:

@@ -25,7 +25,8 @@ _ON_BASE_M, _BESIDE_BASE_M = 0.5, 61.0
 class Base:
     """``elevation_m`` is its true take-off height above sea level, if the user gave that.
 
-    ``max_range_m`` replaces the option for the drones of this base.
+    ``max_range_m`` replaces the option for the drones of this base. One that a replan had to
+    number, as an earlier place had its name, keeps the name that it was given as ``first_name``.
     """
 
     name: str
@@ -33,6 +34,7 @@ class Base:
     y: float
     elevation_m: float | None = None
     max_range_m: float | None = None
+    first_name: str | None = None
 
 
 @dataclass(frozen=True)

@@ -70,11 +70,7 @@ def with_fleet(
     for row in flying:
         _check_aircraft(row, options, warnings)
     if options.app:
-        range_m = max(row.speed_mps * options.usable_s(row.flight_time_min) for row in flying)
-        app = APPS[options.app]
-        cap = app.most_waypoints(options.moving, bool(options.wind_speed), range_m)
-        if cap < (options.max_waypoints or _NO_CAP):
-            options = replace(options, max_waypoints=cap)
+        app, options = APPS[options.app], with_waypoint_cap(options, fleet)
         hover_s = app.hover_s(options.photo_time)
         if not options.moving and hover_s != options.photo_time:
             warnings.append(f"{app.label} makes the photo time {hover_s:g} s.")
@@ -86,6 +82,16 @@ def with_fleet(
         camera = replace(camera, interval_s=interval_s)
     options = settled(options, has_dem, camera)
     return replace(scenario, options=options, camera=camera, fleet=fleet)
+
+
+def with_waypoint_cap(options: Options, fleet: Iterable[FleetRow]) -> Options:
+    """With no more waypoints than the app's file holds, which depends on the wind and the range."""
+    if not options.app:
+        return options
+    range_m = max(r.speed_mps * options.usable_s(r.flight_time_min) for r in fleet if r.drones)
+    cap = APPS[options.app].most_waypoints(options.moving, bool(options.wind_speed), range_m)
+    is_lower = cap < (options.max_waypoints or _NO_CAP)
+    return replace(options, max_waypoints=cap) if is_lower else options
 
 
 def _check_aircraft(row: FleetRow, options: Options, warnings: list[str]) -> None:

@@ -20,6 +20,7 @@ _MOMENT = re.compile(
     re.VERBOSE,
 )
 _MOST_MINUTES = 10_000_000
+_DAY_S, _JUST_BEFORE_S = 86_400, 3 * 3600
 _COMPACT_DATE = re.compile(r"^(\d{4})(\d\d)(\d\d)(?=t|$)")
 
 
@@ -50,8 +51,13 @@ def moment(value: Any) -> datetime | None:
         return None
 
 
-def since_start_s(text: str, start: datetime, label: str) -> float:
-    """A time with no zone is in the zone of ``start``, and a time of day is the next after it."""
+def since_start_s(
+    text: str, start: datetime, label: str, span_s: tuple[float, float] = (0.0, 0.0)
+) -> float:
+    """A time with no zone is in the zone of ``start``.
+
+    A time of day is the one within ``span_s``, or else just before that, or else the next.
+    """
     minutes = None if ":" in text else typed.number(text, typed.MINUTES)
     if minutes is not None and 0 <= minutes <= _MOST_MINUTES:
         return 60 * minutes
@@ -68,4 +74,14 @@ def since_start_s(text: str, start: datetime, label: str) -> float:
             "2026-05-04T14:30, or minutes from the start."
         )
     since = (moment if moment.tzinfo else moment.replace(tzinfo=start.tzinfo)) - start
-    return (since % timedelta(days=1) if is_time_of_day else since).total_seconds()
+    if not is_time_of_day:
+        return since.total_seconds()
+    first_s, last_s = span_s
+    next_s = since.total_seconds() - (since.total_seconds() - first_s) // _DAY_S * _DAY_S
+    if next_s + _DAY_S <= last_s:
+        raise InputError(
+            f"{label} (AT) {typed.shown(text)} could be on more than one day; give the date too, "
+            f"as in {start + timedelta(seconds=next_s):%Y-%m-%dT%H:%M}."
+        )
+    is_just_before = next_s > last_s and next_s - _DAY_S >= first_s - _JUST_BEFORE_S
+    return next_s - _DAY_S if is_just_before else next_s

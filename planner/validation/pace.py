@@ -56,6 +56,6 @@ def _waypoint_counts(track: Track, moves: Dynamics) -> Iterator[Violation]:
         loaded_s = max((t for t in track.plan.replans_s if t < sortie.land_s), default=-math.inf)
         rows = np.arange(first, last + 1)
         rows = rows[(track.depart_s[rows] >= loaded_s) & ~moves.passed[rows]]
-        if cap and len(rows) > cap:
+        if cap and len(rows) > cap and sortie.land_s > track.now_s:  # a new wind lowers the cap
             text = f"has {len(rows)} waypoints, and the most allowed is {cap}"
             yield track.at_stop("max_waypoints", int(rows[cap]), text)

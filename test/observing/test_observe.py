@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 from small_photos import NOON, write_photo, write_sortie
 from small_plans import OPTIONS, fly, good_plan
+from survey_sites import ALPS, terrain
 
 import revisit_planner
 from revisit_planner.api.results import PlanResult
@@ -48,6 +49,7 @@ def test_as_of_leaves_out_later_photos(two_passes, at):
     ("options", "words"),
     [
         ({"at": "2026-05-03T12:00"}, "before the start"),
+        ({"at": "11:50"}, "before the start"),
         ({"at": "25:00"}, "such as 14:30"),
         ({"clock_offset": "Canon=5"}, '"DJI M3E"'),
         ({"clock_offset": "soon"}, "4:00:34"),
@@ -65,6 +67,26 @@ def test_the_users_offset_moves_one_camera(tmp_path):
     write_photo(tmp_path / "b.jpg", when=NOON + timedelta(hours=2), serial="222")
     seen = revisit_planner.observe(tmp_path, clock_offset="222=-1:55:00")
     assert seen.photos.time_s.tolist() == [0, 300]
+
+
+def test_the_command_takes_a_negative_offset(two_passes, capsys):
+    assert main(["observe", str(two_passes), "--clock-offset", "-0:03:20"]) == 0
+    assert "clock 3 min 20 s fast" in capsys.readouterr().out
+
+
+def test_a_photo_over_a_valley_may_be_level_with_its_take_off(tmp_path):
+    dem = terrain(tmp_path, lambda x, y: 400).source
+    write_photo(tmp_path / "a.jpg", height=1, site=ALPS)
+    assert (
+        revisit_planner.observe(tmp_path, dem=dem, takeoff_elevation=500).photos.height_m[0] == 101
+    )
+
+
+def test_the_overview_never_replaces_the_plans_terrain(two_passes):
+    plan, dem = good_plan(), terrain(two_passes, lambda x, y: 0)
+    result = PlanResult(replace(plan, scenario=replace(plan.scenario, dem=dem)))
+    with pytest.raises(revisit_planner.InputError, match="one of the inputs"):
+        revisit_planner.observe(two_passes, result, overview=dem.source)
 
 
 def test_the_command_compares_a_plan_with_a_failed_camera(tmp_path, capsys):

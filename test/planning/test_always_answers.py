@@ -1,6 +1,8 @@
 """A replan gives a valid plan whatever has happened, and tells each pilot what to do."""
 
+import math
 import os
+import re
 from dataclasses import replace
 
 import pytest
@@ -58,6 +60,10 @@ def test_random_changes_keep_the_past_and_stay_valid(seed, tmp_path):
         later = replan(earlier, change, scenario)
         assert violations(later) == []
         assert past(later, change.at * 60) == past(earlier, change.at * 60)
+        zones = [o.geometry for o in later.scenario.obstacles if o.height_m is None]
+        ahead = (w for s in later.sorties for w in s.waypoints if w.arrive_s > change.at * 60)
+        places = [Point(stop.x, stop.y) for stop in ahead if stop.kind == "photo"]
+        assert not any(zone.contains(place) for zone in zones for place in places)
         assert [order.drone for order in later.orders] == [drone.name for drone in later.drones]
 
 
@@ -99,6 +105,22 @@ def test_a_base_that_moves_takes_its_drone_and_its_spares_along(plan):
     after = changed(plan, 2, {"bases": (Base("A", -50, 90), plan.scenario.bases[1])})
     landings = [sortie.waypoints[-1][1:3] for sortie in flights(after, "A-1")]
     assert landings == [(-50, 90)] * 3
+
+
+def test_a_base_that_has_moved_still_answers_to_its_first_name(plan, tmp_path):
+    other = plan.scenario.bases[1]
+    PlanResult(changed(plan, 2, {"bases": (Base("A", -50, 90), other)})).save(tmp_path / "p.gpkg")
+    moved = read_plan(tmp_path / "p.gpkg")
+    again = changed(moved, 3, {"bases": (Base("A", -90, 150), other)})
+    assert [sortie.waypoints[-1][1:3] for sortie in flights(again, "A-1")] == [(-90, 150)] * 3
+    assert changed(moved, 3, close_base=("A",)).scenario.bases == (other,)
+
+
+def test_a_corrected_elevation_lowers_the_flights_from_a_roof(tmp_path):
+    before = make_plan(field(box(0, 0, 120, 60), dem=terrain(tmp_path, lambda x, y: 500)))
+    after = changed(before, 1, {"bases": (Base("A", 0, -40, 530.0),)})
+    assert after.sorties[-1].waypoints[2].alt_m == pytest.approx(50, abs=1)
+    assert changed(after, 2, {"bases": before.scenario.bases}).scenario.bases[0].elevation_m == 530
 
 
 def test_with_no_base_left_the_pilots_are_told_to_land_by_hand(plan, tmp_path):
@@ -147,6 +169,28 @@ def test_a_kept_sortie_that_is_unsafe_stops_and_has_battery_to_wait(plan):
     assert after.warnings[0].startswith("Tell the pilot of A-1")
 
 
+def test_a_drone_inside_a_new_zone_leaves_it_and_is_told_to_climb_first(tmp_path):
+    before = make_plan(field(dem=terrain(tmp_path, lambda x, y: 500 + y / 3), flight_time=12))
+    middle = min(before.points, key=lambda point: math.dist((point.x, point.y), (150, 105)))
+    at_s = photos(before)[middle.point_id][0]
+    zone = Obstacle(box(-100, 15, 400, 170))
+    after = changed(before, (at_s + 0.5) / 60, {"obstacles": (zone,)}, keep_sorties=True)
+    ahead = [stop for stop in after.sorties[0].waypoints if stop.arrive_s > at_s + 1]
+    assert not any(zone.geometry.contains(Point(s.x, s.y)) for s in ahead if s.kind == "photo")
+    told = re.search(r"Climb to (\d+) m above your take-off. Fly (\d+) m north", after.warnings[0])
+    out_y = middle.y + int(told[2])
+    assert out_y > 170 and int(told[1]) == pytest.approx(80 + (out_y + 40) / 3, abs=4)
+
+
+def test_a_new_wind_lowers_the_cap_on_waypoints_for_what_is_still_to_fly():
+    options = {"app": "qgc-px4", "capture": "hover", "max_waypoints": 248, "iterations": 0}
+    before = make_plan(field(box(0, 0, 120, 60), flight_time=70, spare_batteries=1, **options))
+    assert len(before.sorties[0].waypoints) > 166
+    at = before.sorties[0].land_s / 60 + 0.5
+    after = revisit_planner.replan(PlanResult(before), at, wind_speed=1).model
+    assert violations(after) == [] and 100 < len(after.sorties[1].waypoints) <= 166
+
+
 def test_new_wind_and_flight_time_hold_from_then_on(plan):
     after = revisit_planner.replan(PlanResult(plan), 3, wind_speed=4, flight_time=7).model
     assert violations(after) == []
@@ -169,6 +213,16 @@ def test_the_moment_may_be_a_clock_time(plan):
         assert revisit_planner.replan(PlanResult(plan), at, iterations=0).model.replans_s == (180,)
     with pytest.raises(InputError, match="give a later time"):
         revisit_planner.replan(PlanResult(plan), "2026-05-04T09:00")
+    with pytest.raises(InputError, match="starts at 2026-05-04 09:30"):
+        revisit_planner.replan(PlanResult(plan), "09:20")
+
+
+def test_a_clock_time_that_a_long_mission_has_twice_needs_its_date():
+    options = {"recharge_time": 600, "spare_batteries": 1, "flight_time": 5, "iterations": 0}
+    long = make_plan(field(box(0, 0, 60, 30), mission_time=30 * 60, **options))
+    with pytest.raises(InputError, match="more than one day"):
+        changed(long, "10:30")
+    assert changed(changed(long, 120), "10:30").replans_s[-1] == 25 * 3600
 
 
 def test_a_replans_files_and_sheet_cannot_be_taken_for_the_old(plan, tmp_path):

@@ -50,6 +50,12 @@ def said(built):
         ({"safety_radius_nm": [0.02]}, 37.04),
         ({"radius_ft": ["30 m"]}, 30),
         ({"radius": [100], "radius_unit": ["feet"]}, 30.48),
+        ({"radius": [0.02], "radius_unit": ["Nautical Miles"]}, 37.04),
+        ({"Radius (nautical miles)": [0.02]}, 37.04),
+        ({"radius": [0.05], "unit": ["kilometer"]}, 50),
+        ({"radius": [50], "unit": ["Ft Myers 3"]}, 50),
+        ({"RADIUSKM": [0.05]}, 50),
+        ({"radius_min": [50]}, 50),
         ({"Diameter": [80], "buffer": [25]}, 40),
     ],
 )
@@ -75,6 +81,45 @@ def test_a_line_is_widened_by_its_radius_and_a_polygon_is_not():
 def test_a_radius_that_cannot_be_read_is_refused(radius):
     with pytest.raises(InputError, match=f'"{radius}" in its field "radius"'):
         scenario(obstacles=layer(Point(9, 9), radius=[radius]))
+
+
+def test_a_radius_in_an_unknown_unit_is_refused():
+    with pytest.raises(InputError, match='"2 furlongs"'):
+        scenario(obstacles=layer(Point(9, 9), radius=[2], radius_unit=["furlongs"]))
+
+
+@pytest.mark.parametrize(
+    ("fields", "is_above_sea"),
+    [
+        ({"top": [200], "unit": ["ft AGL"]}, False),
+        ({"top_feet_above_ground": [200]}, False),
+        ({"LOWERFT": [200]}, False),
+        ({"top": [200], "top_uom": ["ft MSL"]}, True),
+        ({"Top (ft AMSL)": [200]}, True),
+    ],
+)
+def test_a_ceiling_keeps_its_unit_and_its_datum(fields, is_above_sea):
+    (zone,) = scenario(
+        obstacles=layer(SQUARE, **fields), ceiling_field=next(iter(fields))
+    ).obstacles
+    assert (zone.ceiling_m, zone.ceiling_is_above_sea) == (pytest.approx(60.96), is_above_sea)
+
+
+@pytest.mark.parametrize(
+    ("heading", "metres"), [("Elevation (ft MSL)", 152.4), ("elevation_asl", 500)]
+)
+def test_a_base_s_elevation_may_name_its_datum(heading, metres):
+    (base,) = scenario(bases=layer(Point(-20, 0), **{heading: [500]})).bases
+    assert base.elevation_m == pytest.approx(metres)
+
+
+@pytest.mark.parametrize(("note", "kept"), [('"', ["a"]), ('"two\nlines, 40 m"', ["a", "b"])])
+def test_rows_that_a_lone_quote_mark_swallows_are_named(tmp_path, note, kept):
+    lon, lat = lonlat(50, 50)
+    text = f"name,lon,lat,note\na,{lon},{lat},{note}\nb,{lon},{lat},\n"
+    built = read(obstacles=written(tmp_path / "masts.csv", text))
+    assert names(built) == kept
+    assert ('more rows, from "b,' in said(built)) == ("b" not in kept)
 
 
 @pytest.mark.parametrize("form", ["ed269", "ed318"])

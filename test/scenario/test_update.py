@@ -58,6 +58,16 @@ def test_new_obstacles_without_the_plan_s_height_field_are_no_fly():
         update_scenario(old, inputs, {"obstacle_height": "h"})
 
 
+def test_an_added_zone_does_not_get_the_plan_s_default_height():
+    old = scenario(obstacles=layer(Point(5, 5), Point(9, 9), height=[8, None]), default_height=10)
+
+    def added_m(changed, **fields):
+        inputs = Inputs(add_obstacles=layer(box(50, 50, 99, 99), **fields))
+        return update_scenario(old, inputs, changed).obstacles[-1].height_m
+
+    assert (added_m({}), added_m({"default_height": 10}), added_m({}, height=[7])) == (None, 10, 7)
+
+
 @pytest.mark.parametrize(
     ("inputs", "changed", "words"),
     [
@@ -74,8 +84,10 @@ def test_a_change_that_cannot_be_applied_is_refused(inputs, changed, words):
 
 
 def test_the_terrain_reaches_round_the_ends_of_a_long_obstacle(dem):
-    built = scenario(dem=str(dem), obstacles=layer("LINESTRING(-10 -2500,-10 2500)"))
-    assert built.dem.ground_m([0, 0], [-2700, 2500]).tolist() == [500, 500]
+    wire = layer("LINESTRING(-10 -2500,-10 2500)")
+    added = update_scenario(scenario(dem=str(dem)), Inputs(add_obstacles=wire), {})
+    for built in (scenario(dem=str(dem), obstacles=wire), added):
+        assert built.dem.ground_m([0, 0], [-2700, 2500]).tolist() == [500, 500]
 
 
 def test_terrain_is_read_again_only_when_the_area_outgrows_it(dem):

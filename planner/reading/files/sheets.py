@@ -18,6 +18,8 @@ from .source import LAYER_MARK, bytes_of, decoded, split_source
 
 Rows = list[list[Any]]
 
+DELIMITERS = ",;\t|"
+
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
 
 _MOST_COLUMNS = 256
@@ -62,7 +64,7 @@ def readings(source: str, names: Sequence[str], warnings: list[str]) -> Iterator
 
 def splittings(text: str) -> Iterator[Rows]:
     """The caller keeps the one in which it finds its header, which a title above cannot fool."""
-    for delimiter in ",;\t|":
+    for delimiter in DELIMITERS:
         lines = io.StringIO(text, newline=None)
         try:
             yield list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
