@@ -25,7 +25,7 @@ def test_both_engines_give_one_plan_for_a_seed_and_a_count(seed):
 def test_the_first_plan_starts_no_engine():
     steps = []
     budget = Budget(feedback=Feedback(lambda _, step: steps.append(step)))
-    assert solve(random_fleet(0), "auto", budget, 0, "numba").engine == "python"
+    assert solve(random_fleet(1), "auto", budget, 0, "numba").engine == "python"
     assert not any("Compiling" in step for step in steps)
 
 
@@ -50,7 +50,7 @@ def test_a_numba_without_the_parts_that_we_use_falls_back(monkeypatch, part):
     for name in ("_entry", "_inner"):  # without what they remember of the real numba
         monkeypatch.setattr(engine, name, getattr(engine, name).__wrapped__)
     for _ in range(2):
-        routing = solve(random_fleet(0), "auto", Budget(0, 5), 0, "numba")
+        routing = solve(random_fleet(1), "auto", Budget(0, 5), 0, "numba")
         assert routing.engine == "python"
         assert "numba could not be used" in routing.warnings[0]
 
