@@ -78,7 +78,7 @@ class Fitting:
         A drone in the air prefers the layer that it is in.
         """
         options = self.site.options
-        met = traffic.meets(self.drone.name, Pieces(course, self.start_s), sampled=True)
+        met = traffic.crosses(self.drone.name, Pieces.of(course, self.start_s))
         height_m = course.places[0, 2] - self.site.ground_m(self.trip.start) - options.altitude
 
         def drawbacks(layer: int) -> tuple[int, float]:
@@ -115,7 +115,7 @@ class Fitting:
         self, traffic: Traffic, course: Course, visits: list[Visit], spare_s: float, hover: bool
     ) -> tuple[Course, float]:
         """The course with its waits, and by how much they break a limit."""
-        pieces = Pieces(course, self.start_s)
+        pieces = Pieces.of(course, self.start_s)
         urgent = max((k + 1 for k, visit in enumerate(visits) if visit.first), default=0)
         for longest_s in sorted(
             {_SHORT_WAIT_S, min(max(self.window_s, _SHORT_WAIT_S), _LONG_WAIT_S)}

@@ -106,7 +106,7 @@ class Schedule:
                     np.full(len(rows), -1),
                 )
                 course = Course(rows[:, :3], no_points, rows[:, 3], rows[:, 4], True, path)
-                traffic.add(sortie.drone, Pieces(course, 0.0))
+                traffic.add(sortie.drone, Pieces.of(course, 0.0))
 
     def _resumed(self, drone: Drone, trip: Trip) -> Sortie | None:
         problem = self._parts[drone].problem
@@ -146,7 +146,7 @@ class Schedule:
     def _add(self, drone: Drone, trip: Trip, course: Course, start_s: float) -> None:
         site = self._parts[drone].site
         if self._traffic:
-            self._traffic.add(drone.name, Pieces(course, start_s))
+            self._traffic.add(drone.name, Pieces.of(course, start_s))
         if resumed := self._resumed(drone, trip):
             ground_m = takeoff_ground_m(self._situation, drone, resumed)
             first, *stops = waypoints_of(course, site, start_s, ground_m)

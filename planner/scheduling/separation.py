@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..flight.path import Timeline
+from ..geo.arrays import expand
 from ..options.options import Options
 from .course import Course
 
@@ -17,45 +17,76 @@ _PIECE_M = 50.0
 _PIECE_RISE_M = 3.0
 _HOVER_COST = 3.0  # a second in the air against one on the ground
 _URGENT_COST = 20.0  # and a second that holds up the first coverage
-_SAMPLE = 300
 _BLOCKED = 1e9
 
 
 class Pieces:
-    """A flight cut short enough that each piece can stand for a box in space and time.
+    """Flights cut short enough that each piece can stand for a box in space and time.
 
-    ``stage`` is 2w for the stay at waypoint w, and 2w + 1 for the leg after it. ``column`` marks
-    the climb and the descent at a base, which no choice of layer moves out of the way. ``start``
-    and ``step`` are in x, y, height and stage, and the ``timeline`` says when a stage is reached.
+    ``table`` has a row for each x, y, height and stage at which the pieces start, and then one for
+    each of their steps. Stage 2w is the stay at waypoint w, and 2w + 1 the leg after it. The
+    ``timelines`` say by ``flight`` when a stage is reached. ``column`` marks the climb and the
+    descent at a base, which no choice of layer moves out of the way.
     """
 
-    def __init__(self, course: Course, start_s: float) -> None:
+    def __init__(
+        self,
+        table: np.ndarray,
+        column: np.ndarray,
+        flight: np.ndarray,
+        timelines: dict[int, Timeline],
+    ) -> None:
+        self.table, self.column, self.flight, self.timelines = table, column, flight, timelines
+        start, step = table[:4], table[4:]
+        self.middle = (start[:3] + step[:3] / 2).T
+        self.radius_m = np.hypot(step[0], step[1]) / 2
+        self.low_m = start[2] + np.minimum(step[2], 0)
+        self.high_m = start[2] + np.maximum(step[2], 0)
+        self.enter_s, self.leave_s = self.times_s(flight, np.array([start[3], start[3] + step[3]]))
+        self.first_s, self.last_s = float(self.enter_s.min()), float(self.leave_s.max())
+        self._trees: dict[float, cKDTree] = {}
+
+    @classmethod
+    def of(cls, course: Course, start_s: float) -> Pieces:
         knots = np.c_[course.places.repeat(2, axis=0), np.arange(2 * len(course.places))]
-        self.timeline = course.timeline(start_s)
         steps = np.diff(knots, axis=0)
         parts = np.maximum(
             np.hypot(steps[:, 0], steps[:, 1]) / _PIECE_M, abs(steps[:, 2]) / _PIECE_RISE_M
         )
         counts = np.maximum(np.ceil(parts), 1).astype(int)
-        self.stage = np.arange(len(steps)).repeat(counts)
-        share = np.arange(len(self.stage)) - (counts.cumsum() - counts)[self.stage]
-        self.step = (steps / counts[:, None])[self.stage]
-        self.start = knots[self.stage] + share[:, None] * self.step
-        self.column = (self.stage >= len(steps) - 2) | ((self.stage < 2) & course.from_ground)
-        self.radius_m = np.hypot(self.step[:, 0], self.step[:, 1]) / 2
-        self.low_m = self.start[:, 2] + np.minimum(self.step[:, 2], 0)
-        self.high_m = self.start[:, 2] + np.maximum(self.step[:, 2], 0)
-        self.first_s, self.last_s = self.timeline.time_s[[0, -1]]
+        stage, rank = expand(counts)
+        step = (steps / counts[:, None])[stage]
+        column = (stage >= len(steps) - 2) | ((stage < 2) & course.from_ground)
+        table = np.vstack([(knots[stage] + rank[:, None] * step).T, step.T])
+        return cls(table, column, 0 * stage, {0: course.timeline(start_s)})
 
-    @cached_property
-    def tree(self) -> cKDTree:
-        return cKDTree(self.start[:, :2] + self.step[:, :2] / 2)
+    @classmethod
+    def together(cls, flights: dict[int, Pieces]) -> Pieces:
+        """Single flights, by their rising numbers."""
+        return cls(
+            np.hstack([pieces.table for pieces in flights.values()]),
+            np.concatenate([pieces.column for pieces in flights.values()]),
+            np.concatenate([pieces.flight + number for number, pieces in flights.items()]),
+            {number: pieces.timelines[0] for number, pieces in flights.items()},
+        )
+
+    def times_s(self, flight: np.ndarray, stages: np.ndarray) -> np.ndarray:
+        """Each column of ``stages`` is of one flight, and those are in rising order."""
+        ends = np.searchsorted(flight, list(self.timelines), side="right").tolist()
+        parts = zip(self.timelines.values(), [0, *ends], ends)
+        return np.hstack([timeline.at(stages[:, low:high]) for timeline, low, high in parts])
+
+    def tree(self, stretch: float) -> cKDTree:
+        """Of the pieces' middles, with their heights stretched by that factor."""
+        if stretch not in self._trees:
+            self._trees[stretch] = cKDTree(self.middle * (1, 1, stretch), balanced_tree=False)
+        return self._trees[stretch]
 
 
 class Encounters(NamedTuple):
-    """Pairs of pieces within the separation in plan view, whatever their heights and times.
+    """Pairs of pieces within the separation in plan view.
 
-    ``own`` and ``other`` are each pair's (2, 4) ends in x, y, height and time.
+    ``own`` and ``other`` are by x, y, height and time, then by end, and then by pair.
     """
 
     stage: np.ndarray
@@ -63,74 +94,89 @@ class Encounters(NamedTuple):
     own: np.ndarray
     other: np.ndarray
 
+    @classmethod
+    def none(cls) -> Encounters:
+        return cls(*np.zeros((2, 0), dtype=int), *np.zeros((2, 4, 2, 0)))
+
     def level(self, options: Options, lift_m: float = 0.0) -> np.ndarray:
         """Which pairs height does not separate, with the own flight lifted by that much."""
-        own, other = self.own[:, :, 2] + lift_m, self.other[:, :, 2]
-        gap_m = np.maximum(own.min(axis=1) - other.max(axis=1), other.min(axis=1) - own.max(axis=1))
+        own, other = self.own[2] + lift_m, self.other[2]
+        gap_m = np.maximum(own.min(axis=0) - other.max(axis=0), other.min(axis=0) - own.max(axis=0))
         return gap_m < (options.vertical_separation or np.inf) - 1e-6
 
     def where(self, chosen: np.ndarray) -> Encounters:
-        return Encounters(*(column[chosen] for column in self))
+        return Encounters(*(field.compress(chosen, axis=-1) for field in self))
 
     def clashing_delays_s(self) -> tuple[np.ndarray, np.ndarray]:
         """For each pair, the delays of the own flight between which both are there at once."""
-        return self.other[:, 0, 3] - self.own[:, 1, 3], self.other[:, 1, 3] - self.own[:, 0, 3]
+        return self.other[3, 0] - self.own[3, 1], self.other[3, 1] - self.own[3, 0]
 
 
 def encounters(
-    own: Pieces, others: Iterable[tuple[int, Pieces]], options: Options, sampled: bool
+    own: Pieces, others: Pieces, options: Options, least_s: float, most_s: float
 ) -> Encounters:
-    """All that height does not separate; or, to choose a layer by, a sample at every height.
-
-    The sample leaves out the bases' columns, and holds some of each flight that is met at all.
-    """
-    reach_m, nothing = options.separation, np.zeros(0, dtype=int)
-    found = [(nothing, nothing, np.zeros((0, 2, 4)), np.zeros((0, 2, 4)))]
-    for flight, other in others:
-        pairs = own.tree.sparse_distance_matrix(
-            other.tree, _PIECE_M + reach_m, output_type="ndarray"
-        )
-        i, j = pairs["i"], pairs["j"]
-        close = pairs["v"] <= own.radius_m[i] + other.radius_m[j] + reach_m
-        if sampled:
-            close &= ~(own.column[i] | other.column[j])
-        elif options.vertical_separation:
-            rise_m = np.maximum(own.low_m[i] - other.high_m[j], other.low_m[j] - own.high_m[i])
-            close &= rise_m < options.vertical_separation - 1e-6
-        i, j = i[close], j[close]
-        for stride in (1 + len(i) // _SAMPLE if sampled else 1, 1) if len(i) else ():
-            some, with_ = i[::stride], j[::stride]
-            mine, near = _near_part(own, some, other, with_, reach_m)
-            theirs, also = _near_part(other, with_, own, some, reach_m)
-            columns = own.stage[some], np.full(len(some), flight), mine, theirs
-            found.append(tuple(column[near & also] for column in columns))
-            if stride == 1 or (near & also).any():
-                break
-    met = Encounters(*map(np.concatenate, zip(*found)))
-    return met if sampled else met.where(met.level(options))
+    """All that height does not separate, and that a delay between those two brings together."""
+    rise_m = options.vertical_separation or np.inf
+    i, j = _neighbours(own, others, options.separation, rise_m)
+    close = others.leave_s[j] >= own.enter_s[i] + least_s
+    close &= others.enter_s[j] <= own.leave_s[i] + most_s
+    met = _met(own, i[close], others, j[close], options.separation)
+    return met.where(met.level(options))
 
 
-def _near_part(
-    one: Pieces, i: np.ndarray, other: Pieces, j: np.ndarray, reach_m: float
+def crossings(own: Pieces, others: Pieces, options: Options) -> Encounters:
+    """To choose a layer by: at every height and time, and without the bases' columns."""
+    i, j = _neighbours(own, others, options.separation, np.inf)
+    cruising = ~(own.column[i] | others.column[j])
+    return _met(own, i[cruising], others, j[cruising], options.separation)
+
+
+def _neighbours(
+    own: Pieces, others: Pieces, reach_m: float, rise_m: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The ends of the part of piece i in a rectangle ``reach_m`` around piece j, and if any is."""
-    start, step = one.start[i], one.step[i]
-    length = 2 * other.radius_m[j]
-    along = np.where(
-        length[:, None] > 1e-9, other.step[j, :2] / np.maximum(length, 1e-9)[:, None], [1, 0]
+    """The pairs of pieces that may come within both distances."""
+    box_m = _PIECE_M + reach_m
+    stretch = box_m / (_PIECE_RISE_M + rise_m)
+    pairs = own.tree(stretch).sparse_distance_matrix(
+        others.tree(stretch), box_m, p=np.inf, output_type="ndarray"
     )
-    offset = start[:, :2] - other.start[j, :2]
-    low, high = np.zeros(len(i)), np.ones(len(i))
-    for axis, extent in ((along, length), (along[:, ::-1] * [1, -1], 0.0)):
-        at, rate = (offset * axis).sum(axis=1), (step[:, :2] * axis).sum(axis=1)
+    i, j = np.ascontiguousarray(pairs["i"]), np.ascontiguousarray(pairs["j"])
+    dx, dy = (own.middle[i, axis] - others.middle[j, axis] for axis in (0, 1))
+    close = dx * dx + dy * dy <= (own.radius_m[i] + others.radius_m[j] + reach_m) ** 2
+    i, j = i[close], j[close]
+    gap_m = np.maximum(own.low_m[i] - others.high_m[j], others.low_m[j] - own.high_m[i])
+    return i[gap_m < rise_m - 1e-6], j[gap_m < rise_m - 1e-6]
+
+
+def _met(own: Pieces, i: np.ndarray, others: Pieces, j: np.ndarray, reach_m: float) -> Encounters:
+    """The parts of these pairs of pieces that are that near each other in plan view."""
+    order = j.argsort(kind="stable")
+    i, j = i[order], j[order]
+    one, other = own.table.take(i, axis=1), others.table.take(j, axis=1)
+    mine, theirs = _near_part(one, other, reach_m), _near_part(other, one, reach_m)
+    near = (mine[0] <= mine[1]) & (theirs[0] <= theirs[1])
+    ends = []
+    for pieces, k, table, shares in (own, i, one, mine), (others, j, other, theirs):
+        table, shares = table.compress(near, axis=1), shares.compress(near, axis=1)
+        ends.append(table[:4, None] + shares * table[4:, None])
+        ends[-1][3] = pieces.times_s(pieces.flight[k[near]], ends[-1][3])
+    return Encounters(one[3, near].astype(int), others.flight[j[near]], *ends)
+
+
+def _near_part(one: np.ndarray, other: np.ndarray, reach_m: float) -> np.ndarray:
+    """From and to which share each piece lies in a rectangle ``reach_m`` around the other."""
+    length = np.hypot(other[4], other[5])
+    divisor, level = np.maximum(length, 1e-9), length > 1e-9
+    cos, sin = np.where(level, other[4] / divisor, 1.0), np.where(level, other[5] / divisor, 0.0)
+    dx, dy = one[0] - other[0], one[1] - other[1]
+    low, high = np.zeros(len(length)), np.ones(len(length))
+    for x, y, extent in ((cos, sin, length), (sin, -cos, 0.0)):
+        at, rate = dx * x + dy * y, one[4] * x + one[5] * y
         rate = np.where(abs(rate) < 1e-12, 1e-12, rate)
         enter, leave = (-reach_m - at) / rate, (extent + reach_m - at) / rate
         low = np.maximum(low, np.minimum(enter, leave))
         high = np.minimum(high, np.maximum(enter, leave))
-    shares = np.clip(np.c_[low, high], 0, 1)
-    ends = start[:, None] + shares[:, :, None] * step[:, None]
-    ends[:, :, 3] = one.timeline.at(ends[:, :, 3])
-    return ends, low <= high
+    return np.array([low, high])
 
 
 def least_delays(
@@ -148,10 +194,13 @@ def least_delays(
     high = np.clip(np.ceil(high_s + spare_s), 0, width).astype(int)
     if not (high[low == 0] > 0).any():
         return np.zeros(rows)
-    marks = np.zeros((2 * rows - 1, width + 1), dtype=np.int32)
-    np.add.at(marks, (met.stage, low), 1)
-    np.add.at(marks, (met.stage, high), -1)
-    blocked = marks.cumsum(axis=1)[:, :width] > 0
+    # Beyond the last encounter no delay is blocked, and the least is the cheapest.
+    width = min(width, int(high.max()) + 1)
+    stages, line = np.unique(met.stage, return_inverse=True)
+    cells = len(stages) * (width + 1)
+    opened, closed = (np.bincount(line * (width + 1) + end, minlength=cells) for end in (low, high))
+    blocked = np.zeros((2 * rows - 1, width), dtype=bool)
+    blocked[stages] = (opened - closed).reshape(-1, width + 1).cumsum(axis=1)[:, :width] > 0
     delays = np.arange(width)
     cost = delays.astype(float) if course.from_ground else np.where(delays == 0, 0.0, _BLOCKED)
     came_from = {}
