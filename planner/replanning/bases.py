@@ -123,7 +123,8 @@ def _corrected(old: Base, given: Base, warnings: list[str]) -> Base:
 
 def _now_called(name: str, bases: Iterable[Base]) -> str:
     """People go on calling a base by its first name after a replan has numbered it."""
-    return next((base.name for base in bases if base.first_name == name), name)
+    known = [base.name for base in bases if name in (base.name, base.first_name)]
+    return name if name in known or not known else known[0]
 
 
 def _twin(base: Base, bases: tuple[Base, ...]) -> Base | None:

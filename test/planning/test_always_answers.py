@@ -114,6 +114,8 @@ def test_a_base_that_has_moved_still_answers_to_its_first_name(plan, tmp_path):
     again = changed(moved, 3, {"bases": (Base("A", -90, 150), other)})
     assert [sortie.waypoints[-1][1:3] for sortie in flights(again, "A-1")] == [(-90, 150)] * 3
     assert changed(moved, 3, close_base=("A",)).scenario.bases == (other,)
+    both = changed(plan, 2, {"bases": (Base("Old", 0, -40), Base("A", -50, 90))})
+    assert [base.name for base in changed(both, 3, close_base=("A",)).scenario.bases] == ["A 2"]
 
 
 def test_a_corrected_elevation_lowers_the_flights_from_a_roof(tmp_path):
