@@ -105,7 +105,7 @@ class Fitting:
             if over_s <= _EXACT_S and not (cap and visits and len(course.path.ends) > cap):
                 return course
             shed_s = over_s if _EXACT_S < over_s < math.inf else max(30.0, 2 * shed_s)
-            fewer = self._shed(visits, shed_s)
+            fewer = self._shed(visits, shed_s, course.duration_s > self.window_s)
             if len(fewer) == len(visits):
                 break
             visits = fewer
@@ -130,8 +130,11 @@ class Fitting:
     def _over_s(self, course: Course) -> float:
         return max(course.battery_s - self.battery_s, course.duration_s - self.window_s)
 
-    def _shed(self, visits: list[Visit], seconds: float) -> list[Visit]:
-        """Without the revisits that save that time at the least cost."""
+    def _shed(self, visits: list[Visit], seconds: float, late: bool) -> list[Visit]:
+        """Without the revisits that save that time at the least cost.
+
+        A trip that is ``late`` for the mission's end keeps the longest gap down by ending sooner.
+        """
         problem, trip, kept = self.problem, self.trip, list(visits)
         travel = problem.travel_s[problem.vehicles[trip.vehicle].travel]
         while kept and seconds > 0:
@@ -142,7 +145,8 @@ class Fitting:
             price = np.array([visit.worth for visit in kept]) / np.minimum(saved_s, seconds)
             price[(before == after) & (len(kept) > 1)] = np.inf
             price[np.isinf(travel[before, after])] = np.inf
-            k = int(price.argmin())
+            ends_sooner = late and problem.urgency is not None and price[-1] < np.inf
+            k = len(kept) - 1 if ends_sooner else int(price.argmin())
             if price[k] == np.inf:
                 break
             seconds -= saved_s[k]

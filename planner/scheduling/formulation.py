@@ -22,6 +22,9 @@ from .site import Site
 
 # Routing leaves battery for climbing this many layers. A sortie that goes higher pays in revisits.
 _LAYERS_ALLOWED_FOR = 5
+# Where the longest gap counts, a revisit that is shed doubles one. So routing also leaves this much
+# battery for each other drone of the base, up to so many, to wait for a turn to land.
+_TURN_S, _MOST_TURNS = 10.0, 8
 
 
 def routed_drones(situation: Situation) -> list[Drone]:
@@ -105,12 +108,17 @@ def with_room_to_separate(problem: Problem, site: Site) -> Problem:
     layers = min(site.layers - 1, _LAYERS_ALLOWED_FOR)
     saved_s = layers * (2 * layer_s + float(motion.climb_drain_s(step_m)))
     clear_s = motion.takeoff_s(step_m or options.altitude) + layer_s
+    crews = Counter(vehicle.home for vehicle in problem.vehicles)
+    turn_s = 0.0 if problem.urgency is None else _TURN_S
     queue: Counter[tuple[int, float]] = Counter()
     vehicles = []
     for vehicle in problem.vehicles:
         place = vehicle.node, vehicle.ready_s
         ready_s = vehicle.ready_s + queue[place] * (DRIFT_S + clear_s + 1)
-        vehicles.append(replace(vehicle, ready_s=ready_s, capacity_s=vehicle.capacity_s - saved_s))
+        capacity_s = (
+            vehicle.capacity_s - saved_s - turn_s * min(crews[vehicle.home] - 1, _MOST_TURNS)
+        )
+        vehicles.append(replace(vehicle, ready_s=ready_s, capacity_s=capacity_s))
         queue[place] += 1
     return replace(problem, vehicles=tuple(vehicles))
 

@@ -5,6 +5,7 @@ import pytest
 from missions import assert_sound, field
 from shapely.geometry import box
 
+from revisit_planner.planner.plan.statistics import summary
 from revisit_planner.planner.planning.planning import make_plan
 
 
@@ -47,6 +48,15 @@ def test_no_separation_means_no_layers_and_no_turns():
     plan = crowd(separation=0)
     assert heights(plan) == {80}
     assert [s.takeoff_s for s in plan.sorties if s.number == 1] == [0, 0, 0]
+
+
+def test_turns_over_a_shared_base_hardly_lengthen_the_longest_gap():
+    given = {"drones": 4, "spare_batteries": 8, "flight_time": 12, "objective": "gap"}
+    apart, free = (
+        summary(make_plan(field(box(0, 0, 480, 300), **given, iterations=0, separation=metres)))
+        for metres in (10, 0)
+    )
+    assert apart["max_unseen_s"] < 1.25 * free["max_unseen_s"]
 
 
 def test_a_wider_separation_is_kept_too():
