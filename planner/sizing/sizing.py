@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..errors import CancelledError, NoPlanError
+from ..errors import CancelledError, CrowdedError, NoPlanError, NoRoomError, ShortageError
 from ..feedback import SILENT, Feedback
 from ..options.requests import Target
 from ..plan.model import Plan
@@ -21,6 +21,7 @@ from ..routing.reach import reachable
 from ..scenario.model import FleetRow, Scenario
 from ..scheduling.formulation import formulate
 from ..scheduling.site import height_layers
+from ..text.wording import counted
 
 _TRIALS = 16  # about how many fleets share the search time
 _LARGER_FLEETS = 2
@@ -60,43 +61,55 @@ def size_fleet(scenario: Scenario, target: Target, feedback: Feedback = SILENT) 
     trials = _Trials(scenario, target, feedback)
     warnings = list(trials.warnings)
     try:
-        fewest = _fewest_drones(trials, target.max_drones)
-        for drones in range(fewest, min(fewest + _LARGER_FLEETS, target.max_drones) + 1):
+        fewest = _fewest_drones(trials)
+        for drones in range(fewest, min(fewest + _LARGER_FLEETS, trials.most) + 1):
             _fewest_batteries(trials, drones)
-        for drones in range(max(1, fewest - _SMALLER_FLEETS), min(fewest, target.max_drones + 1)):
-            trials.meets(drones)
+        for drones in range(max(1, fewest - _SMALLER_FLEETS), fewest):
+            if fewest <= trials.most or len(trials.rows) <= _SMALLER_FLEETS:
+                trials.meets(drones)
     except CancelledError:
         if not trials.rows:
             raise
         warnings.append("Sizing was cancelled: a smaller fleet than those listed may do.")
     rows = sorted(trials.rows, key=lambda row: (row.drones, row.batteries))
     if not rows:
-        raise NoPlanError(
-            f"No fleet of up to {target.max_drones} drones covers the area even once in "
-            f"{target.hours:g} h: allow more drones or more time, or fly higher."
+        more = "add a base or allow" if trials.no_room else "allow more drones or"
+        raise trials.fault or NoPlanError(
+            f"No fleet of up to {counted(trials.most, 'drone')} covers the area even once in "
+            f"{target.hours:g} h{trials.no_room}: {more} more time, or fly higher."
         )
     best = next((row for row in rows if row.meets_target), None)
     if best is None:
-        warnings.append(
-            f"No fleet that was tried, of up to {rows[-1].drones} drones, keeps every gap under "
-            f"{target.max_gap:g} min: allow more drones or longer gaps, or fly higher."
-        )
+        warnings.append(_none_is_enough(rows, target, trials.no_room))
     rows = [replace(row, recommended=row is best) for row in rows]
     return Sizing(target, tuple(rows), tuple(warnings))
 
 
-def _fewest_drones(trials: _Trials, most: int) -> int:
-    """With batteries for non-stop flight; ``most`` + 1 if no number will do."""
-    failing, meeting = 0, most + 1
-    drones = min(max(trials.guess, 1), most)
-    while meeting - failing > 1:
-        if trials.meets(drones):
-            meeting = drones
+def _none_is_enough(rows: list[SizingRow], target: Target, no_room: str) -> str:
+    freshest = min(rows, key=lambda row: max(row.max_gap_s, row.first_coverage_s))
+    if not no_room and freshest.drones < rows[-1].drones:
+        no_room = f", and more than {freshest.drones} did no better"
+    more = "add a base or allow" if no_room else "allow more drones or"
+    return (
+        f"No fleet that was tried, of up to {counted(rows[-1].drones, 'drone')}, keeps every gap "
+        f"under {target.max_gap:g} min{no_room}: {more} longer gaps, or fly higher."
+    )
+
+
+def _fewest_drones(trials: _Trials) -> int:
+    """With batteries for non-stop flight; one more than ``trials.most`` if no number will do."""
+    failing, enough = 0, trials.most + 1
+    drones = min(max(trials.guess, 1), trials.most)
+    while enough - failing > 1:
+        if trials.meets(drones) or drones > trials.most:
+            enough = drones
         else:
             failing = drones
         guess = math.ceil(drones * trials.shortfall(drones))
-        drones = min(max(guess, failing + 1), meeting - 1)
-    return meeting
+        if drones > trials.most:
+            guess = (failing + enough) // 2
+        drones = min(max(guess, failing + 1), enough - 1)
+    return enough
 
 
 def _fewest_batteries(trials: _Trials, drones: int) -> None:
@@ -115,7 +128,11 @@ def _fewest_batteries(trials: _Trials, drones: int) -> None:
 
 
 class _Trials:
-    """Plans fleets on one survey of the site. The scenario's fleet gives the types and bases."""
+    """Plans fleets on one survey of the site. The scenario's fleet gives the types and bases.
+
+    ``most`` drones are worth a try, and ``no_room`` is a clause if that is for want of room.
+    ``fault`` is why a fleet had no plan, if that has nothing to do with its size.
+    """
 
     def __init__(self, scenario: Scenario, target: Target, feedback: Feedback) -> None:
         options = replace(
@@ -126,6 +143,8 @@ class _Trials:
         self._scenario, self._target = replace(scenario, options=options), target
         self._feedback = feedback.part(0.1, 1.0)
         self._templates = [row for row in scenario.fleet if row.drones]
+        self.most, self.no_room = target.max_drones, ""
+        self.fault: NoPlanError | None = None
         self._tried: dict[tuple[int, int], SizingRow | None] = {}
         everywhere = [replace(row, drones=target.max_drones) for row in self._templates]
         self._site, self._pictures = survey(self._situation(everywhere), feedback.part(0.0, 0.1))
@@ -187,7 +206,14 @@ class _Trials:
             plan = plan_on(situation, site, self._pictures, named)
         except CancelledError:
             raise
-        except NoPlanError:
+        except NoRoomError as failure:
+            if not any(row.meets_target for row in self.rows):
+                self.most = drones - 1
+                self.no_room = f", and {drones} cannot be kept apart by space, as {failure.cause}"
+            return None
+        except NoPlanError as failure:
+            if not isinstance(failure, (ShortageError, CrowdedError)):
+                self.fault = failure
             return None
         figures, limit_s = summary(plan), self._target.max_gap * 60
         meets = (

@@ -2,6 +2,7 @@ import pytest
 from missions import assert_sound, field
 from shapely.geometry import box
 
+from revisit_planner.planner.errors import NoPlanError
 from revisit_planner.planner.feedback import Feedback
 from revisit_planner.planner.options.requests import Target
 from revisit_planner.planner.plan.statistics import summary
@@ -42,6 +43,19 @@ def test_a_target_out_of_reach_says_so_and_shows_what_was_tried():
     assert sizing.best is None
     assert sizing.rows[-1].drones == 3
     assert "allow more drones" in sizing.warnings[-1]
+
+
+def test_a_fleet_with_no_room_to_keep_apart_turns_the_search_to_smaller_ones():
+    scenario = field(box(0, 0, 240, 150), deconflict="space", separation=90, iterations=0)
+    sizing = size_fleet(scenario, Target(0.5, 0.2, 6))
+    assert sizing.best is None and sizing.rows[0].drones < 3
+    assert "cannot be kept apart by space" in sizing.warnings[-1]
+    assert "allow more drones" not in sizing.warnings[-1]
+
+
+def test_a_cause_that_no_fleet_mends_is_named():
+    with pytest.raises(NoPlanError, match="move a base nearer"):
+        size_fleet(field(bases=[(0, -20_000)], iterations=0), Target(7, 0.5, 3))
 
 
 def test_cancelling_keeps_the_rows_so_far():
