@@ -90,15 +90,19 @@ class Layout:
                     )
         return Siting(self._grounds, points, steps, self._claims(standing)).pads(wishes, spread_by)
 
-    def _in_use(self, division: Division, pads: list[Pad]) -> list[Pad]:
-        """A drone that only has to land leaves the air over its pad to the pictures there."""
-        rations = {drone.name: ration for drone, ration in zip(self._drones, division.rations)}
-        return [p for p in pads if rations[p.drone].vehicle.works or rations[p.drone].ferries]
+    def _in_use(self, division: Division, owner: np.ndarray, pads: list[Pad]) -> list[Pad]:
+        """A drone that stays down, or is withdrawn, leaves the air over its pad to the others."""
+        flying = {
+            drone.name
+            for v, (drone, ration) in enumerate(zip(self._drones, division.rations))
+            if ration.ferries or (ration.vehicle.works and (v in owner or ration.vehicle.airborne))
+        }
+        return [pad for pad in pads if pad.drone in flying]
 
     def _under_pads(self, division: Division, pads: list[Pad]) -> np.ndarray:
         """By point, the vehicle in whose column it lies, or else -1."""
         names, found = [drone.name for drone in self._drones], np.full(len(self._points), -1)
-        for pad in self._in_use(division, pads):
+        for pad in self._in_use(division, division.owner, pads):
             under = norm(self._points[:, :2] - (pad.x, pad.y)) < self._claims({}).reach_m
             found[under] = names.index(pad.drone)
         return found
@@ -107,7 +111,8 @@ class Layout:
         """The owners, once the columns have taken their points and cut off others."""
         under, near = self._under_pads(division, pads), self._neighbours.near
         owner = np.where(under >= 0, under, division.owner)
-        crossed = self._claims({}, self._in_use(division, pads)).met("", self._legs(near))
+        columns = self._in_use(division, division.owner, pads)
+        crossed = self._claims({}, columns).met("", self._legs(near))
         numbers = {drone.name: v for v, drone in enumerate(self._drones)}
         usable, free = owner[near[:, 0]] == owner[near[:, 1]], np.ones(len(near), dtype=bool)
         for name, marks in crossed.items():
@@ -140,7 +145,7 @@ class Layout:
         standing: dict[str, np.ndarray],
         attempt: int,
     ) -> tuple[list[Territory], Claims]:
-        columns = self._in_use(division, pads)
+        columns = self._in_use(division, owner, pads)
         claims = self._claims(standing, columns)
         room_m = self._room_m(self._points)
         lifts = lifts_m(self._points, owner, room_m, claims)

@@ -23,6 +23,7 @@ _POINTS_A_START = 12
 _LOCAL_EVERY = 7  # starts, one keeps each base to the points nearest it
 _ROUNDS, _PRICE_ROUNDS = 8, 3
 _STEADY_SHARE = 0.7  # of a sector's size, that serves the revisits and not the first coverage
+_NO_SHARE = 1e-6
 _SMALL_ISLAND = 0.2  # of its sector
 _FAR = 1e12
 
@@ -149,6 +150,9 @@ class Partition:
         watches = [self._watch(worker, sector) for worker, sector in sectors]
         by_cost = self._problem.urgency is None
         steady = _levelled([w.margins() if by_cost else w.longest() for w in watches], total_s)
+        if not by_cost:  # one point of a drone that is away for too long would set the longest gap
+            first *= steady > _NO_SHARE
+            first /= first.sum()
         urgent = (1 - _STEADY_SHARE) * self._unseen.mean()
         return urgent * first + (1 - urgent) * steady
 

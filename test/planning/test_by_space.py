@@ -182,6 +182,16 @@ def test_a_drone_with_a_battery_less_gets_a_small_sector_and_starts_late(objecti
     assert covered_s[0] <= covered_s[1] + 1
 
 
+def test_a_drone_that_would_set_the_longest_gap_stays_down_and_frees_the_air_over_its_pad():
+    area, fleet = box(0, 0, 240, 120), [("A", "quad", 1, 4, 8.0, 10), ("B", "quad", 1, 0, 8.0, 10)]
+    point = make_plan(field(area, **SPACE, spare_batteries=0)).points[5]
+    bases, rows = ((0, -40), (point.x, point.y)), [FleetRow(*row) for row in fleet]
+    plan = make_plan(field(area, bases, rows, **SPACE, objective="gap"))
+    assert_sound(plan)
+    assert summary(plan)["max_unseen_s"] < plan.mission_s / 4
+    assert "No sector is left for B-1: the other drones do all the flying." in plan.warnings
+
+
 def test_a_search_tries_other_sectors_and_cancelling_it_keeps_a_plan():
     def drafts(iterations, stop_at=math.inf):
         steps = []
