@@ -21,6 +21,7 @@ from .figures import Report
 from .running import ENGINES, Job, Record, Settings, run_afresh
 from .sites import VISSO, grid_site, visso
 
+SPACE = {"deconflict": "space", "vertical_separation": 15.0}
 ALL_DAY = {"mission_time": 720.0, "recharge_time": 60.0, "spare_batteries": 8}
 
 
@@ -34,6 +35,7 @@ def measure(settings: Settings) -> list[Record]:
         "First plan, moving": partial(_plan, 442, **small, capture="moving"),
         "Large first plan, hovering": partial(fleet, large),
         "Large first plan, moving": partial(fleet, large, capture="moving"),
+        "Large first plan, moving, by space": partial(fleet, large, capture="moving", **SPACE),
         "First plan for 12 hours with recharging": partial(_plan, 442, **small, **ALL_DAY),
         "First answer to a lost drone": _replan,
         "Fleet sizing": partial(_sizing, target),

@@ -22,7 +22,7 @@ _STARTS, _START_WORK = 18, 60_000  # fewer where points times drones times start
 _POINTS_A_START = 12
 _LOCAL_EVERY = 7  # starts, one keeps each base to the points nearest it
 _ROUNDS, _PRICE_ROUNDS = 8, 3
-_STEADY_SHARE = 0.7  # of a sector's size, that serves the revisits and not the first coverage
+_STEADY_SHARE = 0.8  # of a sector's size, that serves the revisits and not the first coverage
 _NO_SHARE = 1e-6
 _SMALL_ISLAND = 0.2  # of its sector
 _FAR = 1e12
@@ -52,6 +52,8 @@ class Partition:
         weights = problem.weight_of_points()[:count]
         self._urgency = (weights / weights.mean()) ** (0.25 if problem.urgency is None else 0.5)
         self._hops_s = neighbours.hops_s(np.zeros(count, dtype=int)) + problem.photo_s
+        # A small sector can wait about as long as the others' first rounds take.
+        self._early_s = float(self._hops_s @ self._unseen) / len(workers)
 
     def owners(self, style: Style, seed: int, feedback: Feedback) -> np.ndarray:
         """By point, the number of its worker."""
@@ -157,7 +159,7 @@ class Partition:
         return urgent * first + (1 - urgent) * steady
 
     def _watch(self, worker: Worker, sector: np.ndarray) -> Watch:
-        return worker.watch(sector, self._since_s, self._problem.mission_s)
+        return worker.watch(sector, self._since_s, self._problem.mission_s, self._early_s)
 
     def _drawback(self, owner: np.ndarray) -> float:
         """The mean time between two pictures of a point, plus that to the first coverage."""

@@ -85,15 +85,16 @@ class Worker:
         done_s = np.cumsum(np.diff(spells_s, prepend=spells_s[:, :1])) / self.pace
         return np.r_[0.0, spells_s.ravel()], np.r_[0.0, done_s]
 
-    def watch(self, sector: np.ndarray, since_s: float, mission_s: float) -> Watch:
-        """Of a sector that was last seen at about ``since_s``."""
+    def watch(self, sector: np.ndarray, since_s: float, mission_s: float, early_s: float) -> Watch:
+        """Of a sector last seen at about ``since_s``. It may rest ``early_s`` before it starts."""
         spells_s = self._spells_s(sector)
         steps_s = np.diff(np.r_[since_s, spells_s.ravel(), mission_s]).clip(0)
         away_s = steps_s[::2]
         if self.rests and len(spells_s):
             idle_s = mission_s - self.flights_s[-1, 1]
-            away_s[-1] -= idle_s
-            away_s[1:] += idle_s / len(spells_s)
+            early_s = min(early_s, idle_s / len(away_s))
+            away_s[[0, -1]] += early_s, -idle_s
+            away_s[1:] += (idle_s - early_s) / len(spells_s)
         return Watch(max(float(steps_s[1::2].sum()), 1e-3), away_s, self.pace)
 
     def _spells_s(self, sector: np.ndarray) -> np.ndarray:
