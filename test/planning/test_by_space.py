@@ -86,7 +86,7 @@ def test_an_aircraft_or_an_app_implies_space_and_its_vertical_separation():
     assert chosen(app="litchi", vertical_separation=8) == ("space", 8)
 
 
-@pytest.mark.parametrize("seed", [1, 23, 29, 32, 44])
+@pytest.mark.parametrize("seed", [23, 29, 32, 44, 109])
 def test_late_and_off_speed_flights_have_no_close_call(seed, tmp_path):
     plan = make_plan(random_mission(seed, tmp_path, **SPACE, separation=10))
     assert len({sortie.drone for sortie in plan.sorties}) > 1
