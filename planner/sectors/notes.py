@@ -71,14 +71,14 @@ def _uneven_batteries(situation: Situation, sorties: Sequence[Sortie]) -> Iterat
     options, flown = situation.scenario.options, Counter(sortie.drone for sortie in sorties)
     uneven = []
     for row in situation.scenario.fleet:
-        counts = {flown[d.name] for d in situation.drones if situation.row_of(d) == row} - {0}
+        counts = {flown[d.name] for d in situation.drones if situation.row_of(d) == row}
         used = row.drones and max(counts, default=0) > math.ceil(row.spare_batteries / row.drones)
         if len(counts) > 1 and used and (missing := -row.spare_batteries % row.drones):
             uneven.append(f"{missing} more at {row.base}")
     if uneven and not (options.recharge_time or options.swap_anywhere or situation.replans_s):
         yield (
-            "The spare batteries do not share out evenly, so some sectors go unseen for longer "
-            f"than others: {', '.join(uneven)} would even them out."
+            "The spare batteries do not share out evenly, so some drones get no sector or leave "
+            f"theirs unseen for longer: {', '.join(uneven)} would even them out."
         )
 
 

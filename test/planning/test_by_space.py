@@ -166,6 +166,9 @@ def test_spares_are_fetched_from_another_crew_only_if_it_has_too_many():
 def test_uneven_spares_are_named():
     plan = uneven()
     assert any("1 more at A would even them out" in text for text in plan.warnings)
+    small = make_plan(field(box(0, 0, 120, 90), **{**CROWD, "drones": 2, "spare_batteries": 1}))
+    assert len({sortie.drone for sortie in small.sorties}) == 1
+    assert any("1 more at A would even them out" in text for text in small.warnings)
     assert not any("even them out" in text for text in crowd().warnings)
 
 
