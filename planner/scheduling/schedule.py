@@ -6,6 +6,7 @@ import heapq
 import math
 from collections import defaultdict, deque
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,10 +17,11 @@ from ..flight.timing import Motion
 from ..plan.model import Drone, Pad, Sortie
 from ..plan.situation import Situation
 from ..routing.problem import Problem, Trip, trip_times, visit_worths
-from .course import Course, takeoff_ground_m, used_battery_s, waypoints_of
+from .course import Course, course_of, takeoff_ground_m, used_battery_s, waypoints_of
 from .fitting import Fitting, Visit
 from .separation import Pieces
 from .site import Site
+from .takeoffs import slid
 from .traffic import Traffic
 
 
@@ -57,7 +59,9 @@ class Schedule:
             self._traffic = Traffic(situation.scenario, situation.now_s)
             self._occupy(self._traffic)
         self._queues: dict[int, deque[tuple[Trip, list[Visit]]]] = defaultdict(deque)
-        for _, problem, trips, drones in routed:
+        for part in routed:
+            problem, drones = part.problem, part.drones
+            trips = slid(problem, part.trips, partial(self._plain_course, part))
             # A drone with no sector only flies home.
             by_trip = visit_worths(problem, trips) if problem.points else [np.empty(0)] * len(trips)
             for trip, worths in zip(trips, by_trip):
@@ -90,6 +94,10 @@ class Schedule:
 
     def warnings(self) -> list[str]:
         return self._traffic.warnings() if self._traffic and not self._options.by_space else []
+
+    def _plain_course(self, part: Routed, trip: Trip) -> Course:
+        nodes = [trip.start, *trip.points, trip.end]
+        return course_of(self._situation, part.site, part.drones[trip.vehicle], nodes, 0.0)
 
     def _occupy(self, traffic: Traffic) -> None:
         """With what drones in the air still fly as it was."""
