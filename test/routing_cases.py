@@ -79,3 +79,25 @@ def rows(seed):
         max_waypoints=int(rng.choice([20, 99])), weights=weights,
         urgency=np.sqrt(weights) if seed % 2 else None,
     )  # fmt: skip
+
+
+def patrollable(seed):
+    """Like points that each drone can lap on one battery, for the longest gap. Even seeds hover."""
+    rng = np.random.default_rng([7, seed])
+    problem = rows(seed)
+    if seed % 2 == 0:
+        xy = rng.uniform(0, 120, (int(rng.integers(12, 30)), 2))
+        problem = plane(xy, [(60, 60), (-20, 0)], [0, 1][: rng.integers(1, 3)], photo_s=2.0)
+        problem = replace(problem, max_waypoints=rng.choice([None, END_WAYPOINTS + 35]))
+    capacity_s, spares = float(rng.uniform(800, 1500)), int(rng.integers(4))
+    return replace(
+        problem,
+        vehicles=tuple(replace(vehicle, capacity_s=capacity_s) for vehicle in problem.vehicles),
+        spares={(v.home, 0): (0.0,) * spares * len(problem.vehicles) for v in problem.vehicles},
+        swap_s=30.0,
+        mission_s=(capacity_s + 30) * (1 + spares) * float(rng.choice([0.8, 1.0, 1.3])),
+        recharge_s=float(rng.choice([0, 0, 600])),
+        waiting=True,
+        weights=None,
+        urgency=np.ones(problem.points),
+    )

@@ -53,9 +53,9 @@ def slid(problem: Problem, trips: list[Trip], course: Callable[[Trip], Course]) 
         return trips
     gaps = _gaps(problem, trips, arrivals_s)
     earliest_s, hurried = np.zeros(len(trips)), np.isin(range(len(trips)), gaps.opener[gaps.first])
-    for k in np.flatnonzero(follows):
+    for k in np.flatnonzero(follows).tolist():
         earliest_s[k] = earliest_s[k - 1] - spare_s[k - 1]
-    for k in np.flatnonzero(follows)[::-1]:
+    for k in np.flatnonzero(follows)[::-1].tolist():
         hurried[k - 1] |= hurried[k]
     shifts_s = np.where(hurried, earliest_s, 0.0)
     if problem.urgency is not None:

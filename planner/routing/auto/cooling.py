@@ -12,6 +12,7 @@ from ..budget import Budget
 from ..engine import INTERPRETED, Engine
 from ..problem import Problem
 from .coverage.moves import CoverageParams
+from .patrols.moves import PatrolParams
 from .polish.search import PolishSettings
 
 # Iterations a second of either annealer on an ordinary laptop. Only temperatures depend on them.
@@ -37,6 +38,11 @@ _POLISH_COOLING_RATIO = 8  # the least ratio of the first temperature to the las
 _POLISH_COLDEST = 0.015  # the last temperature is no higher
 _TARGET_SHARE = 0.85, 0.98  # at the start and at the end, like the next: see PolishSettings
 _OVERDUE_WEIGHT = 10.0, 300.0
+
+# Patrols. Temperatures and the detour are shares of the first coverage's time.
+_PATROL_TEMPERATURE = 0.018, 0.001
+_PATROL_DETOUR = 0.04
+_PATROL_COVERAGE_WEIGHT, _PATROL_LAP_WEIGHT, _PATROL_MEAN_SHARE = 2.0, 1.0, 0.1
 
 
 def expected_iterations(engine: Engine, budget: Budget) -> float:
@@ -79,6 +85,17 @@ def polish_settings(per_visit: float, spent: float) -> PolishSettings:
         flight_weight=_clamp(9.5 - 10 * spent, 0.0, 1.0),
         target_share=_geometric(*_TARGET_SHARE, spent),
         overdue_weight=_geometric(*_OVERDUE_WEIGHT, spent),
+    )
+
+
+def patrol_params(coverage_s: float, allowed_s: float, spent: float) -> PatrolParams:
+    return PatrolParams(
+        temperature_s=coverage_s * _geometric(*_PATROL_TEMPERATURE, spent),
+        max_detour_s=coverage_s * _PATROL_DETOUR,
+        allowed_s=allowed_s,
+        coverage_weight=_PATROL_COVERAGE_WEIGHT,
+        lap_weight=_PATROL_LAP_WEIGHT,
+        mean_share=_PATROL_MEAN_SHARE,
     )
 
 

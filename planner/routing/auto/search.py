@@ -2,16 +2,17 @@
 
 1. ``coverage``: reach every point once, as early as can be.
 2. ``revisits``: fill the rest of the mission by simulating a dispatching rule.
+   ``patrols``: or, where gaps count, with laps of a loop for each drone, if that is better.
 3. ``polish``: anneal the whole mission on its true objective.
 
-On the move each works on segments of the rows, and the two annealers then on single pictures.
+On the move each works on segments of the rows, and the annealers then on single pictures.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -24,16 +25,21 @@ from ..result import Routing
 from .coverage.search import FirstCoverage
 from .model.segments import Segments, row_steps_s
 from .model.slots import Slot, trips_of
+from .patrols.search import first_laps
 from .stages import Stages
 
 # The first coverage's share of the budget, and the dispatching's share of what that leaves.
 _SHARES, _SHARES_ON_THE_MOVE = (0.45, 0.3), (0.35, 0.15)
 _SLACK_SHARE = 0.25  # of what the first coverage leaves, to shorten its routes within the slack
+# Patrols are annealed after the dispatching, up to this share of what the first coverage leaves,
+# if their longest gap starts at under so many times the dispatcher's.
+_PATROLS_END, _PROMISING_PATROLS = 0.8, 1.08
 
 # Into about how many segments the rows are cut. The annealers go from long ones to short, each up
 # to a share of their budget, and spend the rest on single pictures.
 _START_SEGMENTS = 1, 30  # whole rows are shared out as strips
 _COVERAGE_LEVELS = (30, 0.2), (100, 0.8)
+_PATROL_LEVELS = (20, 0.3), (40, 0.7), (120, 0.95)
 _DISPATCH_SEGMENTS = 40
 _POLISH_LEVELS = (15, 0.3), (40, 0.7), (100, 0.95)
 _FEW_SORTIES = 4  # a coverage that takes more gets more segments, in proportion
@@ -46,7 +52,8 @@ def solve_auto(problem: Problem, budget: Budget, seed: int, engine: str) -> Rout
     hopeless = coverage.rank.violation_s > 0 and (search.pictures.hopeless or not coverage.slots)
     if hopeless or budget.is_empty:
         return Routing(search.finish(coverage, Budget(feedback=budget.feedback)), INTERPRETED.name)
-    search.engine, notice = start_engine(engine, _warm_up, budget.feedback)
+    warm_up = partial(_warm_up, patrols=problem.urgency is not None)
+    search.engine, notice = start_engine(engine, warm_up, budget.feedback)
     return Routing(
         search.improve(coverage, budget), search.engine.name, (notice,) if notice else ()
     )
@@ -123,12 +130,20 @@ class _Search:
         if problem.coverage_slack and self._covers and not budget.is_empty:
             coverages.append(self._cover(coverage, budget.part(0.0, _SLACK_SHARE), allowed_s))
             budget = budget.part(_SLACK_SHARE, 1.0)
-        began = Budget.clock()
-        share = budget.part(0.0, self._dispatch_share / len(coverages))
+        began, spent, due_s = Budget.clock(), self._dispatch_share, self._due_s(coverage)
+        share = budget.part(0.0, spent / len(coverages))
         slots = min((self._revisit(start, share) for start in coverages), key=self._rank)
-        rest = _remainder(budget, self._dispatch_share, began)
+        if laps := first_laps(problem, coverages[-1].slots):
+            allowed_s = due_s if problem.coverage_slack else 0.0
+            patrols = self._patrol(laps, allowed_s, Budget())
+            promising = self._rank(patrols)[0] < _PROMISING_PATROLS * self._rank(slots)[0]
+            if promising and not budget.is_empty:
+                share, spent = budget.part(spent, _PATROLS_END), _PATROLS_END
+                patrols = min(self._patrol(laps, allowed_s, share), patrols, key=self._rank)
+            slots = min(slots, patrols, key=self._rank)
+        rest = _remainder(budget, spent, began)
         if not (rest.is_empty or self._feedback.cancelled()):
-            slots = self._polish(slots, self._due_s(coverage), rest)
+            slots = self._polish(slots, due_s, rest)
         return trips_of(problem, slots)
 
     def _due_s(self, coverage: FirstCoverage) -> float:
@@ -146,6 +161,15 @@ class _Search:
             start = stages.cover(start, budget.part(spent, end), allowed_s)
             start, spent = replace(start, slots=segments.spread(start.slots)), end
         return self.pictures.cover(start, _remainder(budget, spent, began), allowed_s)
+
+    def _patrol(self, laps: list[Slot], allowed_s: float, budget: Budget) -> list[Slot]:
+        began, spent = Budget.clock(), 0.0
+        for count, end in _PATROL_LEVELS if self._has_rows and not budget.is_empty else ():
+            segments, stages = self._segments(count, laps)
+            if coarse := first_laps(segments.problem, segments.gathered(laps)):
+                found = stages.patrol(coarse, budget.part(spent, end), allowed_s)
+                laps, spent = segments.spread(found.laps()), end
+        return self.pictures.patrol(laps, _remainder(budget, spent, began), allowed_s).mission()
 
     def _revisit(self, coverage: FirstCoverage, budget: Budget) -> list[Slot]:
         if not self._has_rows:
@@ -166,13 +190,14 @@ class _Search:
         return plan_rank(self._problem, trips_of(self._problem, slots))
 
 
-def _warm_up(engine: Engine) -> None:
-    """Run every kernel once, on three points in a row."""
+def _warm_up(engine: Engine, patrols: bool) -> None:
+    """Run every kernel that the search may need once, on three points in a row."""
     xy = np.c_[[1.0, 2.0, 3.0, 0.0], np.zeros(4)]
     travel = np.abs(xy[:, 0, None] - xy[:, 0])
-    search = _Search(
-        Problem(3, 1, xy, (travel,), (Vehicle(3, 20.0),), {}, 1.0, 1.0, 20.0), 0, SILENT
-    )
+    problem = Problem(3, 1, xy, (travel,), (Vehicle(3, 20.0),), {}, 1.0, 1.0, 20.0)
+    search = _Search(problem, 0, SILENT)
     coverage = search.first_coverage()
     search.engine = engine
     search.improve(coverage, Budget(iterations=10))
+    if patrols:
+        search.pictures.patrol(coverage.slots, Budget(iterations=2), 0.0)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -14,8 +14,8 @@ from ...feedback import Feedback
 from ..bounds import cannot_cover
 from ..budget import Budget
 from ..engine import Engine
-from ..problem import Problem, plan_rank
-from .cooling import coverage_params, expected_iterations, polish_settings
+from ..problem import Problem, plan_rank, score
+from .cooling import coverage_params, expected_iterations, patrol_params, polish_settings
 from .coverage.construction import first_routes
 from .coverage.packing import packed_routes
 from .coverage.search import CoverageSearch, FirstCoverage, Rank, neighbours_among
@@ -23,6 +23,7 @@ from .model.data import ProblemData, problem_data
 from .model.slots import Slot, trips_of
 from .model.timetable import Timetable
 from .parallel import in_parallel
+from .patrols.search import PatrolSearch
 from .polish.search import PolishSearch
 from .revisits.search import Candidate, RevisitSearch
 
@@ -38,7 +39,7 @@ _LARGE = 2000  # points, beyond which the first plan takes the plainest recipe a
 _FIRST_RECIPES = 2  # tried for the first plan, besides the plainest
 
 # Each stage draws from a random stream of its own.
-_START_STREAM, _COVERAGE_STREAM, _REVISIT_STREAM, _POLISH_STREAM = range(4)
+_START_STREAM, _COVERAGE_STREAM, _REVISIT_STREAM, _POLISH_STREAM, _PATROL_STREAM = range(5)
 
 
 class Stages:
@@ -136,6 +137,21 @@ class Stages:
             )
             search.run(count, params)
         return search.best()
+
+    def patrol(self, laps: list[Slot], budget: Budget, allowed_s: float) -> PatrolSearch:
+        problem, data = self._problem, self._load()[0]
+        settings = partial(patrol_params, score(problem, trips_of(problem, laps))[0], allowed_s)
+
+        def one_run(run: int, budget: Budget) -> PatrolSearch:
+            seeds = self._seed, _PATROL_STREAM, run
+            search = PatrolSearch(problem, self.engine, data, laps, settings(0.0), seeds)
+            for count, spent in budget.slices("Shaping the loops"):
+                search.run(count, settings(spent))
+            return search
+
+        if budget.is_empty:
+            return one_run(0, budget)
+        return min(in_parallel(self.engine, budget, one_run), key=lambda search: search.objective)
 
     def revisit(self, coverage: FirstCoverage, budget: Budget) -> list[Slot]:
         def one_run(run: int, budget: Budget) -> Candidate:
