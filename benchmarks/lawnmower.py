@@ -18,7 +18,7 @@ from .mowing import mown
 from .running import Job, Record, Settings, run
 from .sites import FREETOWN, freetown, open_field
 
-SEEDS = range(200, 208)  # one for each fleet; the search was tuned on 0 to 11 and 104 to 111
+SEEDS = range(304, 320)  # two for each fleet; the search was tuned on seeds under 300
 PACES = {"8 m/s, 40% overlap": (8.0, 40.0), "12 m/s, 70% overlap": (12.0, 70.0)}
 MEASURES = {"first_coverage_s": "First coverage", "cost": "Cost", "max_gap_s": "Longest gap"}
 

@@ -14,7 +14,7 @@ from revisit_planner.planner.routing.auto.patrols.search import first_laps
 from revisit_planner.planner.routing.auto.stages import Stages
 from revisit_planner.planner.routing.budget import Budget
 from revisit_planner.planner.routing.engine import INTERPRETED
-from revisit_planner.planner.routing.problem import plan_rank
+from revisit_planner.planner.routing.problem import plan_rank, score
 
 
 def ring(capacity_s, mission_s, **changes):
@@ -30,13 +30,16 @@ def patrolled(problem, iterations=0):
     stages = Stages(problem, 0, SILENT, INTERPRETED)
     coverage = stages.mended(stages.start())
     laps = None if coverage.rank.violation_s else first_laps(problem, coverage.slots)
-    return laps and trips_of(problem, stages.patrol(laps, Budget(0, iterations), 0.0).mission())
+    if not laps:
+        return None
+    due_s = score(problem, trips_of(problem, laps))[0]
+    return trips_of(problem, stages.patrol(laps, Budget(0, iterations), due_s).mission())
 
 
 def test_a_drone_lands_early_where_its_loop_passes_the_base():
     # Each battery would last 60 s further, from where the swap would cost 120 s more.
     trips = patrolled(ring(920.0, 2800.0))
-    assert [len(trip.points) for trip in trips[:2]] == [40, 40]
+    assert {trip.points[-1] for trip in trips[:2]} <= {19, 0, 1}
     assert plan_rank(ring(920.0, 2800.0), trips)[0] == pytest.approx(400 + 200)
 
 
@@ -66,13 +69,14 @@ def test_points_in_one_place_are_not_lapped_without_end():
     assert patrolled(problem, 5) == []
 
 
-def test_patrols_of_random_fleets_break_no_rule_and_annealing_shortens_their_gaps():
+def test_patrols_of_random_fleets_break_no_rule_and_annealing_shortens_gaps_in_time():
     ratios = []
     for seed in range(30):
         problem = patrollable(seed)
         if plain := patrolled(problem):
             annealed = patrolled(problem, 60)
             assert faults(problem, plain) == faults(problem, annealed) == []
+            assert score(problem, annealed)[0] <= score(problem, plain)[0] + 1e-5
             ratios.append(plan_rank(problem, annealed)[0] / plan_rank(problem, plain)[0])
     assert len(ratios) >= 20
     assert np.mean(ratios) < 0.99

@@ -42,7 +42,8 @@ _OVERDUE_WEIGHT = 10.0, 300.0
 # Patrols. Temperatures and the detour are shares of the first coverage's time.
 _PATROL_TEMPERATURE = 0.018, 0.001
 _PATROL_DETOUR = 0.04
-_PATROL_COVERAGE_WEIGHT, _PATROL_LAP_WEIGHT, _PATROL_MEAN_SHARE = 2.0, 1.0, 0.1
+_PATROL_COVERAGE_WEIGHT, _PATROL_LATENESS_WEIGHT = 1.0, 4.0
+_PATROL_LAP_WEIGHT, _PATROL_MEAN_SHARE = 1.0, 0.1
 
 
 def expected_iterations(engine: Engine, budget: Budget) -> float:
@@ -88,11 +89,12 @@ def polish_settings(per_visit: float, spent: float) -> PolishSettings:
     )
 
 
-def patrol_params(coverage_s: float, allowed_s: float, spent: float) -> PatrolParams:
+def patrol_params(due_s: float, spent: float) -> PatrolParams:
     return PatrolParams(
-        temperature_s=coverage_s * _geometric(*_PATROL_TEMPERATURE, spent),
-        max_detour_s=coverage_s * _PATROL_DETOUR,
-        allowed_s=allowed_s,
+        temperature_s=due_s * _geometric(*_PATROL_TEMPERATURE, spent),
+        max_detour_s=due_s * _PATROL_DETOUR,
+        due_s=due_s,
+        lateness_weight=_PATROL_LATENESS_WEIGHT,
         coverage_weight=_PATROL_COVERAGE_WEIGHT,
         lap_weight=_PATROL_LAP_WEIGHT,
         mean_share=_PATROL_MEAN_SHARE,

@@ -29,7 +29,7 @@ from .patrols.search import first_laps
 from .stages import Stages
 
 # The first coverage's share of the budget, and the dispatching's share of what that leaves.
-_SHARES, _SHARES_ON_THE_MOVE = (0.45, 0.3), (0.35, 0.15)
+_SHARES, _SHARES_ON_THE_MOVE = (0.45, 0.3), (0.45, 0.15)
 _SLACK_SHARE = 0.25  # of what the first coverage leaves, to shorten its routes within the slack
 # Patrols are annealed after the dispatching, up to this share of what the first coverage leaves,
 # if their longest gap starts at under so many times the dispatcher's.
@@ -134,12 +134,11 @@ class _Search:
         share = budget.part(0.0, spent / len(coverages))
         slots = min((self._revisit(start, share) for start in coverages), key=self._rank)
         if laps := first_laps(problem, coverages[-1].slots):
-            allowed_s = due_s if problem.coverage_slack else 0.0
-            patrols = self._patrol(laps, allowed_s, Budget())
+            patrols = self._patrol(laps, due_s, Budget())
             promising = self._rank(patrols)[0] < _PROMISING_PATROLS * self._rank(slots)[0]
             if promising and not budget.is_empty:
                 share, spent = budget.part(spent, _PATROLS_END), _PATROLS_END
-                patrols = min(self._patrol(laps, allowed_s, share), patrols, key=self._rank)
+                patrols = min(self._patrol(laps, due_s, share), patrols, key=self._rank)
             slots = min(slots, patrols, key=self._rank)
         rest = _remainder(budget, spent, began)
         if not (rest.is_empty or self._feedback.cancelled()):
@@ -147,7 +146,7 @@ class _Search:
         return trips_of(problem, slots)
 
     def _due_s(self, coverage: FirstCoverage) -> float:
-        """By when polishing must have made every first visit that is not already later."""
+        """By when later stages must have made every first visit that is not already later."""
         problem = self._problem
         if problem.revisits_may_come_first:
             return problem.mission_s
@@ -162,14 +161,14 @@ class _Search:
             start, spent = replace(start, slots=segments.spread(start.slots)), end
         return self.pictures.cover(start, _remainder(budget, spent, began), allowed_s)
 
-    def _patrol(self, laps: list[Slot], allowed_s: float, budget: Budget) -> list[Slot]:
+    def _patrol(self, laps: list[Slot], due_s: float, budget: Budget) -> list[Slot]:
         began, spent = Budget.clock(), 0.0
         for count, end in _PATROL_LEVELS if self._has_rows and not budget.is_empty else ():
             segments, stages = self._segments(count, laps)
             if coarse := first_laps(segments.problem, segments.gathered(laps)):
-                found = stages.patrol(coarse, budget.part(spent, end), allowed_s)
+                found = stages.patrol(coarse, budget.part(spent, end), due_s)
                 laps, spent = segments.spread(found.laps()), end
-        return self.pictures.patrol(laps, _remainder(budget, spent, began), allowed_s).mission()
+        return self.pictures.patrol(laps, _remainder(budget, spent, began), due_s).mission()
 
     def _revisit(self, coverage: FirstCoverage, budget: Budget) -> list[Slot]:
         if not self._has_rows:
@@ -200,4 +199,4 @@ def _warm_up(engine: Engine, patrols: bool) -> None:
     search.engine = engine
     search.improve(coverage, Budget(iterations=10))
     if patrols:
-        search.pictures.patrol(coverage.slots, Budget(iterations=2), 0.0)
+        search.pictures.patrol(coverage.slots, Budget(iterations=2), 5.0)

@@ -14,7 +14,7 @@ from ...feedback import Feedback
 from ..bounds import cannot_cover
 from ..budget import Budget
 from ..engine import Engine
-from ..problem import Problem, plan_rank, score
+from ..problem import Problem, plan_rank
 from .cooling import coverage_params, expected_iterations, patrol_params, polish_settings
 from .coverage.construction import first_routes
 from .coverage.packing import packed_routes
@@ -138,9 +138,9 @@ class Stages:
             search.run(count, params)
         return search.best()
 
-    def patrol(self, laps: list[Slot], budget: Budget, allowed_s: float) -> PatrolSearch:
+    def patrol(self, laps: list[Slot], budget: Budget, due_s: float) -> PatrolSearch:
         problem, data = self._problem, self._load()[0]
-        settings = partial(patrol_params, score(problem, trips_of(problem, laps))[0], allowed_s)
+        settings = partial(patrol_params, due_s)
 
         def one_run(run: int, budget: Budget) -> PatrolSearch:
             seeds = self._seed, _PATROL_STREAM, run

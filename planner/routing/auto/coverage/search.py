@@ -28,7 +28,7 @@ from .tours import (
 
 # Where gaps count, a coverage should end near its start and leave battery for the revisits. This
 # much of the way home, and of the charge left at swaps, counts as lateness.
-_HOME_SHARE = 0.5
+_HOME_SHARE = 0.4
 _SPARE_SLOTS = 2  # the least that a drone keeps open after its last point
 _FERRY_SLOT_FACTOR = 4  # times as many for a drone that moves between bases
 

@@ -15,6 +15,7 @@ GAP, COVERAGE, LAP = range(3)
 COLUMN_COUNT = 3
 OBJECTIVE, BEST_OBJECTIVE = range(2)
 
+_TOLERANCE_S = 1e-6
 _MOVES = 12  # in one iteration
 _NEAREST = 8  # neighbours to choose from
 _LONGEST_STRING = 10
@@ -44,7 +45,8 @@ class PatrolParams(NamedTuple):
 
     temperature_s: float
     max_detour_s: float  # a move that adds this much flying is skipped
-    allowed_s: float  # any first coverage up to this counts as equally good
+    due_s: float  # a later first coverage is penalised
+    lateness_weight: float  # on that
     coverage_weight: float
     lap_weight: float
     mean_share: float
@@ -56,14 +58,15 @@ def objective(patrols: Patrols, params: PatrolParams) -> float:
 
     The first two count partly by their mean over the drones, so that any drone's gain is kept.
     """
-    gap_s, coverage_s, total_s = 0.0, params.allowed_s, 0.0
+    gap_s = coverage_s = total_s = 0.0
     for v in range(len(patrols.count)):
         own = patrols.figures[v]
         gap_s, coverage_s = max(gap_s, own[GAP]), max(coverage_s, own[COVERAGE])
         total_s += params.mean_share * (own[GAP] + params.coverage_weight * own[COVERAGE])
         total_s += params.lap_weight * own[LAP]
     worst_s = gap_s + params.coverage_weight * coverage_s
-    return (1.0 - params.mean_share) * worst_s + total_s / len(patrols.count)
+    late_s = params.lateness_weight * max(coverage_s - params.due_s, 0.0)
+    return (1.0 - params.mean_share) * worst_s + total_s / len(patrols.count) + late_s
 
 
 @kernel
@@ -215,8 +218,12 @@ def draft_move(data: ProblemData, slots: SlotTable, patrols: Patrols, u: int, mo
 
 @kernel
 def keep_if_best(patrols: Patrols, params: PatrolParams) -> None:
+    """After the first, only loops whose first coverage is not late are kept."""
     value = patrols.scalars[OBJECTIVE] = objective(patrols, params)
-    if value < patrols.scalars[BEST_OBJECTIVE]:
+    in_time = True
+    for v in range(len(patrols.count)):
+        in_time = in_time and patrols.figures[v][COVERAGE] <= params.due_s + _TOLERANCE_S
+    if value < patrols.scalars[BEST_OBJECTIVE] and (in_time or patrols.best_count[0] == 0):
         patrols.scalars[BEST_OBJECTIVE] = value
         for v in range(len(patrols.count)):
             patrols.best_count[v] = patrols.count[v]
