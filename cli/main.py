@@ -59,6 +59,8 @@ def _run(values: dict[str, Any]) -> int:
         summary = result.summary
     for warning in result.warnings:
         say(f"Warning: {warning}", sys.stderr)
+    for line in result.model.order_lines if command == "replan" else ():
+        say(f"Tell {line}", sys.stderr)
     if as_json:
         _show(json.dumps(summary, indent=2))
     else:

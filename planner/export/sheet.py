@@ -31,7 +31,7 @@ def pilot_sheet(
             "earlier ones that are not being flown, so delete those from every controller."
         )
     sections = {
-        "WHAT HAS CHANGED": _bullets([f"{order.drone}: {order.text}" for order in plan.orders]),
+        "WHAT HAS CHANGED": _bullets(plan.order_lines),
         "WARNINGS": _bullets(warnings),
     }
     if flights:

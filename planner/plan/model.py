@@ -155,3 +155,8 @@ class Plan:
     pads: tuple[Pad, ...] = ()
     observed: tuple[Observed, ...] = ()
     orders: tuple[Order, ...] = ()
+
+    @property
+    def order_lines(self) -> list[str]:
+        """What the last replan changed for each pilot, after the drone's name."""
+        return [f"{order.drone}: {order.text}" for order in self.orders if order.text]

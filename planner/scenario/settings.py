@@ -141,13 +141,19 @@ def _shared_camera(fleet: Iterable[FleetRow], options: Options, warnings: list[s
     return Camera(width_mm, height_mm, focal_mm, round(100 * width_mm / coarsest_cm), interval_s)
 
 
-def check_wind(fleet: Iterable[FleetRow], options: Options) -> None:
+def check_wind(fleet: Iterable[FleetRow], options: Options, under_way: bool = False) -> None:
+    """In a mission that is ``under_way``, the speed is settled and drones may be in the air."""
+    remedy = "raise their speed or wait for less wind"
+    if under_way:
+        remedy = (
+            "have the pilots bring them home by hand now, or land them downwind, and replan when "
+            "the wind has dropped"
+        )
     for row in fleet:
         if row.drones and options.wind_speed >= row.speed_mps:
             raise InputError(
                 f"The {shown(row.type)} drones at {shown(row.base)} fly at {row.speed_mps:g} m/s "
-                f"and make no headway against a wind of {options.wind_speed:g} m/s; raise their "
-                "speed or wait for less wind."
+                f"and make no headway against a wind of {options.wind_speed:g} m/s; {remedy}."
             )
 
 

@@ -150,7 +150,8 @@ def test_replan_keeps_the_past_and_the_options_not_given(run):
 
     assert past(after) == past(before) != []
     assert run("check", "later.gpkg")[0] == 0
-    assert run("replan", "later.gpkg", "--at=4", "--withdraw==East-1")[0] == 0
+    status, _, told = run("replan", "later.gpkg", "--at=4", "--withdraw==East-1")
+    assert status == 0 and "Tell =East-1: " in told and "do not take off again" in told
 
 
 def test_size_fleet_writes_a_table_a_chart_and_a_plan_for_each_row(run, files):

@@ -193,6 +193,11 @@ def test_a_new_wind_lowers_the_cap_on_waypoints_for_what_is_still_to_fly():
     assert violations(after) == [] and 100 < len(after.sorties[1].waypoints) <= 166
 
 
+def test_a_wind_as_fast_as_the_drones_hands_them_to_their_pilots(plan):
+    with pytest.raises(revisit_planner.InputError, match="bring them home by hand now"):
+        revisit_planner.replan(PlanResult(plan), 3, wind_speed=8)
+
+
 def test_new_wind_and_flight_time_hold_from_then_on(plan):
     after = revisit_planner.replan(PlanResult(plan), 3, wind_speed=4, flight_time=7).model
     assert violations(after) == []

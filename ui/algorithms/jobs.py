@@ -184,7 +184,8 @@ def _delivered(plan: Plan, wanted: Wanted) -> Outcome:
     made.update({role: make(plan) for role, make in _PLAYBACK.items() if role in wanted.roles})
     colours = {drone.name: drone_colour(index) for index, drone in enumerate(plan.drones)}
     warnings = statistics.warnings(plan)
-    return Outcome(_lines(figures), warnings, results, as_wkb(made), colours, wanted.plan_file)
+    lines = [*_lines(figures), *(f"Tell {line}" for line in plan.order_lines)]
+    return Outcome(lines, warnings, results, as_wkb(made), colours, wanted.plan_file)
 
 
 def _lines(figures: dict[str, Any]) -> list[str]:

@@ -59,7 +59,7 @@ def _overview(plan: Plan) -> str:
 
 
 def _changes(plan: Plan) -> Markup | None:
-    orders = [f"{order.drone}: {order.text}" for order in plan.orders if order.text]
+    orders = plan.order_lines
     if not (orders and plan.replans_s):
         return None
     return orders_box(orders, f"What has changed at {clock(plan, plan.replans_s[-1])}")
