@@ -24,6 +24,9 @@ from ..scheduling.site import height_layers
 from ..text.wording import counted
 
 _TRIALS = 16  # about how many fleets share the search time
+# So many fleets are guessed from the last one's gap. If more are needed, the gap hardly follows
+# the fleet's size, and the steps double or halve.
+_GUESSES = 3
 _LARGER_FLEETS = 2
 _SMALLER_FLEETS = 2
 
@@ -100,14 +103,18 @@ def _fewest_drones(trials: _Trials) -> int:
     """With batteries for non-stop flight; one more than ``trials.most`` if no number will do."""
     failing, enough = 0, trials.most + 1
     drones = min(max(trials.guess, 1), trials.most)
+    guesses = _GUESSES
     while enough - failing > 1:
+        stride, guesses = drones - failing, guesses - 1
         if trials.meets(drones) or drones > trials.most:
             enough = drones
         else:
             failing = drones
         guess = math.ceil(drones * trials.shortfall(drones))
-        if drones > trials.most:
+        if drones > trials.most or (guesses <= 0 and enough <= trials.most):
             guess = (failing + enough) // 2
+        elif guesses <= 0:
+            guess = max(guess, drones + 2 * stride)
         drones = min(max(guess, failing + 1), enough - 1)
     return enough
 
