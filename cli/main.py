@@ -72,7 +72,7 @@ def _run(values: dict[str, Any]) -> int:
             say(f"To print: {page}", sys.stderr)  # scripts take the output as the files
     if command == "size-fleet" and result.best is None:
         raise NoPlanError(
-            "No fleet that was tried meets the target: allow more drones or a longer gap."
+            "No fleet that was tried meets the target: allow a longer gap, or see the warning."
         )
     return VIOLATIONS if command == "check" and not result.ok else DONE
 
