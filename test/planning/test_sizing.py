@@ -17,7 +17,7 @@ def site(seed=0, **options):
 @pytest.mark.parametrize("seed", range(3))
 def test_every_row_is_a_real_plan_and_the_smallest_that_meets_is_recommended(seed):
     recharge = {"recharge_time": 10, "mission_time": 1} if seed == 2 else {}
-    sizing = size_fleet(site(seed, **recharge), Target(7, 0.5, 8))
+    sizing = size_fleet(site(seed, **recharge), Target(7.5, 0.5, 8))
     for row in sizing.rows:
         assert_sound(row.plan)
         fleet = row.plan.scenario.fleet
@@ -27,7 +27,7 @@ def test_every_row_is_a_real_plan_and_the_smallest_that_meets_is_recommended(see
             sum(r.drones + r.spare_batteries for r in fleet),
         )
         assert row.max_gap_s == summary(row.plan)["max_gap_s"]
-        assert row.meets_target == (max(row.max_gap_s, row.first_coverage_s) <= 420)
+        assert row.meets_target == (max(row.max_gap_s, row.first_coverage_s) <= 450)
     sizes = [(row.drones, row.batteries) for row in sizing.rows if row.meets_target]
     assert (sizing.best.drones, sizing.best.batteries) == min(sizes)
     assert any(row.drones == sizing.best.drones - 1 for row in sizing.rows)
