@@ -151,13 +151,13 @@ def trip_times(problem: Problem, trip: Trip) -> tuple[np.ndarray, float]:
 
 def score(problem: Problem, trips: list[Trip]) -> tuple[float, float]:
     """First coverage, infinite if a point is missed, and cost."""
-    gaps = _Gaps(problem, trips)
+    gaps = Gaps(problem, trips)
     return float(gaps.first_seen_s.max()) if gaps.complete else np.inf, gaps.cost
 
 
 def plan_rank(problem: Problem, trips: list[Trip]) -> tuple[float, float]:
     """Less is better: the longest time unseen, if that is the objective, then the cost."""
-    gaps = _Gaps(problem, trips)
+    gaps = Gaps(problem, trips)
     return gaps.unseen_s() if gaps.complete else np.inf, gaps.cost
 
 
@@ -166,7 +166,7 @@ def visit_worths(problem: Problem, trips: list[Trip]) -> list[np.ndarray]:
 
     A visit that keeps the longest time unseen from growing is worth far more than any other.
     """
-    gaps = _Gaps(problem, trips)
+    gaps = Gaps(problem, trips)
     before_s, after_s = np.roll(gaps.gap_s, 1), gaps.gap_s
     added = 2 * gaps.weight * before_s * after_s
     if problem.urgency is not None:
@@ -178,18 +178,24 @@ def visit_worths(problem: Problem, trips: list[Trip]) -> list[np.ndarray]:
     return np.split(worths[len(worths) - sum(counts) :], np.cumsum(counts)[:-1])
 
 
-class _Gaps:
+class Gaps:
     """Every visit, by point and then by time, with the gap that follows it.
 
     ``order`` sorts the last visits before the plan, and then those of the trips, in that way.
+    ``arrivals_s``, by trip, replace the times that the router was told.
     """
 
-    def __init__(self, problem: Problem, trips: list[Trip]) -> None:
+    def __init__(
+        self, problem: Problem, trips: list[Trip], arrivals_s: list[np.ndarray] | None = None
+    ) -> None:
+        if arrivals_s is None:
+            arrivals_s = [trip_times(problem, trip)[0] for trip in trips]
         self._problem, table, subjects = problem, problem.segment_table(), problem.subjects()
         history = problem.last_visits_s()
         seen = np.flatnonzero(~np.isnan(history[subjects]))
         nodes = np.concatenate([seen, *(np.array(trip.points, dtype=int) for trip in trips)])
-        times = np.concatenate([history[seen], *(trip_times(problem, trip)[0] for trip in trips)])
+        times = np.concatenate([history[seen], *arrivals_s])
+        self._counts = [len(seen), *map(len, arrivals_s)]
         self.order = order = np.lexsort((times, table.subject[nodes]))
         self.point, times = table.subject[nodes[order]], times[order]
         self.first = np.diff(self.point, prepend=-1) != 0
@@ -202,6 +208,11 @@ class _Gaps:
         lead_s = np.where(order < len(seen), 0.0, table.lead_s[nodes[order]])
         self._longest_s = self.gap_s + np.abs(np.where(last, 0.0, np.roll(lead_s, -1)) - lead_s)
         self.first_seen_s = (times + np.abs(lead_s))[self.first]
+
+    def trips(self) -> tuple[np.ndarray, np.ndarray]:
+        """By gap, the trips whose visits open and close it; -1 for the past and for the end."""
+        opener = np.repeat(range(-1, len(self._counts) - 1), self._counts)[self.order]
+        return opener, np.where(np.roll(self.first, -1), -1, np.roll(opener, -1))
 
     def unseen_s(self) -> float:
         """0 where only the cost counts."""

@@ -7,27 +7,17 @@ out on the ground lengthens the gaps across the swap, and not waiting those at t
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Callable, NamedTuple
+from typing import Callable
 
 import numpy as np
 from scipy.optimize import linprog
 from scipy.sparse import coo_matrix
 
-from ..routing.problem import Problem, Trip, trip_times
+from ..routing.problem import Gaps, Problem, Trip, trip_times
 from .course import Course
 
 _LEAST_SPARE_S = 1.0  # a landing that is earlier by less is left alone
 _HASTE = 1e-4  # among equal longest gaps, the weight on each second of each take-off
-
-
-class _Gaps(NamedTuple):
-    """By gap: the trips whose visits open and close it, or -1 for a time that cannot move."""
-
-    opener: np.ndarray
-    closer: np.ndarray
-    length_s: np.ndarray
-    point: np.ndarray
-    first: np.ndarray  # whether a point's first visit opens it
 
 
 def slid(problem: Problem, trips: list[Trip], course: Callable[[Trip], Course]) -> list[Trip]:
@@ -51,8 +41,9 @@ def slid(problem: Problem, trips: list[Trip], course: Callable[[Trip], Course]) 
     spare_s[spare_s < _LEAST_SPARE_S] = 0.0
     if not spare_s.any():
         return trips
-    gaps = _gaps(problem, trips, arrivals_s)
-    earliest_s, hurried = np.zeros(len(trips)), np.isin(range(len(trips)), gaps.opener[gaps.first])
+    gaps = Gaps(problem, trips, arrivals_s)
+    earliest_s = np.zeros(len(trips))
+    hurried = np.isin(range(len(trips)), gaps.trips()[0][gaps.first])
     for k in np.flatnonzero(follows).tolist():
         earliest_s[k] = earliest_s[k - 1] - spare_s[k - 1]
     for k in np.flatnonzero(follows)[::-1].tolist():
@@ -65,35 +56,22 @@ def slid(problem: Problem, trips: list[Trip], course: Callable[[Trip], Course]) 
     return [replace(t, takeoff_s=t.takeoff_s + by) for t, by in zip(trips, shifts_s.tolist())]
 
 
-def _gaps(problem: Problem, trips: list[Trip], arrivals_s: list[np.ndarray]) -> _Gaps:
-    history = problem.last_visits_s()
-    seen = np.flatnonzero(~np.isnan(history))
-    point = np.concatenate([seen, *(np.array(trip.points, dtype=int) for trip in trips)])
-    trip = np.repeat(range(-1, len(trips)), [len(seen), *map(len, arrivals_s)])
-    time_s = np.concatenate([history[seen], *arrivals_s])
-    order = np.lexsort((time_s, point))
-    point, trip, time_s = point[order], trip[order], time_s[order]
-    first = np.diff(point, prepend=-1) != 0
-    last = np.roll(first, -1)
-    length_s = np.where(last, problem.mission_s, np.roll(time_s, -1)) - time_s
-    return _Gaps(trip, np.where(last, -1, np.roll(trip, -1)), length_s, point, first)
-
-
 def _best_shifts_s(
-    gaps: _Gaps, urgency: np.ndarray, follows: np.ndarray, spare_s: np.ndarray,
+    gaps: Gaps, urgency: np.ndarray, follows: np.ndarray, spare_s: np.ndarray,
     earliest_s: np.ndarray, latest_s: np.ndarray,
 ) -> np.ndarray | None:  # fmt: skip
     """A linear program over the trips' shifts, the longest time unseen, and a constant 0."""
-    count, longest_first = len(follows), np.argsort(-gaps.length_s, kind="stable")
+    count, longest_first = len(follows), np.argsort(-gaps.gap_s, kind="stable")
+    opener, closer = gaps.trips()
     # Of the gaps that stretch alike, only the longest matters.
-    kinds = np.c_[gaps.opener, gaps.closer, urgency[gaps.point]][longest_first]
+    kinds = np.c_[opener, closer, urgency[gaps.point]][longest_first]
     kept = longest_first[np.unique(kinds, axis=0, return_index=True)[1]]
-    kept = kept[gaps.opener[kept] != gaps.closer[kept]]
+    kept = kept[opener[kept] != closer[kept]]
     factor, later = urgency[gaps.point[kept]], np.flatnonzero(follows)
     gap_row, swap_row = np.arange(len(kept)), len(kept) + np.arange(len(later))
     terms = [
-        (factor, gap_row, gaps.closer[kept]),
-        (-factor, gap_row, gaps.opener[kept]),
+        (factor, gap_row, closer[kept]),
+        (-factor, gap_row, opener[kept]),
         (-1.0, gap_row, count),
         (1.0, swap_row, later - 1),
         (-1.0, swap_row, later),
@@ -102,7 +80,7 @@ def _best_shifts_s(
     result = linprog(
         np.r_[np.full(count, _HASTE), 1.0, 0.0],
         coo_matrix((values, (rows, columns % (count + 2))), (len(kept) + len(later), count + 2)),
-        np.r_[-factor * gaps.length_s[kept], spare_s[later - 1]],
+        np.r_[-factor * gaps.gap_s[kept], spare_s[later - 1]],
         bounds=[*zip(earliest_s, latest_s), (0.0, None), (0.0, 0.0)],
     )
     return result.x[:count].clip(earliest_s, latest_s) if result.success else None

@@ -28,8 +28,8 @@ from .model.slots import Slot, trips_of
 from .patrols.search import first_laps
 from .stages import Stages
 
-# The first coverage's share of the budget, and the dispatching's share of what that leaves.
-_SHARES, _SHARES_ON_THE_MOVE = (0.45, 0.3), (0.45, 0.15)
+_COVERAGE_SHARE = 0.45  # of the budget
+_DISPATCH_SHARE, _DISPATCH_SHARE_ON_THE_MOVE = 0.3, 0.15  # of what the first coverage leaves
 _SLACK_SHARE = 0.25  # of what the first coverage leaves, to shorten its routes within the slack
 # Patrols are annealed after the dispatching, up to this share of what the first coverage leaves,
 # if their longest gap starts at under so many times the dispatcher's.
@@ -73,8 +73,7 @@ class _Search:
         self._covers = len(problem.never_seen()) > 0
         work_s = row_steps_s(problem)
         self._has_rows = len(work_s) > 0
-        shares = _SHARES_ON_THE_MOVE if self._has_rows else _SHARES
-        self._coverage_share, self._dispatch_share = shares
+        self._dispatch_share = _DISPATCH_SHARE_ON_THE_MOVE if self._has_rows else _DISPATCH_SHARE
         batteries = work_s.sum() / max(max(v.capacity_s for v in problem.vehicles), 1.0)
         self._scale = max(1.0, max(len(problem.vehicles), batteries) / _FEW_SORTIES)
 
@@ -113,7 +112,7 @@ class _Search:
         spent = 0.0
         if self._covers:
             # While a limit is broken there is no plan, so the whole budget may go to mending it.
-            for end in (self._coverage_share, 1.0):
+            for end in (_COVERAGE_SHARE, 1.0):
                 if spent == 0 or coverage.rank.violation_s > 0:
                     coverage, spent = self._cover(coverage, budget.part(spent, end)), end
         return self.finish(coverage, _remainder(budget, spent, began))
