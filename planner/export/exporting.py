@@ -22,7 +22,7 @@ from ..validation.validator import violations
 from . import geojson, kml, litchi, naming, qgc, waypoints, wpml
 from .app import App
 from .equipment import equipment_warnings
-from .flight import Flight, flights_to_fly
+from .flight import Flight, flights_of, flights_to_fly
 from .folder import SHEET_PREFIX, replace_export
 from .handouts import handouts
 from .options import FORMATS, ExportOptions
@@ -90,10 +90,7 @@ def export_plan(
 
     def warnings_of(drone: str = "") -> list[str]:
         """For all pilots, or with the figures of one drone's flights."""
-        before, own = (
-            [flight for flight in some if drone in ("", flight.sortie.drone)]
-            for some in (planned, flights)
-        )
+        before, own = flights_of(drone, planned), flights_of(drone, flights)
         found = [*general, *(text for name, text in aloft if drone in ("", name))]
         found += return_warnings(flights, drone)
         if app and own:

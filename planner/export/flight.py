@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -91,6 +91,12 @@ class Flight:
     @property
     def launch(self) -> Waypoint:
         return self.sortie.waypoints[0]
+
+    @property
+    def launch_m(self) -> float:
+        """The take-off's height over a datum that all flights share; 0 if that is not known."""
+        height_m = self.scenario.takeoff_m(self.launch.x, self.launch.y, self.fleet.base)
+        return 0.0 if math.isnan(height_m) else height_m
 
     @property
     def landing(self) -> Waypoint:
@@ -292,6 +298,11 @@ def flights_to_fly(plan: Plan, kept: bool = False) -> list[Flight]:
         if len(stops) > 1 or (stops and airborne):
             flights.append(Flight(plan, sortie, fleet, motion, tuple(ahead), stops, airborne))
     return sorted(flights, key=lambda flight: flight.start_s)
+
+
+def flights_of(drone: str, flights: Iterable[Flight]) -> list[Flight]:
+    """Those of one drone, or all for a blank name."""
+    return [flight for flight in flights if drone in ("", flight.sortie.drone)]
 
 
 def ground_m(scenario: Scenario, place: Waypoint | Base) -> float | None:

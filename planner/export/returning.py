@@ -13,7 +13,7 @@ import numpy as np
 from ..plan.model import Plan
 from ..text.typed import examples
 from ..text.wording import counted, joined
-from .flight import Flight, flights_to_fly
+from .flight import Flight, flights_of, flights_to_fly
 from .ways_home import WaysHome
 
 _LEAST_APART_M = 5  # between two drones' return heights, even above the maximum altitude
@@ -49,10 +49,10 @@ def return_height_text(flights: Sequence[Flight]) -> str:
 
 def return_warnings(flights: Sequence[Flight], drone: str = "") -> Iterator[str]:
     """For all pilots, or for that of one ``drone``."""
-    yield from _over_limits([flight for flight in flights if drone in ("", flight.sortie.drone)])
+    yield from _over_limits(flights_of(drone, flights))
     if not (flights and flights[0].scenario.options.by_space):
         return
-    heights_m = {f.sortie.drone: _launch_m(f) + f.return_height_m for f in flights}
+    heights_m = {f.sortie.drone: f.launch_m + f.return_height_m for f in flights}
     close = [
         name
         for pair in combinations(heights_m, 2)
@@ -71,7 +71,7 @@ def warnings_in_the_air(plan: Plan) -> Iterator[tuple[str, str]]:
     """By drone: how a replan has changed the way home of a flight that it finds under way."""
     closed = {base.name for base in plan.scenario.closed_bases}
     kept = flights_to_fly(plan, kept=True)
-    for flight in (*kept, *flights_to_fly(plan)):
+    for flight in (*kept, *flights_to_fly(plan)) if closed else ():
         if flight.airborne and flight.bases[0] in closed:
             text = (
                 f"A failsafe return in {flight.label} still goes to base {flight.bases[0]}, which "
@@ -120,11 +120,6 @@ def _too_high(over: Sequence[tuple[str, float]], limit: str) -> str:
     )
 
 
-def _launch_m(flight: Flight) -> float:
-    height_m = flight.scenario.takeoff_m(*flight.launch[1:3], flight.fleet.base)
-    return 0.0 if math.isnan(height_m) else height_m
-
-
 def _staggered(flights: list[Flight]) -> list[Flight]:
     """Each drone returns at a height of its own, in case several return at once.
 
@@ -143,14 +138,14 @@ def _staggered(flights: list[Flight]) -> list[Flight]:
         ):
             break
     return [
-        replace(f, return_height_m=math.ceil(round(heights_m[f.sortie.drone] - _launch_m(f), 2)))
+        replace(f, return_height_m=math.ceil(round(heights_m[f.sortie.drone] - f.launch_m, 2)))
         for f in flights
     ]
 
 
 def _room(flights: Sequence[Flight]) -> _Room:
-    least_m = max(_launch_m(flight) + flight.return_height_m for flight in flights)
-    tops = [(_launch_m(f) + top_m, zone) for f in flights for top_m, zone in f.return_limits]
+    least_m = max(flight.launch_m + flight.return_height_m for flight in flights)
+    tops = [(f.launch_m + top_m, zone) for f in flights for top_m, zone in f.return_limits]
     kept_m = [top_m for top_m, zone in tops if zone and top_m > least_m - _ROUNDING_M]
     maximum_m = min(top_m for top_m, zone in tops if not zone)
     return _Room(max(min(kept_m, default=math.inf), least_m), least_m, maximum_m)

@@ -10,7 +10,7 @@ from ..plan.model import APART_S, Plan
 from ..plan.statistics import from_base
 from ..text.markup import printable
 from ..text.wording import aligned
-from .flight import Flight, ground_m
+from .flight import Flight, flights_of, ground_m
 
 _WIDTH = 96
 
@@ -87,7 +87,7 @@ def _launch_places(plan: Plan, flights: Sequence[Flight]) -> list[str]:
 
 def precautions(plan: Plan, flights: Sequence[Flight], drone: str = "") -> Iterator[str]:
     """For all pilots, or for that of one ``drone``."""
-    options, own = plan.scenario.options, [f for f in flights if drone in ("", f.sortie.drone)]
+    options, own = plan.scenario.options, flights_of(drone, flights)
     yield (
         "Take off from the listed place and from no other: every height counts from there. "
         "Compare the route in the app with the map first."

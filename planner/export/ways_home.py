@@ -40,8 +40,7 @@ class WaysHome:
         """
         options, corners = self._scenario.options, _corners(flight)
         crossed, inside = hull(corners), _near_hull(self._places, corners, self._step_m)
-        launch_m = self._scenario.takeoff_m(*flight.launch[1:3], flight.fleet.base)
-        launch_m = 0.0 if math.isnan(launch_m) else launch_m
+        launch_m = flight.launch_m
         level_m = 0.0 if self._scenario.dem is None else launch_m
         top_m, lowest_m, highest_m = launch_m + flight.path[:, 2].max(), level_m, level_m
         if len(inside):
