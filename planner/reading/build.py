@@ -67,7 +67,7 @@ def update_scenario(
     options = checked(Options, {**asdict(scenario.options), **changed})
     options = settled(options, inputs.dem is not None or scenario.dem is not None, scenario.camera)
     _check_fields_can_be_read(scenario.options, options, inputs)
-    check_wind(scenario.fleet, options, under_way=True)
+    check_wind(scenario.fleet, options, under_way="wind_speed" in changed)
     warnings = list(scenario.warnings)
     if "flight_time" in changed:
         fleet = tuple(replace(row, flight_time_min=options.flight_time) for row in scenario.fleet)

@@ -16,6 +16,9 @@ import revisit_planner
 from revisit_planner.api.results import PlanResult
 from revisit_planner.planner.errors import InputError
 from revisit_planner.planner.export.flight import flights_to_fly
+from revisit_planner.planner.feedback import SILENT
+from revisit_planner.planner.jobs.rechecking import recheck
+from revisit_planner.planner.options.inputs import Inputs
 from revisit_planner.planner.options.requests import Change
 from revisit_planner.planner.plan.statistics import visit_times
 from revisit_planner.planner.planfile.planfile import read_plan
@@ -196,6 +199,11 @@ def test_a_new_wind_lowers_the_cap_on_waypoints_for_what_is_still_to_fly():
 def test_a_wind_as_fast_as_the_drones_hands_them_to_their_pilots(plan):
     with pytest.raises(revisit_planner.InputError, match="bring them home by hand now"):
         revisit_planner.replan(PlanResult(plan), 3, wind_speed=8)
+
+
+def test_the_same_wind_before_an_export_calls_no_pilot_home(plan):
+    with pytest.raises(InputError, match="wait for less wind"):
+        recheck(plan, Inputs(), {"wind_speed": 8}, SILENT)
 
 
 def test_new_wind_and_flight_time_hold_from_then_on(plan):
