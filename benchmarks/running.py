@@ -10,7 +10,7 @@ import sys
 import time
 from collections.abc import Iterable
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Callable, TypeVar
@@ -76,8 +76,10 @@ def _do(job: Job) -> Record:
 
 def compile_searches() -> None:
     """Fill numba's cache, so that no timed run pays for the compiler."""
-    for method in ("auto", "paper-qi"):
-        solved(paper_like()[0][1], method, "numba", iterations=100)
+    problem = paper_like()[0][1]
+    solved(problem, "paper-qi", "numba", iterations=100)
+    for_gaps = replace(problem, urgency=problem.weight_of_points())  # so the patrols compile too
+    solved(for_gaps, "auto", "numba", iterations=100)
 
 
 def solver_jobs(
